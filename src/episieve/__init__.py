@@ -1,0 +1,1 @@
+"""Reproduction numbers, hidden infections and tested forecasts from reported case counts."""

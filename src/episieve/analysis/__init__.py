@@ -1,0 +1,1 @@
+"""Fits, forecasts, backtests and studies."""

@@ -1,0 +1,1 @@
+"""Settings, priors, one day of the epidemic and the observation laws."""

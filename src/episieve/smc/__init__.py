@@ -1,0 +1,1 @@
+"""The nested particle filter."""

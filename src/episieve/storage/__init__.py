@@ -1,0 +1,1 @@
+"""The run folder, saved state and hub files."""
