@@ -17,6 +17,9 @@ class CaseSeries:
     count: NDArray[np.float64]  # whole numbers; negative for a correction, NaN where missing
     population: float | None = None
     imported: NDArray[np.float64] | None = None  # the part of each count that was infected elsewhere
+    # The file's own rows, shape (n, 4): day, value, imported, days covered (NaN where the file does not say).
+    # `continue_cases` adds newer rows to these, so a saved state must keep them.
+    rows: NDArray[np.float64] | None = None
 
 
 @dataclass(frozen=True, eq=False)
