@@ -1,0 +1,34 @@
+# Needs only make and Python 3.11 or newer. To choose another Python: make PYTHON=python3.13 test
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test check
+
+demo: .venv/package.stamp
+	$(BIN)/episieve demo --out demo
+
+test: .venv/development.stamp
+	$(BIN)/pytest
+
+check: .venv/development.stamp
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The target is pip, not python, because a venv that failed halfway has only the latter.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+		echo "episieve needs Python 3.11 or newer, but $(PYTHON) is $$($(PYTHON) --version 2>/dev/null || echo missing)." >&2; \
+		echo "Install a newer one and name it, for example: make PYTHON=python3.13 $(MAKECMDGOALS)" >&2; \
+		exit 1; }
+	$(PYTHON) -m venv .venv
+
+# The pins only choose versions here: the demo installs no development tools.
+.venv/package.stamp: pyproject.toml requirements-dev.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements-dev.txt --editable .
+	@touch $@
+
+.venv/development.stamp: .venv/package.stamp
+	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements-dev.txt
+	@touch $@
