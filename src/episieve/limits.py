@@ -8,10 +8,10 @@ MAX_HORIZON = 730
 MAX_PATHS = 100_000
 
 # Input files.
-MAX_FILE_BYTES = 500_000_000  # as stored, and again once unpacked
+MAX_FILE_BYTES = 250_000_000  # as stored, and again once unpacked
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 50_000
-MAX_CELLS = 100_000_000
+MAX_CELLS = 50_000_000
 MAX_REGIONS = 20_000
 MAX_REGION_DAYS = 20_000_000  # the days of all regions together, gaps included
 MIN_YEAR = 1500

@@ -16,7 +16,7 @@ def _column(text: str) -> Any:
 INPUT_OPTIONS: dict[str, Any] = {
     "date_column": Annotated[str | None, _column("The column of dates, weeks or day numbers.")],
     "cases_column": Annotated[str | None, _column("The column of case counts.")],
-    "region_column": Annotated[str | None, _column("The column of regions.")],
+    "region_column": Annotated[str | None, _column("The column of regions, or none.")],
     "region": Annotated[list[str] | None, _option("A region to read; repeatable. Default: all.", metavar="NAME")],
     "where": Annotated[list[str] | None, _option("Keep only these rows; repeatable.", metavar="COLUMN=VALUE")],
     "sum_rows": Annotated[bool | None, _option("Add up rows of the same region and date.", "--sum-rows")],
@@ -31,7 +31,7 @@ INPUT_OPTIONS: dict[str, Any] = {
     "date_format": Annotated[
         str | None, _option("dmy, mdy, ymd, serial, number, or such as %d.%m.%Y.", metavar="FORMAT")
     ],
-    "spacing": Annotated[int | None, _option("The days that each row covers: 1 daily, 7 weekly.", metavar="DAYS")],
+    "spacing": Annotated[str | None, _option("What a row covers: 1, 7, another number, or irregular.", metavar="DAYS")],
     "week_start": Annotated[bool | None, _option("A date is its week's first day.", "--week-start/--no-week-start")],
     "weeks": Annotated[str | None, _option("How weeks are numbered.", metavar="iso|mmwr")],
     "year_column": Annotated[str | None, _column("The column of years, if dates are split over columns.")],

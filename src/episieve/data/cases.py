@@ -1,6 +1,7 @@
 """What reading a file gives: each region's series, and how the file was understood."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,9 @@ from episieve.data.describe import brief, count_of, period_text
 from episieve.data.options import ReadOptions
 from episieve.data.series import CaseSeries
 from episieve.data.trim import trim
+
+if TYPE_CHECKING:
+    from episieve.data.source import Source
 
 __all__ = ["Cases", "continue_cases", "trim"]
 
@@ -55,7 +59,8 @@ class Cases:
         return f"<Cases from {self.source}: {regions}, {period_text(self.series.values())}>"
 
 
-def continue_cases(earlier: dict[str, CaseSeries], options: ReadOptions, source: object) -> Cases:
-    from episieve.data import read
+def continue_cases(earlier: dict[str, CaseSeries], options: ReadOptions, source: "Source | Cases") -> Cases:
+    """Merge a newer edition, or only its new rows, onto earlier series: see `read.continue_cases`."""
+    from episieve.data import read  # which builds on this module
 
     return read.continue_cases(earlier, options, source)

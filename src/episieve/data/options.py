@@ -4,7 +4,7 @@ import codecs
 import datetime
 import difflib
 import numbers
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
@@ -38,7 +38,7 @@ class ReadOptions(BaseModel):
     date_format: str | None = None
     weeks: Literal["iso", "mmwr"] | None = None
     week_start: bool | None = None
-    spacing: int | None = Field(default=None, ge=1, le=366)
+    spacing: Annotated[int, Field(ge=1, le=366)] | Literal["irregular"] | None = None
     # Remembered, not a flag: the spacing to assume for a region with too few rows to show its own.
     usual_spacing: int | None = Field(default=None, ge=1, le=MAX_DAYS)
     sheet: str | None = None
@@ -89,6 +89,21 @@ class ReadOptions(BaseModel):
     @classmethod
     def _any_case(cls, value: Any) -> Any:
         return value.lower() if isinstance(value, str) else value
+
+    @field_validator("spacing", mode="before")
+    @classmethod
+    def _spacing_in_words(cls, value: Any) -> Any:
+        return {"daily": 1, "weekly": 7}.get(value, value) if isinstance(value, str) else value
+
+    @field_validator("date_format")
+    @classmethod
+    def _known_format(cls, value: str) -> str:
+        if "%" in value or value in ("serial", "number"):
+            return value
+        order = "".join(dict.fromkeys(letter for letter in value.lower() if letter.isalnum()))  # DD/MM/YYYY
+        if order not in ("dmy", "mdy", "ymd"):
+            raise ValueError("give dmy, mdy, ymd, serial, number, or a pattern such as %d.%m.%Y")
+        return order
 
     @field_validator("encoding")
     @classmethod

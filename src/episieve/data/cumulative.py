@@ -1,0 +1,73 @@
+"""Tell running totals from new counts."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from episieve.data.names import meanings, quoted
+from episieve.data.table import Floats, Integers, Table
+
+
+class Trend(IntEnum):
+    """How much a column moves like a running total."""
+
+    FALLING = 0  # too often for corrections
+    UNCLEAR = 1
+    RISING = 2  # as a short stretch of a growing outbreak may too
+    LONG_RISING = 3
+    ALWAYS_RISING = 4
+
+
+def trend_of(region: Integers, day: Integers, value: Floats) -> Trend:
+    known = np.isfinite(value)
+    order = np.lexsort((day[known], region[known]))
+    region, day, value = region[known][order], day[known][order], value[known][order]
+    follows = (np.diff(region) == 0) & (np.diff(day) > 0)
+    step, before = np.diff(value)[follows], value[:-1][follows]
+    rises, falls, stays = (step > 0).sum(), (step < 0).sum(), ((step == 0) & (before > 0)).sum()
+    # A correction takes a little off a total; new counts fall by a good part of themselves.
+    plunges = (step < -0.3 * np.abs(before)).sum()
+    if falls > 0.25 * (rises + falls) and (falls > 1 or plunges):
+        return Trend.FALLING
+    rarely_falls = falls <= max(0.05 * (rises + falls), rises >= 6) and plunges <= 0.02 * rises
+    if not rarely_falls or rises < 2:
+        return Trend.UNCLEAR
+    if rises + stays < 14 or rises < 3:
+        return Trend.RISING
+    return Trend.ALWAYS_RISING if rises >= 200 else Trend.LONG_RISING
+
+
+def decide_cumulative(table: Table, name: str | None, trend: Trend, given: bool | None, warnings: list[str]) -> bool:
+    """Name and content must agree. `name` is None for a table with a column a day, where only the content speaks."""
+    said = meanings(name or "")
+    subject = f"column {quoted(name)}" if name else "the counts"
+    if given is not None:
+        if given and trend is Trend.FALLING:
+            warnings.append(f"--cumulative was given, but the values in {subject} often fall, as new counts do.")
+        return given
+
+    def undecided(reason: str) -> Exception:
+        cause = f"{reason}. Use --cumulative if these are running totals, or --no-cumulative if they are new counts."
+        return table.error(cause, column=name)
+
+    if "cumulative" in said:
+        if trend is Trend.FALLING:
+            raise undecided("the name says running totals, but the values often fall")
+        return True
+    if "new" in said:
+        if trend is Trend.ALWAYS_RISING:
+            raise undecided("the name says new counts, but the values hardly ever fall")
+        return False
+    if "total" in said:
+        if trend is Trend.UNCLEAR:
+            raise undecided("a total may be a day's or a running one, and the values do not show which")
+        return trend is not Trend.FALLING
+    if name is None and trend >= Trend.LONG_RISING:
+        if trend is Trend.LONG_RISING:
+            warnings.append("The counts hardly ever fall and were read as running totals. If not, use --no-cumulative.")
+        return True
+    if trend >= Trend.LONG_RISING or (name is None and trend is Trend.RISING):
+        raise undecided("the values hardly ever fall, which fits both running totals and a growing outbreak")
+    if trend is Trend.RISING:
+        warnings.append(f"The values in {subject} keep rising and were read as new counts. If not, use --cumulative.")
+    return False
