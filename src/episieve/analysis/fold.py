@@ -1,0 +1,147 @@
+"""The filter as a fold over the days. Fits, updates and backtests all run this one loop."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from episieve.analysis.timeline import Timeline
+from episieve.data.days import day_text
+from episieve.errors import FitError
+from episieve.maths.arrays import Doubles, Singles
+from episieve.maths.streams import generator, make_key, split, uniform_number
+from episieve.model.assembly import Model, Observation
+from episieve.model.events import apply_push
+from episieve.model.habits import Habits
+from episieve.model.reporting import Report, Treatment
+from episieve.smc.nested import NestedFilter, Outcome
+from episieve.smc.state import Cloud, State
+from episieve.smc.summary import MEDIAN, STATISTICS, summarise
+from episieve.smc.threads import Threads
+
+POSTERIOR_SAMPLE = (256, 8)  # groups and members behind the daily quantiles
+PREDICTIVE_SAMPLE = (128, 4)  # behind the PIT value
+
+
+class Checkpoint(NamedTuple):
+    """All that the fold knows after its first `days` days."""
+
+    days: int
+    particles: State
+    habits: Habits
+
+
+class Diagnostics(NamedTuple):
+    treatment: float
+    log_likelihood: float
+    pit: float
+    ess_parameters: float
+    ess_states: float
+    chance_of_growth: float
+
+
+class DaySummary(NamedTuple):
+    estimates: Singles  # [variable or parameter, statistic]
+    diagnostics: Diagnostics
+    trace: Singles  # yesterday's Rt under each of today's particles
+
+
+def randomised_pit(draws: Doubles, observed: float, uniform: float) -> float:
+    """The rank of the observed count among the draws, ties broken by `uniform`: uniform if it is one more draw."""
+    below, equal = np.count_nonzero(draws < observed), np.count_nonzero(draws == observed)
+    return float((below + uniform * (equal + 1)) / (draws.size + 1))
+
+
+@dataclass(frozen=True)
+class Fold:
+    model: Model
+    timeline: Timeline
+
+    @property
+    def names(self) -> tuple[int, str]:
+        """What keys this region's random streams."""
+        return self.model.settings.seed, self.timeline.series.region
+
+    def start(self) -> Checkpoint:
+        cases = self.timeline.opening_cases()
+        cloud = self.model.initial(cases, generator(*self.names, "initial"))
+        # With nothing to start from, the first outlier is the start and not a backlog.
+        return Checkpoint(0, State.of(cloud), Habits(level=cases, surprise=0.0 if cases else math.inf))
+
+    def run(self, checkpoint: Checkpoint, threads: int) -> Iterator[tuple[Checkpoint, DaySummary]]:
+        settings = self.model.settings
+        with Threads(*settings.particles, threads) as team:
+            nested = NestedFilter(self.model, settings.resampling == "systematic", team)
+            while checkpoint.days < len(self.timeline):
+                checkpoint, summary = self._step(nested, checkpoint)
+                yield checkpoint, summary
+
+    def _step(self, nested: NestedFilter[Observation], before: Checkpoint) -> tuple[Checkpoint, DaySummary]:
+        model, (row, readings) = self.model, self.timeline.at(before.days)
+        observation = Observation(row.day, model.cases.read(before.habits, row), readings, before.habits.restart)
+        if model.paper and before.days == 0:
+            return self._time_zero(before)
+        key = make_key(*self.names, "filter", row.day)
+        particles, outcome = nested.step(before.particles, observation, before.days, key)
+
+        report, predicted, pit, log_likelihood = observation.report, None, math.nan, outcome.log_likelihood
+        if not math.isnan(report.count):
+            predicted = particles.sample_before_weighing(*PREDICTIVE_SAMPLE)
+            draws = model.cases.draw(
+                predicted, report, split(make_key(*self.names, "pit", row.day), PREDICTIVE_SAMPLE[0])
+            )
+            pit = randomised_pit(draws, report.count, uniform_number(*self.names, "tie", row.day))
+            if any(readings):
+                log_likelihood = self._cases_alone(particles, report)
+            if not log_likelihood > -1e100:
+                raise FitError(self._unexplained(row.day, report.count, draws))
+        if outcome.impossible:
+            raise FitError(f"No particle can explain the readings of {day_text(row.day, model.dated)}: check them.")
+        habits, treatment = model.cases.learn(before.habits, row, report, predicted, log_likelihood)
+        if predicted is None and not any(readings):
+            outcome = outcome._replace(log_likelihood=math.nan)
+        return self._summarise(Checkpoint(before.days + 1, particles, habits), outcome, treatment, pit)
+
+    def _time_zero(self, start: Checkpoint) -> tuple[Checkpoint, DaySummary]:
+        """The paper's first row only sets the prior: nothing moves and nothing is weighed."""
+        particles, day = start.particles, self.timeline.first_day
+        groups, members = particles.inner.shape
+        if push := self.model.pushes.get(day):
+            particles = particles._replace(states=particles.states.copy())
+            apply_push(particles.states, slice(0, groups), push, split(make_key(*self.names, "filter", day), groups))
+        outcome = Outcome(math.nan, groups, members, np.zeros((groups, members), np.float32))
+        return self._summarise(Checkpoint(1, particles, start.habits), outcome, Treatment.INITIAL, math.nan)
+
+    def _cases_alone(self, particles: State, report: Report) -> float:
+        cloud = Cloud(particles.parameters, particles.states)
+        log_weights = self.model.cases.weigh(cloud, slice(None), report)
+        return float(log_weights.max() + np.log(np.exp(log_weights - log_weights.max()).mean()))
+
+    def _summarise(
+        self, after: Checkpoint, outcome: Outcome, treatment: Treatment, pit: float
+    ) -> tuple[Checkpoint, DaySummary]:
+        model, particles, day = self.model, after.particles, self.timeline.first_day + after.days - 1
+        values = model.describe(particles.sample(*POSTERIOR_SAMPLE), make_key(*self.names, "describe", day))
+        parameters = particles.parameters.take(particles.outer, axis=0).T.astype(np.float32, order="C")
+        estimates = np.empty((len(values) + len(parameters), len(STATISTICS)), np.float32)
+        summarise(values, estimates[: len(values)])
+        summarise(parameters, estimates[len(values) :])
+
+        rt = values[model.variables.index("rt")]
+        growing = np.count_nonzero(rt > 1) / rt.size
+        diagnostics = Diagnostics(
+            treatment, outcome.log_likelihood, pit, outcome.ess_parameters, outcome.ess_states, growing
+        )
+        level = estimates.item(model.variables.index("expected_cases"), MEDIAN)
+        return after._replace(habits=after.habits._replace(level=level)), DaySummary(
+            estimates, diagnostics, outcome.trace
+        )
+
+    def _unexplained(self, day: int, count: float, draws: Doubles) -> str:
+        return (
+            f"No particle can explain the {count:,.0f} cases of {day_text(day, self.model.dated)}: the model "
+            f"predicted {draws.min():,.0f} to {draws.max():,.0f}. The paper's model needs smooth counts: use the "
+            "default, --preset surveillance, or try --smooth 7."
+        )

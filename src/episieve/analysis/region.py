@@ -1,0 +1,129 @@
+"""The fit of one region: fold the filter over its days, keep the summaries, and smooth Rt."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from episieve.analysis.fold import Checkpoint, Diagnostics, Fold
+from episieve.analysis.timeline import FIRST_WEEK, Evidence, Timeline
+from episieve.data.series import CaseSeries
+from episieve.errors import InputError
+from episieve.maths.arrays import Doubles, Singles
+from episieve.model import tuning
+from episieve.model.assembly import Model
+from episieve.model.settings import Settings
+from episieve.model.signals import Survey
+from episieve.smc.smoothing import Genealogy
+from episieve.smc.summary import STATISTICS, summarise
+
+CHECKPOINT_DAYS = 64  # a revision redoes the days since a multiple of this, or else all
+
+
+@dataclass(frozen=True, eq=False)
+class RegionFit:
+    timeline: Timeline
+    settings: Settings  # with this region's population
+    estimates: Singles  # [day, variable, statistic]
+    diagnostics: Doubles  # [day, field of Diagnostics]
+    checkpoints: tuple[Checkpoint, ...]  # oldest first; the last is the posterior after the last day
+
+    @property
+    def region(self) -> str:
+        return self.timeline.series.region
+
+    @cached_property
+    def fold(self) -> Fold:
+        return prepare(self.timeline.series, self.settings, self.timeline.evidence)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return variables_of(self.fold.model)
+
+    def estimate(self, variable: str, statistic: str = "q50") -> Singles:
+        return self.estimates[:, self.variables.index(variable), STATISTICS.index(statistic)]
+
+    def diagnostic(self, field: str) -> Doubles:
+        return self.diagnostics[:, Diagnostics._fields.index(field)]
+
+
+def variables_of(model: Model) -> tuple[str, ...]:
+    return (*model.variables, *model.prior.names, "rt_smoothed")
+
+
+def smoothing_lag(settings: Settings) -> int:
+    """Days after which nearly all of a day's infections have been reported."""
+    return max(tuning.LAG, math.ceil(min(2.5 * settings.delay, 60)))
+
+
+def prepare(series: CaseSeries, settings: Settings, evidence: Evidence | None = None) -> Fold:
+    """Check that the model suits the series."""
+    evidence = evidence or {}
+    if settings.population is None and series.population is not None:
+        settings = settings.changed(population=series.population)
+    if not np.any(series.count >= 0):
+        raise InputError(f"Region {series.region} has no count to fit: check --start, --end and --cases-column.")
+    if settings.preset == "paper" and np.any(series.span > 1):
+        raise InputError(
+            "The paper's model needs a count for every day, and these cover several: use --preset surveillance."
+        )
+    if settings.preset == "paper" and series.imported is not None:
+        raise InputError(
+            "The paper's model has no imported cases: drop --imported-column, or use --preset surveillance."
+        )
+    if settings.population is None and any(isinstance(signal, Survey) for signal in evidence):
+        raise InputError("A survey measures a share of the population: give --population.")
+    return Fold(Model(settings, series.dated, list(evidence)), Timeline(series, evidence))
+
+
+def fit_region(
+    series: CaseSeries,
+    settings: Settings,
+    evidence: Evidence | None = None,
+    *,
+    earlier: RegionFit | None = None,
+    threads: int = 1,
+    on_day: Callable[[Checkpoint], None] = lambda _: None,
+) -> RegionFit:
+    """Fit one region. An `earlier` fit of it saves the days that have not changed; the result is the same."""
+    fold = prepare(series, settings, evidence)
+    days, lag = len(fold.timeline), smoothing_lag(settings)
+    estimates = np.empty((days, len(variables_of(fold.model)), len(STATISTICS)), np.float32)
+    diagnostics = np.empty((days, len(Diagnostics._fields)))
+    filtered, smoothed = estimates[:, :-1], estimates[:, -1]
+
+    kept = _usable_checkpoints(earlier, fold) if earlier else []
+    start = kept[-1] if kept else fold.start()
+    if earlier and kept:
+        estimates[: start.days], diagnostics[: start.days] = (
+            earlier.estimates[: start.days],
+            earlier.diagnostics[: start.days],
+        )
+
+    # Smoothing restarts from a checkpoint that lies `lag` days back, so no genealogy has to be saved.
+    wanted = {(days - lag - 1) // CHECKPOINT_DAYS * CHECKPOINT_DAYS, days - lag, days}
+    checkpoints, genealogy = [each for each in kept if each.days in wanted], Genealogy(lag)
+    for checkpoint, summary in fold.run(start, threads):
+        today = checkpoint.days - 1
+        filtered[today], diagnostics[today] = summary.estimates, summary.diagnostics
+        genealogy.add(checkpoint.particles, summary.trace)
+        if genealogy.full and today >= lag:
+            summarise(genealogy.oldest()[None], smoothed[today - lag][None])
+        if checkpoint.days in wanted:
+            checkpoints.append(checkpoint)
+        on_day(checkpoint)
+
+    smoothed[-1] = filtered[-1, fold.model.variables.index("rt")]
+    for day, sample in zip(range(days - 2, -1, -1), genealogy.each_day(), strict=False):
+        summarise(sample[None], smoothed[day][None])
+    return RegionFit(fold.timeline, fold.model.settings, estimates, diagnostics, tuple(checkpoints))
+
+
+def _usable_checkpoints(earlier: RegionFit, fold: Fold) -> list[Checkpoint]:
+    """Those from which every smoothed Rt that a changed day touches is worked out again."""
+    shared = fold.timeline.shared_days(earlier.timeline)
+    if shared < FIRST_WEEK or earlier.settings != fold.model.settings:
+        return []
+    return [each for each in earlier.checkpoints if each.days <= shared - smoothing_lag(earlier.settings)]

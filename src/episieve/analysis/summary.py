@@ -1,0 +1,38 @@
+"""The few numbers that answer the morning's questions about a region, ready for JSON."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from episieve.analysis.forecast import draw_paths, quantiles
+from episieve.analysis.region import RegionFit
+from episieve.analysis.tables import TREATMENTS, rounded
+from episieve.analysis.verdict import judge, prior_driven, warnings_about
+from episieve.data.days import day_text
+from episieve.smc.summary import LEVELS, STATISTICS
+
+
+def region_summary(fit: RegionFit) -> dict[str, Any]:
+    timeline, dated = fit.timeline, fit.timeline.series.dated
+    growth = float(fit.estimate("growth_rate")[-1])
+    days = round(math.log(2) / abs(growth), 1) if growth else None
+    next_week = quantiles(draw_paths(fit.fold, fit.checkpoints[-1], 7).daily.sum(axis=0)[None], LEVELS)[0]
+    treated = np.bincount(fit.diagnostic("treatment").astype(int), minlength=TREATMENTS.size)
+    return {
+        "status": "ok",
+        "date": day_text(timeline.last_day, dated) if dated else timeline.last_day,
+        "rt": dict(zip(STATISTICS, rounded(fit.estimates[-1, fit.variables.index("rt")]).tolist(), strict=True)),
+        "probability_growing": round(float(fit.diagnostic("chance_of_growth")[-1]), 4),
+        "doubling_time": days if growth > 0 else None,
+        "halving_time": days if growth < 0 else None,
+        "rt_from_prior": bool(prior_driven(fit)[-1]),
+        "last_7_days": float(np.nansum(timeline.counts[-7:])) if np.any(timeline.counts[-7:] >= 0) else None,
+        "next_7_days": dict(zip(STATISTICS[1:], next_week.tolist(), strict=True)),
+        "verdict": judge(fit)._asdict(),
+        "warnings": warnings_about(fit),
+        "days_treated_as": {name: int(count) for name, count in zip(TREATMENTS, treated, strict=True) if count},
+        "log_likelihood": round(float(np.nansum(fit.diagnostic("log_likelihood"))), 2),
+        "population": fit.settings.population,
+        "signals": [signal.name for signal in timeline.evidence],
+    }

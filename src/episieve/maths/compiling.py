@@ -1,0 +1,62 @@
+"""How functions are compiled, and where the machine code is kept between runs."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+PACKAGE = Path(__file__).parent.parent
+# "numpy" drops the test for division by zero, which stops LLVM from vectorising. Of the fast-maths
+# licences only fused multiply-add is taken: the others would undo the polynomials' careful rounding.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+
+
+def inlined(function: Function) -> Function:
+    """A small function that LLVM must paste into its caller's loop."""
+    return cast(Function, numba.njit(**OPTIONS, forceinline=True, no_cpython_wrapper=True)(function))
+
+
+def helper(function: Function) -> Function:
+    """A function that only compiled code calls."""
+    return cast(Function, numba.njit(**OPTIONS, no_cpython_wrapper=True)(function))
+
+
+def reduction(function: Function) -> Function:
+    """A helper that sums or compares finite numbers, in whichever order vectorises."""
+    return cast(Function, numba.njit(**OPTIONS | {"fastmath": True}, no_cpython_wrapper=True)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A function that Python calls. It releases the GIL and is cached on disk."""
+    folder, before = _cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or before
+    try:
+        return cast(Function, numba.njit(**OPTIONS, nogil=True, cache=folder is not None)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+@cache
+def _cache_folder() -> str | None:
+    """The first writable place, under a name that changes with any compiled source.
+
+    Numba watches only a function's own file, and would miss a change in one that it calls.
+    """
+    sources = (path.read_bytes() for name in ("maths", "smc", "model") for path in sorted(PACKAGE.glob(f"{name}/*.py")))
+    digest = hashlib.sha256(b"".join(text for text in sources if b"maths.compiling" in text)).hexdigest()[:16]
+    personal = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for root in filter(None, (numba.config.CACHE_DIR, PACKAGE / "__pycache__", Path(personal, "episieve"))):
+        folder = Path(root, f"kernels-{digest}")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
+    return None

@@ -1,0 +1,77 @@
+"""Run states on into days that nobody has seen, and draw their reports: for forecasts and simulations."""
+
+from collections.abc import Iterator, Mapping
+from itertools import count
+from statistics import NormalDist
+
+import numpy as np
+
+from episieve.maths.arrays import Doubles, Keys
+from episieve.maths.streams import generator, make_key, split
+from episieve.model import tuning
+from episieve.model.assembly import Model
+from episieve.model.count_laws import draw_binomial, draw_overdispersed
+from episieve.model.epidemic import INFECTIOUS, LEVEL_SIGMA, PENDING, SHIFT, SIGMA, Inputs
+from episieve.model.events import Push
+from episieve.model.habits import Habits
+from episieve.model.initial import restart
+from episieve.model.raw_cases import relative_variances
+from episieve.smc.state import Cloud
+
+
+def with_uncertain_volatility(cloud: Cloud) -> Cloud:
+    """The coming weeks may be calmer or wilder than the past ones: each group draws its own volatility."""
+    groups = len(cloud.parameters)
+    levels = (np.arange(groups) * 0.7548776662 + 0.5) % 1  # evenly spread, and unrelated to the groups' order
+    factors = np.exp(tuning.VOLATILITY_SPREAD * np.array([NormalDist().inv_cdf(level) for level in levels]))
+    parameters = cloud.parameters.copy()
+    parameters[:, [SIGMA, LEVEL_SIGMA]] *= tuning.VOLATILITY * factors[:, None]
+    return cloud._replace(parameters=parameters)
+
+
+def run_on(
+    model: Model, cloud: Cloud, habits: Habits, today: int, span: int, pushes: Mapping[int, Push], *names: object
+) -> Iterator[tuple[Cloud, Doubles]]:
+    """Yield the states and the reported counts of each day after `today`. The cloud is reused from day to day.
+
+    `span` is the days that a report covers, and `names` key the random numbers.
+    """
+    states, (groups, members) = cloud.states.copy(), cloud.states.shape[1:]
+    if model.rows <= SHIFT:
+        states = np.insert(states, SHIFT, 0.0, axis=0)
+    cloud, everyone, rt = cloud._replace(states=states), slice(0, groups), np.empty((groups, members), np.float32)
+
+    def keys(purpose: str, day: int) -> Keys:
+        return split(make_key(*names, purpose, day), groups)
+
+    isolated = np.zeros((1, members))
+    if model.paper and model.settings.quarantine:
+        unseen = draw_binomial(states[INFECTIOUS], model.settings.q, keys("report", today))
+        isolated = unseen if np.isnan(habits.last_count) else isolated + habits.last_count
+    if not model.paper:
+        states[PENDING] *= habits.waiting > 0
+    if not np.isnan(habits.restart):
+        restart(states, everyone, habits.restart, model.rates, keys("restart", today))
+    exposure, random = (
+        np.full(groups, float(habits.exposure(today, habits.waiting))),
+        generator(*names, "schedule", today),
+    )
+    silence = np.clip(0.5 + tuning.SILENCE_GAIN * (np.array(habits.silence) - 0.5), 0, 1) * (span == 1)
+    imported = habits.imports / model.settings.ascertainment
+
+    for day in count(today + 1):
+        inputs = Inputs(imported=imported, weekday_factor=habits.factors[day % 7], carried=1.0)
+        model.advance(cloud, everyone, inputs, isolated, pushes.get(day), keys("move", day), rt)
+        if model.paper:
+            counts = draw_binomial(states[INFECTIOUS], model.settings.q, keys("report", day))
+            isolated = counts if model.settings.quarantine else isolated
+        else:
+            exposure += inputs.weekday_factor
+            reports = random.random(groups) >= silence[day % 7]
+            variances = relative_variances(cloud.parameters, exposure if span == 1 else span)
+            noise_keys = keys("noise", today + (day - today - 1) // span)
+            counts = draw_overdispersed(states[PENDING], variances, noise_keys, keys("report", day)) * reports[:, None]
+            states[PENDING, reports], exposure[reports] = 0.0, 0.0
+            if habits.imports:
+                counts += random.poisson(habits.imports, counts.shape)
+        yield cloud, counts

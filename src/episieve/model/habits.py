@@ -1,0 +1,74 @@
+"""What the past reports say about the reporting system: its weekday pattern and its silent days."""
+
+import math
+from typing import NamedTuple
+
+from episieve.model import tuning
+
+Week = tuple[float, ...]
+WEEKLY_FROM = 6  # days. So long a report says nothing about weekdays
+HALF_WEIGHT_CASES = 30.0  # a day's ratio counts half at this many cases a day, where chance is as large as the pattern
+
+
+class Habits(NamedTuple):
+    """Weeks are indexed by day number modulo 7."""
+
+    factors: Week = (1.0,) * 7  # a weekday's share of the reports, with mean 1
+    ratios: Week = (1.0,) * 7  # the factors before shrinking towards 1
+    evidence: Week = (0.0,) * 7  # the number of weeks behind each ratio, discounted
+    scatter: float = 0.0  # the variance of one day's ratio
+    recent: tuple[float, ...] = ()  # the last days' cases, batches spread out
+    silence: Week = (0.0,) * 7  # the chance of no report
+    waiting: int = 0  # days whose cases are still to come
+    level: float = 0.0  # the cases a day that the filter expects
+    surprise: float = 0.0  # an outlier's cases a day, plus 1, signed by its side; 0 after an ordinary report
+    restart: float = math.nan  # cases a day to start afresh from, after a lasting shift
+    imports: float = 0.0  # imported cases a day of late
+    last_count: float = 0.0  # yesterday's report; NaN if there was none
+
+    def exposure(self, day: int, days: int) -> float:
+        """How many average days' worth of reports the `days` up to `day` bring."""
+        return 7 * (days // 7) + sum(self.factors[(day - back) % 7] for back in range(days % 7))
+
+    def with_silence(self, day: int, chance: float) -> "Habits":
+        silence = list(self.silence)
+        silence[day % 7] += (1 - tuning.SILENCE_MEMORY) * (chance - silence[day % 7])
+        return self._replace(silence=tuple(silence))
+
+    def with_report(self, day: int, days: int, count: float) -> "Habits":
+        """Learn the weekday pattern from a count over the `days` up to `day`. NaN stands for an unknown count."""
+        if math.isnan(count):
+            return self._replace(recent=(*self.recent, *[math.nan] * min(days, 7))[-6:])
+        ratios, evidence, scatter = list(self.ratios), list(self.evidence), self.scatter
+        if days >= WEEKLY_FROM:
+            ratios = [1 + tuning.WEEKDAY_MEMORY * (ratio - 1) for ratio in ratios]
+            return self._with_pattern(ratios, [tuning.WEEKDAY_MEMORY * weeks for weeks in evidence], scatter, ())
+        recent, level = self.recent, count / self.exposure(day, days)
+        for each in range(day - days + 1, day + 1):
+            recent = (*recent[-6:], level * self.factors[each % 7])
+            # The day in the middle of a week is compared with that week, so that growth cancels.
+            known = [(cases, self.factors[(each - 6 + place) % 7]) for place, cases in enumerate(recent) if cases >= 0]
+            if len(recent) < 7 or len(known) < 5 or not recent[3] >= 0 or not any(cases for cases, _ in known):
+                continue
+            mean = sum(cases for cases, _ in known) / sum(factor for _, factor in known)
+            weekday, weight = (each - 3) % 7, mean / (mean + HALF_WEIGHT_CASES)
+            error = recent[3] / mean - ratios[weekday]
+            if evidence[weekday] > 1:  # one holiday must not spoil the next weeks
+                limit = tuning.WEEKDAY_CLIP * math.sqrt(scatter / weight) + 0.05
+                error = min(max(error, -limit), limit)
+            if evidence[weekday] > 0:
+                scatter += 0.07 * (weight * error**2 - scatter)
+            evidence[weekday] = tuning.WEEKDAY_MEMORY * evidence[weekday] + weight
+            ratios[weekday] += error * weight / (evidence[weekday] + 0.05)
+        return self._with_pattern(ratios, evidence, scatter, recent[-6:])
+
+    def _with_pattern(self, ratios: list[float], evidence: list[float], scatter: float, recent: Week) -> "Habits":
+        """Shrink the pattern by the share of it that chance would explain (James and Stein)."""
+        mean = sum(ratios) / 7 or 1.0
+        pattern = sum((ratio / mean - 1) ** 2 for ratio in ratios) / 6
+        chance = scatter / ((1 + tuning.WEEKDAY_MEMORY) * sum(evidence) / 7 + 0.01)
+        kept = min(max(1 - chance / (pattern + 1e-12), 0.0), 0.99)
+        factors = tuple(1 + kept * (ratio / mean - 1) for ratio in ratios)
+        return self._replace(
+            factors=factors, ratios=tuple(ratios), evidence=tuple(evidence), scatter=scatter, recent=recent
+        )

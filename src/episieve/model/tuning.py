@@ -1,0 +1,33 @@
+"""The constants of the surveillance preset that were chosen on data. docs/accuracy.md says how."""
+
+# The transmission rate
+KAPPA = (0.1, 0.4)
+SIGMA = (0.01, 0.15)
+LEVEL_SIGMA = (0.015, 0.06)
+LONG_RUN_RT = 0.98
+LEVEL_DAYS = 25.0
+JUMP_CHANCE = 0.01
+JUMP_SIZE = 0.3
+FEEDBACK = 0.07
+FEEDBACK_DAYS = 150.0
+FEEDBACK_FLOOR = 50.0
+DEPLETION = 0.4
+ANCHOR = 1.0
+RATE_JITTER = 0.04
+DETECTION_DRIFT = 0.0
+DETECTION_REVERSION = 0.2
+STAGE_SHARE = 1.0
+
+# Reports
+NOISE = (0.02, 0.8)
+NOISE_JITTER = 0.06
+NOISE_POWER = 0.5
+WEEKDAY_MEMORY = 0.75
+WEEKDAY_CLIP = 2.0
+SILENCE_MEMORY = 0.6
+SILENCE_GAIN = 2.0
+
+# Forecasts
+VOLATILITY = 1.0
+VOLATILITY_SPREAD = 0.4
+LAG = 14

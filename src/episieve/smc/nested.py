@@ -1,0 +1,67 @@
+"""One step of the nested particle filter (Crisan and Míguez 2018; Colaneri, Damian and Frey, section 3.2)."""
+
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from episieve.maths.arrays import Doubles, Keys, Singles
+from episieve.maths.streams import Key, split
+from episieve.smc.parameters import Prior
+from episieve.smc.resampling import IMPOSSIBLE, resample
+from episieve.smc.state import Cloud, State, copy_survivors
+from episieve.smc.threads import Threads
+
+Observation = TypeVar("Observation", contravariant=True)
+
+
+class Model(Protocol[Observation]):
+    """What the filter asks of a model. Each call works on one block of the cloud's groups."""
+
+    @property
+    def prior(self) -> Prior: ...
+
+    def move(self, cloud: Cloud, block: slice, observation: Observation, keys: Keys, trace: Singles) -> None:
+        """Advance the states a day, in place, and note in `trace` the value of yesterday's that is to be smoothed."""
+
+    def weigh(self, cloud: Cloud, block: slice, observation: Observation) -> Doubles:
+        """The log likelihood of the observation under each state."""
+
+
+class Outcome(NamedTuple):
+    log_likelihood: float  # of the observation, given the earlier ones
+    ess_parameters: float
+    ess_states: float  # the mean over the surviving groups
+    trace: Singles
+
+    @property
+    def impossible(self) -> bool:
+        return not self.log_likelihood > IMPOSSIBLE / 2
+
+
+@dataclass(frozen=True)
+class NestedFilter(Generic[Observation]):
+    model: Model[Observation]
+    systematic: bool
+    threads: Threads
+
+    def step(self, state: State, observation: Observation, day: int, key: Key) -> tuple[State, Outcome]:
+        groups = len(state.outer)
+        jitter_keys, move_keys, inner_keys, outer_keys = split(key, 4 * groups).reshape(4, groups)
+        parameters = self.model.prior.jitter(state.parameters.take(state.outer, axis=0), jitter_keys, day)
+        cloud = Cloud(parameters, np.empty_like(state.states))
+        inner, trace = np.empty_like(state.inner), np.empty(state.inner.shape, np.float32)
+        log_likelihoods, sizes = np.empty(groups), np.empty(groups)
+
+        def inner_filters(block: slice) -> None:
+            copy_survivors(state.states, state.outer, state.inner, block.start, block.stop, cloud.states)
+            self.model.move(cloud, block, observation, move_keys, trace)
+            weights = self.model.weigh(cloud, block, observation)
+            resample(weights, inner_keys[block], self.systematic, inner[block], log_likelihoods[block], sizes[block])
+
+        self.threads.for_each_block(inner_filters)
+
+        outer, log_likelihood, size = np.empty((1, groups), np.int32), np.empty(1), np.empty(1)
+        resample(log_likelihoods[None], outer_keys, self.systematic, outer, log_likelihood, size)
+        outcome = Outcome(log_likelihood.item(), size.item(), sizes.take(outer).sum() / groups, trace)
+        return State(*cloud, outer[0], inner), outcome

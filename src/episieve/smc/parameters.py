@@ -1,0 +1,62 @@
+"""The outer layer's particles: their uniform priors and their jitter."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from episieve.maths.arrays import Doubles, Keys
+from episieve.maths.compiling import kernel
+from episieve.maths.streams import normal, subkey
+
+# Adaptive jitter starts at this share of the prior's range and falls as 1 / (1 + day / SETTLING_DAYS).
+OPENING_SHARE = 0.05
+SETTLING_DAYS = 8
+
+
+class Parameter(NamedTuple):
+    """Uniform from `low` to `high`, or uniform in the logarithm. Equal ends fix it."""
+
+    name: str
+    low: float
+    high: float
+    jitter: float  # the standard deviation of a day's step, on the scale on which the prior is uniform
+    logarithmic: bool = False
+
+
+class Prior:
+    def __init__(self, parameters: Sequence[Parameter], adaptive: bool) -> None:
+        self.names = [each.name for each in parameters]
+        self._logarithmic = np.array([each.logarithmic and each.low < each.high for each in parameters])
+        self._ends = np.array([(each.low, each.high) for each in parameters], dtype=float)
+        self._ends[self._logarithmic] = np.log(self._ends[self._logarithmic])
+        self._width = self._ends[:, 1] - self._ends[:, 0]
+        self._steps = np.minimum([each.jitter for each in parameters], self._width)
+        self._opening = OPENING_SHARE * self._width * adaptive
+
+    def draw(self, random: np.random.Generator, count: int) -> Doubles:
+        """One row for each particle."""
+        values = self._ends[:, 0] + self._width * random.random((count, self._width.size))
+        values[:, self._logarithmic] = np.exp(values[:, self._logarithmic])
+        return values
+
+    def jitter(self, values: Doubles, keys: Keys, day: int) -> Doubles:
+        steps = np.maximum(self._steps, self._opening / (1 + day / SETTLING_DAYS))
+        return _truncated_normal(values, keys, steps, self._ends, self._logarithmic)
+
+
+@kernel
+def _truncated_normal(values: Doubles, keys: Keys, steps: Doubles, ends: Doubles, logarithmic: Doubles) -> Doubles:
+    """By rejection. A step is never wider than its range, so at least a third of the tries succeed."""
+    moved = np.empty_like(values)
+    for row in range(values.shape[0]):
+        for column in range(values.shape[1]):
+            value, low, high = values[row, column], ends[column, 0], ends[column, 1]
+            centre = min(max(math.log(value) if logarithmic[column] else value, low), high)
+            key, tries, value = subkey(keys[row], column), 0, math.inf
+            while value < low or value > high:
+                value = centre + steps[column] * normal(key, tries)
+                tries += 1
+            moved[row, column] = math.exp(value) if logarithmic[column] else value
+    return moved

@@ -1,0 +1,41 @@
+"""Fixed-lag smoothing: follow today's particles back through their ancestors."""
+
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice
+
+from episieve.maths.arrays import Indices, Singles
+from episieve.smc.state import State, follow, spread
+
+SAMPLE = (256, 4)
+
+
+class Genealogy:
+    """The ancestors and traced values of the last `lag` steps."""
+
+    def __init__(self, lag: int) -> None:
+        self._steps: deque[tuple[Indices, Indices, Singles]] = deque(maxlen=lag)
+
+    def add(self, state: State, trace: Singles) -> None:
+        self._steps.appendleft((state.outer, state.inner, trace))
+
+    @property
+    def full(self) -> bool:
+        return len(self._steps) == self._steps.maxlen
+
+    def oldest(self) -> Singles:
+        """A sample of the traced value `lag` days ago, given everything up to today."""
+        return next(self._samples(skip=len(self._steps) - 1))
+
+    def each_day(self) -> Iterator[Singles]:
+        """The same for yesterday, the day before, and so on."""
+        return self._samples(skip=0) if self._steps else iter(())
+
+    def _samples(self, skip: int) -> Iterator[Singles]:
+        return (trace[places] for trace, places in islice(self._lineages(), skip, None))
+
+    def _lineages(self) -> Iterator[tuple[Singles, tuple[Indices, Indices]]]:
+        places = spread(*self._steps[0][1].shape, *SAMPLE)
+        for outer, inner, trace in self._steps:
+            places = follow(outer, inner, *places)
+            yield trace, places
