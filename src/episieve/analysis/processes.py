@@ -1,0 +1,123 @@
+"""Jobs over local processes. Threads would not do: between its kernels the filter holds the GIL.
+
+Loky's processes need no `__main__` guard, and take classes that were defined in a notebook.
+"""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
+from pickle import PicklingError
+from typing import Any, Generic
+
+from numba.core import event
+
+from episieve.analysis.jobs import JOBS_AHEAD, Failure, Jobs, Result, attempt
+from episieve.errors import FitError
+
+# Seconds for which this process works alone. A short run then starts no other, and on a first run the kernels are
+# compiled once, here, for the workers to load.
+HEAD_START = 0.8
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+def on_processes(function: Callable[..., Result], jobs: Jobs, cores: int) -> Generator[tuple[str, Result | Failure]]:
+    pool, deadline = _Pool(function, jobs, min(cores, len(jobs))), time.monotonic() + HEAD_START
+    try:
+        while pool.waiting and not pool.running and (len(pool.waiting) == 1 or time.monotonic() < deadline):
+            name = pool.waiting.popleft()
+            if pool.waiting:
+                yield name, pool.run_here(name, deadline)
+            else:
+                yield name, attempt(function, jobs[name], cores)
+        while pool.waiting or pool.running:
+            yield pool.next_result()
+    finally:
+        pool.close()
+
+
+class _Pool(Generic[Result]):
+    def __init__(self, function: Callable[..., Result], jobs: Jobs, size: int) -> None:
+        self._function, self._jobs, self._size = function, jobs, size
+        self._executor: Any = None
+        self.waiting = deque(jobs)
+        self.running: deque[tuple[str, Future[Result | Failure]]] = deque()
+
+    def run_here(self, name: str, deadline: float) -> Result | Failure:
+        """The workers start at the deadline if the job is still running, unless it has had to compile."""
+        job = self._jobs[name]
+        with event.install_recorder("numba:compile") as compiled:
+
+            def start_workers() -> None:
+                with suppress(Exception):  # the fault comes up again in `next_result`, on the caller's thread
+                    if not compiled.buffer:
+                        self._fill(JOBS_AHEAD * self._size)
+
+            timer = threading.Timer(deadline - time.monotonic(), start_workers)
+            timer.start()
+            try:
+                return attempt(self._function, job)
+            finally:
+                timer.cancel()
+                timer.join()
+
+    def next_result(self) -> tuple[str, Result | Failure]:
+        # One dead worker takes every running job with it. The oldest is tried again alone, to see if it was the cause.
+        for ahead in JOBS_AHEAD * self._size, 1:
+            try:
+                self._fill(ahead)
+                name, future = self.running[0]
+                try:
+                    result = future.result()
+                except PicklingError:  # such as a user's signal that holds an open file
+                    result = attempt(self._function, self._jobs[name])
+                self.running.popleft()
+                return name, result
+            except BrokenExecutor:
+                self.close()
+        reason = "Its process died twice, most likely for lack of memory: use fewer --particles or --workers."
+        return self.waiting.popleft(), Failure(FitError(reason))
+
+    def _fill(self, ahead: int) -> None:
+        while self.waiting and len(self.running) < ahead:
+            job = self._jobs[self.waiting[0]]
+            future = self._executor.submit(attempt, self._function, job) if self._executor else self._start(job)
+            self.running.append((self.waiting.popleft(), future))
+
+    def _start(self, job: tuple[Any, ...]) -> Any:
+        import loky
+
+        self._executor = loky.ProcessPoolExecutor(
+            self._size, initializer=_end_with, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        if not hasattr(signal, "pthread_sigmask"):
+            return self._executor.submit(attempt, self._function, job)
+        # The first job starts the workers. They inherit the mask, and so leave Ctrl-C to this process.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return self._executor.submit(attempt, self._function, job)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+    def close(self) -> None:
+        if self._executor:
+            self._executor.shutdown(kill_workers=True)
+        self._executor = None
+        while self.running:
+            self.waiting.appendleft(self.running.pop()[0])
+
+
+def _end_with(parent: int) -> None:
+    """A worker must not outlive a parent that was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
