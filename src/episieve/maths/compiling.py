@@ -15,21 +15,23 @@ PACKAGE = Path(__file__).parent.parent
 # "numpy" drops the test for division by zero, which stops LLVM from vectorising. Of the fast-maths
 # licences only fused multiply-add is taken: the others would undo the polynomials' careful rounding.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+# Inner functions allocate nothing, so they can skip Numba's atomic reference counts.
+INNER_OPTIONS = OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
 
 
 def inlined(function: Function) -> Function:
     """A small function that LLVM must paste into its caller's loop."""
-    return cast(Function, numba.njit(**OPTIONS, forceinline=True, no_cpython_wrapper=True)(function))
+    return cast(Function, numba.njit(**INNER_OPTIONS, forceinline=True)(function))
 
 
 def helper(function: Function) -> Function:
     """A function that only compiled code calls."""
-    return cast(Function, numba.njit(**OPTIONS, no_cpython_wrapper=True)(function))
+    return cast(Function, numba.njit(**INNER_OPTIONS)(function))
 
 
 def reduction(function: Function) -> Function:
     """A helper that sums or compares finite numbers, in whichever order vectorises."""
-    return cast(Function, numba.njit(**OPTIONS | {"fastmath": True}, no_cpython_wrapper=True)(function))
+    return cast(Function, numba.njit(**INNER_OPTIONS | {"fastmath": True})(function))
 
 
 def kernel(function: Function) -> Function:

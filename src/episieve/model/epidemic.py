@@ -24,6 +24,8 @@ LOG_DETECTION = 9  # log of ascertainment over its starting value
 # Columns of the parameter array. The paper's model has the first three.
 KAPPA, SIGMA, MU, LEVEL_SIGMA, NOISE = range(5)
 
+HIGHEST_LOG_TRANSMISSION = 20.0  # only keeps the arithmetic finite under wild priors
+
 
 class Rates(NamedTuple):
     """The fixed numbers of the model. Rates are per day. The defaults give the paper's model."""
@@ -65,11 +67,6 @@ def susceptible_share(infectious: float, removed: float, rates: Rates) -> float:
     return max(1 - (rates.depletion / rates.population) * (infectious + removed), 0.0)
 
 
-@inlined
-def reproduction_number(log_transmission: float, share: float, rates: Rates) -> single:
-    return single(exp_single(min(log_transmission, 20.0)) * single(share) * single(1 / rates.removal))
-
-
 @kernel
 def advance(
     states: Doubles,
@@ -95,7 +92,7 @@ def advance(
         infectious, removed = states[INFECTIOUS, group], states[REMOVED, group]
         fill_normals(subkey(key, 0), shocks, normals)
 
-        _expect_infections(log_transmission, infectious, removed, rates, rt[group], means)
+        expect_infections(log_transmission, infectious, removed, rates, rt[group], means)
         fill_poisson(subkey(key, 1), means, normals, infections)
         _move_people(infectious, removed, infections, isolated[(group - first) % len(isolated)], rates, inputs.imported)
         kappa, sigma, mu = parameters[group, KAPPA], parameters[group, SIGMA], parameters[group, MU]
@@ -111,13 +108,19 @@ def advance(
 
 
 @helper
-def _expect_infections(
+def expect_infections(
     log_transmission: Doubles, infectious: Doubles, removed: Doubles, rates: Rates, rt: Singles, means: Doubles
 ) -> None:
-    for member in range(means.size):
-        share = susceptible_share(infectious[member], removed[member], rates)
-        rt[member] = number = reproduction_number(log_transmission[member], share, rates)
-        means[member] = number * rates.removal * infectious[member] + rates.background_imports
+    """Leave Rt in `rt` and the mean of the day's infections in `means`."""
+    for member in range(rt.size):
+        rt[member] = min(log_transmission[member], HIGHEST_LOG_TRANSMISSION)
+    for member in range(rt.size):  # a loop of singles alone has twice the lanes
+        rt[member] = exp_single(rt[member])
+    generation_time = 1 / rates.removal
+    for member in range(rt.size):
+        force = rt[member] * susceptible_share(infectious[member], removed[member], rates)
+        rt[member] = force * generation_time
+        means[member] = force * infectious[member] + rates.background_imports
 
 
 @helper

@@ -15,7 +15,7 @@ from episieve.model.epidemic import (
     REMOVED,
     UNREPORTED,
     Rates,
-    reproduction_number,
+    expect_infections,
     susceptible_share,
 )
 
@@ -53,9 +53,7 @@ def quantities(states: Doubles, rate_values: tuple[float, ...], key: Key) -> Sin
         share[index] = susceptible_share(ill[index], immune[index], rates)
         susceptible[index] = max(rates.population - ill[index] - immune[index], 0.0)
         infectious[index], removed[index] = ill[index], immune[index]
-    for index in range(count):
-        rt[index] = number = reproduction_number(log_transmission[index], share[index], rates)
-        means[index] = number * rates.removal * ill[index]
+    expect_infections(log_transmission, ill, immune, rates, rt, means)
     for index in range(count):
         transmission_rate[index] = exp_single(log_transmission[index])
         growth_rate[index] = log_single(max(single(1 + rates.removal * (rt[index] - 1)), single(1e-6)))

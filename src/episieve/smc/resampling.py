@@ -34,7 +34,7 @@ def resample(
 
 @reduction
 def _largest(values: Doubles) -> float:
-    # Integer comparisons vectorise where those of floats do not. Flipping a negative float's lower bits keeps the order.
+    # Integer comparisons vectorise, unlike those of floats. Flipping a negative float's lower bits keeps the order.
     bits, best = values.view(np.int64), np.int64(-(2**63) + 1)
     for index in range(bits.size):
         best = max(best, bits[index] ^ ((bits[index] >> 63) & (2**63 - 1)))
@@ -44,8 +44,9 @@ def _largest(values: Doubles) -> float:
 @helper
 def _exponentiate(log_weights: Doubles, best: float, weights: Singles) -> None:
     for index in range(weights.size):
-        below = single(log_weights[index] - best)
-        weights[index] = exp_single(below) if below > single(NEGLIGIBLE) else single(0)
+        weights[index] = log_weights[index] - best
+    for index in range(weights.size):  # a loop of singles alone has twice the lanes
+        weights[index] = exp_single(weights[index]) if weights[index] > single(NEGLIGIBLE) else single(0)
 
 
 @reduction

@@ -7,7 +7,7 @@ from itertools import islice
 from episieve.maths.arrays import Indices, Singles
 from episieve.smc.state import State, follow, spread
 
-SAMPLE = (256, 4)
+SAMPLE = (128, 4)
 
 
 class Genealogy:
