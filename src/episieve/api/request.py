@@ -1,25 +1,34 @@
 """From a user's arguments to checked settings, cases and further evidence, before any work starts."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from episieve.analysis.timeline import Evidence
+from episieve.api.evidence import EVIDENCE_OPTIONS, Remembered, gather_evidence, rereadable
 from episieve.data.cases import Cases
 from episieve.data.options import ReadOptions
 from episieve.data.read import read_cases
+from episieve.model.events import check_events
 from episieve.model.settings import Settings
 
 
 @dataclass(frozen=True)
 class Request:
-    cases: Cases
+    cases: Cases  # their warnings include those about the evidence and the events
     settings: Settings
     evidence: Mapping[str, Evidence] = field(default_factory=dict)  # by region; a region may have none
+    remembered: Remembered = field(default_factory=dict)  # plain JSON that `gather_evidence` needs for an update
 
     @classmethod
     def of(cls, source: Any, options: Mapping[str, Any]) -> "Request":
         """`options` mixes those of `read_cases`, the signals and the settings."""
         reading = {name: value for name, value in options.items() if name in ReadOptions.model_fields}
-        settings = Settings.of({name: value for name, value in options.items() if name not in reading})
-        return cls(read_cases(source, **reading), settings)
+        others = {*reading, *EVIDENCE_OPTIONS}
+        settings = Settings.of({name: value for name, value in options.items() if name not in others})
+        source = rereadable(source, options)
+        cases = read_cases(source, **reading)
+        evidence, remembered, warnings = gather_evidence(cases, source, options)
+        first_days = {name: int(each.day[0] - each.span[0] + 1) for name, each in cases.series.items()}
+        warnings = (*cases.warnings, *warnings, *check_events(settings.events, first_days, cases.dated))
+        return cls(replace(cases, warnings=tuple(dict.fromkeys(warnings))), settings, evidence, remembered)

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +44,25 @@ def daily_pushes(events: Iterable[Event], dated: bool) -> dict[int, Push]:
             before = pushes.get(day, Push())
             pushes[day] = Push(before.mean + mean / event.ramp, before.variance + deviation**2 / event.ramp)
     return pushes
+
+
+def check_events(events: Iterable[Event], first_days: Mapping[str, int], dated: bool) -> list[str]:
+    """Refuse an event that is over before any region's first day, and warn of one that starts before some."""
+    warnings = []
+    for event in events:
+        start = start_day(event, dated)
+        if start + event.ramp <= min(first_days.values()):
+            raise InputError(
+                f"The event of {event.start} is over before the first day of cases, so it would change nothing. "
+                "Check its date and --start, or leave it out and put what you know in priors.initial_rt."
+            )
+        if late := [region for region, first in first_days.items() if start < first]:
+            where = f" in {len(late)} of the regions, first {late[0]!r}" if len(first_days) > 1 else ""
+            warnings.append(
+                f"The event of {event.start} starts before the first day of cases{where}: "
+                "only what is left of its ramp is applied."
+            )
+    return warnings
 
 
 def apply_push(states: Doubles, block: slice, push: Push, keys: Keys) -> None:
