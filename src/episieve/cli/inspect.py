@@ -45,11 +45,12 @@ def _findings(cases: "Cases") -> list[str]:
     found = describe.tally(series)
     date_columns = [repr(name) for name in (options.year_column, options.month_column, options.date_column) if name]
     order = {"dmy": ", day first", "mdy": ", month first"}.get(options.date_format or "", "")
+    named = describe.has_regions(cases.series, options)
     lines = {
         "File": ", ".join([cases.source, *cases.notes]),
         "Dates": (" and ".join(date_columns) or "the column headings") + order,
         "Cases": ", ".join([describe.counts_text(options), *describe.trimming_text(options)]),
-        "Regions": f"{len(series):,} in {options.region_column!r}" if options.region_column else f"{len(series):,}",
+        "Regions": f"{len(series):,}" + (f" in {options.region_column!r}" if named else ""),
         "Population": options.population_column and repr(options.population_column),
         "Imported": options.imported_column and repr(options.imported_column),
         "Spacing": "; ".join(filter(None, [describe.spacing_text(series), describe.week_text(series, options)])),

@@ -5,10 +5,12 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from episieve.data.cumulative import rise_of
 from episieve.data.names import fold, listing, meanings, words_beyond
-from episieve.data.numbers import is_numeric
+from episieve.data.numbers import is_numeric, read_numbers
 from episieve.data.options import ReadOptions
-from episieve.data.table import Column, Integers, Table
+from episieve.data.table import Column, Floats, Integers, Table
+from episieve.errors import InputError
 
 NO_COLUMN = "none"
 _PLACE = {"region", "country"}
@@ -24,6 +26,8 @@ def measure_columns(table: Table, taken: Collection[str | None]) -> list[str]:
         said = meanings(name)
         if "truth" in said or name.lower() == "days":
             return False
+        if name == "T":  # time only in lower case
+            return True
         labels = {"code", "aside", "population", "date", "day", "week", "month", "year", *_PLACE}
         is_label = said & labels and not said & {*_COUNTED, *_DERIVED, *_TOTALS, "other", "load", "new"}
         if is_label and not ("generic" in said and said & {"day", "week"} and "per" in fold(name)):
@@ -42,49 +46,57 @@ def _numbers_rows(column: Column) -> bool:
     return len(column.texts) == len(column.codes) and all(text.isdecimal() for text in column.texts[:100])
 
 
-def choose_cases(
-    table: Table, names: Sequence[str], looks_cumulative: Callable[[str], bool], options: ReadOptions
-) -> str:
+def choose_cases(table: Table, names: Sequence[str], region: Integers, day: Integers, options: ReadOptions) -> str:
     """Plain new cases win over cumulative ones, and those over smoothed and per-capita ones."""
     if len(names) == 1:
         return names[0]
     plain = [name for name in names if not meanings(name) & {*_DERIVED, "other"}]
     counted = [name for name in plain if meanings(name) & _COUNTED]
     counted = [name for name in counted if "window" not in meanings(name)] or counted
-    if not counted:
-        # "value" or "new" will do, unless a column of unknown meaning or an average of cases stands beside it.
-        vague = [name for name in plain if not words_beyond(name, "generic", "new", "window", *_TOTALS)]
-        counted = vague if vague == plain else []
+    # "value" or "new" will do, unless a column of unknown meaning stands beside it.
+    if not counted and not any(words_beyond(name, "generic", "new", "window", *_TOTALS) for name in plain):
+        counted = plain
     if not counted and (options.daily_mean or options.round):
         counted = [name for name in names if meanings(name) & _COUNTED and not meanings(name) & {"rate", "other"}]
-
-    def extra(name: str) -> set[str]:
-        return words_beyond(name, *_COUNTED, *_TOTALS, "generic", "new", "window", "day", "week")
-
     if len(counted) > 1:
-        totals = [
-            name
-            for name in counted
-            if "cumulative" in meanings(name) or ("new" not in meanings(name) and looks_cumulative(name))
-        ]
-        new = [name for name in counted if name not in totals]
-        # New cases of one subgroup do not win over the total of all.
-        new = [name for name in new if not any(extra(total) < extra(name) for total in totals)] or counted
-        counted = (totals if options.cumulative else new) or counted
-        preferences: list[Callable[[str], object]] = [
-            lambda name: not extra(name),
-            lambda name: "new" in meanings(name) and "case" in meanings(name),
-            lambda name: "case" in meanings(name) and not words_beyond(name, "case", "generic"),
-            lambda name: "new" in meanings(name),
-        ]
-        for preferred in preferences:
-            counted = [name for name in counted if preferred(name)] or counted
-    if len(counted) == 1 and extra(counted[0]):
+        counted = _best_counts(table, counted, region, day, options)
+    if len(counted) == 1 and _qualifiers(counted[0]):
         # "local_cases" may be only a part of a "total" beside it.
-        counted += [name for name in plain if not words_beyond(name, "total", "generic")]
+        counted = counted + [name for name in plain if not words_beyond(name, "total", "generic")]
     if len(counted) != 1:
         raise table.undecided("the cases", counted or names, "--cases-column")
     return counted[0]
+
+
+def _qualifiers(name: str) -> set[str]:
+    return words_beyond(name, *_COUNTED, *_TOTALS, "generic", "new", "window", "day", "week")
+
+
+def _best_counts(table: Table, names: list[str], region: Integers, day: Integers, options: ReadOptions) -> list[str]:
+    def values(name: str) -> Floats:
+        try:
+            return read_numbers(table, table[name], options.decimal).value
+        except InputError:  # reported later, if this column is chosen
+            return np.full(len(table), np.nan)
+
+    rises = {name: rise_of(region, day, values(name)) for name in names if "new" not in meanings(name)}
+    totals = [name for name in names if "cumulative" in meanings(name) or rises.get(name) is not None]
+    # New cases of one subgroup do not win over the total of all.
+    new = [name for name in names if name not in totals and not any(_qualifiers(t) < _qualifiers(name) for t in totals)]
+    best = (totals if options.cumulative else new) or names
+    preferences: list[Callable[[str], object]] = [
+        lambda name: not _qualifiers(name),
+        lambda name: "new" in meanings(name) and "case" in meanings(name),
+        lambda name: "case" in meanings(name) and not words_beyond(name, "case", "generic"),
+        lambda name: "new" in meanings(name),
+    ]
+    for preferred in preferences:
+        best = [name for name in best if preferred(name)] or best
+    # Active cases rise and fall as new ones do, but add up to far more than the running total beside them.
+    largest_rise = max((rise for rise in rises.values() if rise), default=np.inf)
+    if best[0] in new and best[0] in rises and np.nansum(values(best[0])) > 3 * largest_rise:
+        return best + totals
+    return best
 
 
 def place_columns(table: Table, names: Sequence[str]) -> list[str]:
@@ -162,4 +174,4 @@ def differing_columns(table: Table, rows: Integers, skip: Collection[str | None]
     names = [table.names[place] for place in varies if table.names[place] not in skip]
     measures = set(measure_columns(table, skip))
     labels = [name for name in names if name not in measures and "population" not in meanings(name)]
-    return sorted(labels, key=lambda name: is_numeric(table[name]))
+    return sorted(labels, key=lambda name: (is_numeric(table[name]), "code" in meanings(name)))

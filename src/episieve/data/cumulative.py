@@ -6,6 +6,7 @@ import numpy as np
 
 from episieve.data.names import meanings, quoted
 from episieve.data.table import Floats, Integers, Table
+from episieve.errors import InputError
 
 
 class Trend(IntEnum):
@@ -14,16 +15,13 @@ class Trend(IntEnum):
     FALLING = 0  # too often for corrections
     UNCLEAR = 1
     RISING = 2  # as a short stretch of a growing outbreak may too
-    LONG_RISING = 3
-    ALWAYS_RISING = 4
+    EXPONENTIAL = 3  # as a long stretch of one may; running totals slow down
+    LONG_RISING = 4
+    ALWAYS_RISING = 5
 
 
 def trend_of(region: Integers, day: Integers, value: Floats) -> Trend:
-    known = np.isfinite(value)
-    order = np.lexsort((day[known], region[known]))
-    region, day, value = region[known][order], day[known][order], value[known][order]
-    follows = (np.diff(region) == 0) & (np.diff(day) > 0)
-    step, before = np.diff(value)[follows], value[:-1][follows]
+    step, before = _steps(region, day, value)
     rises, falls, stays = (step > 0).sum(), (step < 0).sum(), ((step == 0) & (before > 0)).sum()
     # A correction takes a little off a total; new counts fall by a good part of themselves.
     plunges = (step < -0.3 * np.abs(before)).sum()
@@ -34,7 +32,34 @@ def trend_of(region: Integers, day: Integers, value: Floats) -> Trend:
         return Trend.UNCLEAR
     if rises + stays < 14 or rises < 3:
         return Trend.RISING
+    if _is_exponential(region, day, value):
+        return Trend.EXPONENTIAL
     return Trend.ALWAYS_RISING if rises >= 200 else Trend.LONG_RISING
+
+
+def _is_exponential(region: Integers, day: Integers, value: Floats) -> bool:
+    """Whether the values at least double, and grow about as fast in the second half of the period as in the first."""
+    positive = value > 0
+    region, day, logs = region[positive], day[positive], np.log(value[positive])
+    if not len(day):
+        return False
+    middle = np.median(day)
+    early, late = (_steps(region[half], day[half], logs[half])[0].sum() for half in (day <= middle, day >= middle))
+    return bool(late >= 0.8 * early and early + late >= np.log(2) * len(np.unique(region)))
+
+
+def rise_of(region: Integers, day: Integers, value: Floats) -> float | None:
+    """By how much a column of running totals rises in all; None for a column that does not look like one."""
+    return float(_steps(region, day, value)[0].sum()) if trend_of(region, day, value) >= Trend.RISING else None
+
+
+def _steps(region: Integers, day: Integers, value: Floats) -> tuple[Floats, Floats]:
+    """Each change from a region's report to its next, and the value that it starts from."""
+    known = np.isfinite(value)
+    order = np.lexsort((day[known], region[known]))
+    region, day, value = region[known][order], day[known][order], np.clip(value[known][order], -1e18, 1e18)
+    follows = (np.diff(region) == 0) & (np.diff(day) > 0)
+    return np.diff(value)[follows], value[:-1][follows]
 
 
 def decide_cumulative(table: Table, name: str | None, trend: Trend, given: bool | None, warnings: list[str]) -> bool:
@@ -46,7 +71,7 @@ def decide_cumulative(table: Table, name: str | None, trend: Trend, given: bool 
             warnings.append(f"--cumulative was given, but the values in {subject} often fall, as new counts do.")
         return given
 
-    def undecided(reason: str) -> Exception:
+    def undecided(reason: str) -> InputError:
         cause = f"{reason}. Use --cumulative if these are running totals, or --no-cumulative if they are new counts."
         return table.error(cause, column=name)
 
@@ -61,13 +86,15 @@ def decide_cumulative(table: Table, name: str | None, trend: Trend, given: bool 
     if "total" in said:
         if trend is Trend.UNCLEAR:
             raise undecided("a total may be a day's or a running one, and the values do not show which")
+        if trend is Trend.RISING:
+            warnings.append(f"The values in {subject} were read as running totals. If not, use --no-cumulative.")
         return trend is not Trend.FALLING
     if name is None and trend >= Trend.LONG_RISING:
         if trend is Trend.LONG_RISING:
             warnings.append("The counts hardly ever fall and were read as running totals. If not, use --no-cumulative.")
         return True
-    if trend >= Trend.LONG_RISING or (name is None and trend is Trend.RISING):
+    if trend >= (Trend.LONG_RISING if name else Trend.RISING):
         raise undecided("the values hardly ever fall, which fits both running totals and a growing outbreak")
-    if trend is Trend.RISING:
+    if trend >= Trend.RISING:
         warnings.append(f"The values in {subject} keep rising and were read as new counts. If not, use --cumulative.")
     return False

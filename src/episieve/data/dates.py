@@ -38,7 +38,7 @@ def read_days(texts: Sequence[str], name: str, options: ReadOptions, refuse: Ref
     if options.date_format and "%" in options.date_format:
         return _by_pattern(texts, options.date_format, days)
     spelt = {index: found for index, text in enumerate(texts) if (found := spell(text))}
-    numbers = {index: found for index, text in enumerate(texts) if (found := plain_number(text)) is not None}
+    numbers = {index: value for index, text in enumerate(texts) if (value := plain_number(text)) is not None}
     form = number_form(list(numbers.values()), name, options) if numbers else None
     if form == "compact":
         spelt |= {
@@ -62,6 +62,8 @@ def read_days(texts: Sequence[str], name: str, options: ReadOptions, refuse: Ref
         kinds[found.kind][index] = found
     for index, found in kinds["date"].items():
         days.day[index] = _day(*found.parts)
+    periods = {days.day[index] - _day(*s.since) if s.since else 0 for index, s in kinds["date"].items()}
+    days.weekly = periods == {6}
     if kinds["unordered"]:
         _read_unordered(texts, kinds["unordered"], days, refuse)
         _refuse_swapped(texts, kinds["date"], kinds["unordered"], days, refuse)

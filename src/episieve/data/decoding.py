@@ -37,6 +37,11 @@ def decode(data: bytes, source: str, encoding: str | None, warnings: list[str]) 
             raise InputError(f"{source} is not {encoding} text ({error}). Name its encoding with --encoding.") from None
         found = re.finditer(rb"[A-Za-z\x80-\xff]+", data)
         words = list(dict.fromkeys(word for match in found if not (word := match[0][:100]).isascii()))[:500]
+        if sum(_is_utf8(word) for word in words) >= len(words) / 2:
+            row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{source}, row {row}: a byte is not UTF-8, though the other text is. Mend the row, or use --encoding."
+            ) from None
         encoding = _code_page(words, source)
         text = data.decode(encoding, errors="replace")
         warnings.append(
@@ -45,8 +50,16 @@ def decode(data: bytes, source: str, encoding: str | None, warnings: list[str]) 
         )
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(f"{source} is not a text table, a workbook or a Parquet file. If it is text, use --encoding.")
+        row = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(
+            f"{source} is not a text table, a workbook or a Parquet file: row {row} holds a zero byte. "
+            "If it is text, mend the row or use --encoding."
+        )
     return unicodedata.normalize("NFC", text), (encoding or "utf-8").removesuffix("-sig")
+
+
+def _is_utf8(word: bytes) -> bool:
+    return "\ufffd" not in word.decode(errors="replace")
 
 
 def _code_page(words: list[bytes], source: str) -> str:
@@ -64,4 +77,5 @@ def _oddities(word: bytes, page: str) -> int:
     text = word.decode(page, errors="replace")
     strange = sum(not letter.isascii() and letter.lower() not in _LATIN_PAGES[page] + _SIGNS for letter in text)
     inner_signs = len(re.findall(r"\w[–—°€©]\w", text))
-    return 2 * strange + inner_signs + (not (text.isupper() or text[1:] == text[1:].lower()))
+    rare = sum(letter in "źŕĺťď" for letter in text.lower())
+    return 3 * strange + rare + 2 * inner_signs + 2 * (not (text.isupper() or text[1:] == text[1:].lower()))

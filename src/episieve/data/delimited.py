@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from episieve.data.numbers import is_number
 from episieve.data.spelling import is_date
-from episieve.data.table import Table, table_of_rows, with_texts
+from episieve.data.table import Table, check_size, table_of_rows, with_texts
 from episieve.data.text import unguard_formula
 from episieve.errors import InputError
 
@@ -23,6 +23,7 @@ def read_delimited(text: str, source: str, separator: str | None) -> Table:
     if declared:
         text = text[declared.end() :]
     separator = separator or (declared[1] if declared else _find_separator(text))
+    check_size(source, 1, 1, cells=text.count(separator))  # before one endless row is split up
     # A space after a closing quote is harmless, but the strict reader that catches open quotes refuses it.
     if separator != " " and '" ' in text:
         text = re.sub(rf'(?<!")" +(?={re.escape(separator)}|[\r\n]|\Z)', '"', text)
@@ -52,6 +53,10 @@ def _rows(text: str, source: str, separator: str) -> Iterator[tuple[int, list[st
         ) from None
 
 
+def _is_bare_date(line: str) -> bool:
+    return is_date(line.strip()) and line == line.strip(",;|\t")
+
+
 def _find_separator(text: str) -> str:
     """The separator that leaves the most text in cells that are whole dates or numbers."""
     lines = [line[:2000] for line in itertools.islice(filter(str.strip, text[:200_000].splitlines()), 120)]
@@ -59,7 +64,7 @@ def _find_separator(text: str) -> str:
     def clean_text(separator: str) -> int:
         rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines)
         # A line left whole counts only as a date: "1,234" and "1 234" are more likely two cells than one.
-        cells = (_unwrap(cell.strip()) for row in rows for cell in row if len(row) > 1 or is_date(row[0].strip()))
+        cells = (_unwrap(cell.strip()) for row in rows for cell in row if len(row) > 1 or _is_bare_date(row[0]))
         return sum(len(cell) for cell in cells if is_number(cell) or is_date(cell))
 
     scores = {mark: clean_text(mark) for mark in SEPARATORS if mark != " "}

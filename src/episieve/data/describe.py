@@ -70,12 +70,16 @@ def trimming_text(options: ReadOptions) -> list[str]:
     return dropped + ([f"smoothed over {options.smooth} reports"] if options.smooth > 1 else [])
 
 
+def has_regions(series: Mapping[str, CaseSeries], options: ReadOptions) -> bool:
+    return options.region_column is not None and list(series) != ["all"]
+
+
 def brief(source: str, series: Mapping[str, CaseSeries], options: ReadOptions) -> str:
     parts = series.values()
     found = tally(parts)
     dates = f" by {options.date_column!r}" if options.date_column else ""
     regions = f"region {next(iter(series))}" if len(series) == 1 else count_of(len(series), "region")
-    regions += f" in {options.region_column!r}" if options.region_column else ""
+    regions += f" in {options.region_column!r}" if has_regions(series, options) else ""
     findings = [
         f"{count_of(found.reports, 'report')}: {found.missing:,} missing, {found.zeros:,} zero, "
         f"{found.negatives:,} negative",

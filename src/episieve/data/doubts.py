@@ -10,7 +10,7 @@ from episieve.data.describe import count_of
 from episieve.data.names import quoted
 from episieve.data.options import ReadOptions
 from episieve.data.series import CaseSeries
-from episieve.data.spacing import DAY
+from episieve.data.spacing import DAY, DAYS
 
 _LONG_SILENCE = 180
 
@@ -38,6 +38,8 @@ def doubts(series: Mapping[str, CaseSeries], options: ReadOptions) -> list[str]:
     number, place = first(_turns_weekly)
     if number and not options.spacing and not options.cumulative:
         found.append(f"From {place} rows cover several days, no longer one. If each is still one day, use --spacing 1.")
+    elif not options.spacing and not options.cumulative and first(_is_irregular)[0]:
+        found.append("Each row is taken to cover the days since the one before. If each is one day, use --spacing 1.")
     number, place = first(_ends_long_silence)
     if number and not options.line_list:
         found.append(f"There is no report for over {_LONG_SILENCE} days before {place}. Is a date mistyped?")
@@ -52,13 +54,21 @@ def doubts(series: Mapping[str, CaseSeries], options: ReadOptions) -> list[str]:
 
 
 def _has_no_row(series: CaseSeries) -> NDArray[np.bool_]:
-    missing = np.isnan(series.count) & (series.span == 1)
+    missing: NDArray[np.bool_] = np.isnan(series.count) & (series.span == 1)
     return missing & ~np.isin(series.day, series.rows[:, DAY]) if series.rows is not None and missing.any() else missing
+
+
+def _says_its_days(series: CaseSeries) -> np.bool_:
+    return np.bool_(series.rows is not None and not np.isnan(series.rows[0, DAYS]))
 
 
 def _turns_weekly(series: CaseSeries) -> NDArray[np.bool_]:
     daily_before = np.convolve(series.span == 1, [0, 1, 1, 1])[: len(series.day)] == 3
-    return np.asarray(daily_before & (series.span > 1))
+    return np.asarray(daily_before & (series.span > 1) & ~_says_its_days(series))
+
+
+def _is_irregular(series: CaseSeries) -> NDArray[np.bool_]:
+    return np.asarray((series.span != 1) & (series.span != 7) & ~np.isnan(series.count) & ~_says_its_days(series))
 
 
 def _ends_long_silence(series: CaseSeries) -> NDArray[np.bool_]:

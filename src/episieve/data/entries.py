@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from episieve.data.columns import choose_cases, choose_population, choose_region, measure_columns, place_columns
-from episieve.data.cumulative import Trend, trend_of
 from episieve.data.dates import Days, number_form, plain_number, read_days
 from episieve.data.names import is_summary_label, listing, match_name, meanings, quoted
 from episieve.data.numbers import Numbers, is_numeric, read_numbers
@@ -15,7 +14,6 @@ from episieve.data.regions import ONLY_REGION, region_labels
 from episieve.data.spelling import is_date
 from episieve.data.table import Column, Floats, Integers, Mask, Table
 from episieve.data.timeline import Timeline, read_timeline
-from episieve.errors import InputError
 
 
 @dataclass
@@ -70,17 +68,10 @@ def _from_rows(timeline: Timeline, options: ReadOptions, warnings: list[str]) ->
         if any(picked):
             return _from_region_columns(timeline, [table.find(name, "--region") for name in options.region], options)
 
-    def looks_cumulative(name: str) -> bool:
-        try:
-            values = read_numbers(table, table[name], options.decimal).value
-        except InputError:
-            return False
-        return trend_of(region.codes, day, values) >= Trend.RISING
-
     if not cases and not options.line_list:
         if not measures:
             raise table.undecided("cases", [], "--cases-column, or use --line-list if each row is one case")
-        cases = choose_cases(table, measures, looks_cumulative, options)
+        cases = choose_cases(table, measures, region.codes, day, options)
         if "other" in meanings(cases):
             warnings.append(f"No column is named as cases, so {quoted(cases)} is used.")
     nowhere = np.zeros(len(table), dtype=bool)
@@ -152,7 +143,7 @@ def _date_headings(table: Table, options: ReadOptions) -> list[str]:
     places = [place for place, name in enumerate(table.names) if is_day(name) and not name.startswith("column ")]
     if not places:
         return []
-    labels = table.names[: places[0]]
+    labels = table.names[: places[0]] + (table.names[places[0] + 1 :] if len(places) == 1 else [])
     if any(meanings(name) & {"date", "day", "week"} or any(map(is_date, table[name].sample(5))) for name in labels):
         return []
     # A last heading that is a mistyped date is still a day's column.

@@ -18,6 +18,8 @@ from episieve.data.spacing import DAY, DAYS, IMPORTED, VALUE, usual_spacing
 from episieve.data.table import Floats, Integers, Mask
 from episieve.errors import InputError
 
+_STRAY_DAYS = 1_000
+
 
 @dataclass(frozen=True)
 class Extract:
@@ -42,6 +44,7 @@ def extract(source: Source, options: ReadOptions, warnings: list[str], known: Co
     wanted = match_regions(options.region, names, table.source, entries.options.region_column)
     chosen = chosen_rows(table, region, entries.row, wanted, warnings)
     _check_values(entries, chosen, warnings)
+    _check_for_stray_dates(entries)
 
     # All regions are gathered, chosen or not, so that a region is read alone as it is among the others.
     order = np.lexsort((entries.day, region.codes))
@@ -113,6 +116,22 @@ def _check_values(entries: Entries, chosen: Mask, warnings: list[str]) -> None:
         )
 
 
+def _check_for_stray_dates(entries: Entries) -> None:
+    """One or two dates that lie years from all the others are typos, unless --start or --end leaves them out."""
+    days, options = np.unique(entries.day), entries.options
+    far = np.flatnonzero(np.diff(days) > _STRAY_DAYS) if len(days) > 5 else []
+    for gap in far:
+        early = gap < 2 and options.start is None
+        if early or (gap >= len(days) - 3 and options.end is None):
+            entry = int(np.argmax(entries.day == days[gap if early else gap + 1]))
+            raise entries.table.error(
+                f"{day_text(entries.day[entry], entries.days.dated)} lies {days[gap + 1] - days[gap]:,} days from the "
+                f"other dates. Mend it if it is mistyped, or else give {'--start' if early else '--end'}.",
+                entries.row[entry],
+                options.date_column or entries.column_of(entry),
+            )
+
+
 def _check_repeats(entries: Entries, order: Integers, starts: Integers, chosen: Mask) -> None:
     sizes, options = np.diff(np.r_[starts, len(order)]), entries.options
     if not entries.adds_up and (repeated := (sizes > 1) & chosen).any():
@@ -148,7 +167,10 @@ def _stated_days(entries: Entries, codes: Integers, day: Integers, days: Floats,
 def _resolve(entries: Entries, opened: Opened, codes: Integers, rows: Floats, warnings: list[str]) -> ReadOptions:
     options, table, day = entries.options, entries.table, rows[:, DAY].astype(np.int64)
     given = options.cumulative
-    own_file = not entries.days.weekly and not np.isnan(rows[:, DAYS]).any()
+    # The files of `inspect` and `simulate` hold new counts, however these run.
+    own_file = options.cases_column == "cases" and (
+        "true_rt" in table.names or not (entries.days.weekly or np.isnan(rows[:, DAYS]).any())
+    )
     if given is None and (options.line_list or options.daily_mean or own_file):
         given = False
     name = options.cases_column or (entries.column_of(0) if options.date_column else None)

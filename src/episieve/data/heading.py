@@ -1,5 +1,6 @@
 """Find the heading row among titles and notes."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -8,10 +9,11 @@ import numpy as np
 from episieve.data.names import meanings, quoted, words_beyond
 from episieve.data.numbers import is_missing, is_number
 from episieve.data.spelling import is_date
-from episieve.data.table import Table, distinct_names
+from episieve.data.table import Column, Table, distinct_names
 
 _ROWS_SEARCHED = 120
 _COLUMNS_SEARCHED = 80
+_NOTE = re.compile(r"#+ |(sources?|notes?|quelle|stand|fuente|fonte|bron|(last )?updated) ?:", re.IGNORECASE)
 _TIME = ("date", "day", "week", "year")
 
 
@@ -29,6 +31,8 @@ def with_heading(table: Table) -> Table:
         return replace(table.take(slice(first, None)), names=distinct_names([""] * table.cells.shape[1]))
     heading, body = table.row(place), table.take(slice(place + 1, None))
     body = body.take(np.asarray((body.cells != table.cells[place]).any(axis=1)))  # files pasted together repeat it
+    first_cells = Column.of("", body.cells[:, 0], body.texts)
+    body = body.take(~first_cells.rows_with(filter(_NOTE.match, first_cells.texts)))
     if table.lengths is not None:
         _check_widths(body, int(table.lengths[place]))
     used = np.flatnonzero((table.cells[place] != 0) | body.cells.any(axis=0))
@@ -101,5 +105,5 @@ def _could_head(shapes: list[str], rows: list[list[str]], row: int) -> bool:
     # Numbers head columns as region codes beside a date column, or as dates such as 20210301 or 44256.
     if any(meanings(text) & set(_TIME) and not words_beyond(text, *_TIME, "start", "end") for text in rows[row]):
         return True
-    steps = set(np.diff([int(text) for text in numbers if text.isdecimal() and len(text) in (5, 8)]).tolist()[:3])
+    steps = set(np.abs(np.diff([int(text) for text in numbers if text.isdecimal() and len(text) in (5, 8)])[:3]))
     return len(numbers) >= 3 and bool(steps & {1, 7}) and bool(meanings(rows[row][0]) & {"region", "country"})

@@ -26,6 +26,8 @@ def usual_spacing(region: Integers, day: Integers, filled: NDArray[np.bool_], re
     if not len(gaps):
         return remembered
     lengths, times = np.unique(gaps[ends >= np.unique(ends)[-9:][0]], return_counts=True)
+    if lengths[0] == 1 and times[0] < times.sum() / 2:  # occasional reports fall on successive days now and then
+        times[0] = 0
     return int(min(lengths[np.argmax(times)], MAX_DAYS))
 
 

@@ -46,6 +46,7 @@ class Spelling(NamedTuple):
     kind: Literal["date", "unordered", "week", "pair"]
     parts: tuple[int, ...]
     dotted: bool = False
+    since: tuple[int, ...] | None = None  # the first day, if the cell names a period
 
 
 def is_date(text: str) -> bool:
@@ -69,7 +70,7 @@ def spell(text: str) -> Spelling | None:
         return found
     # A period such as "2021-03-01 to 2021-03-07" is dated by its last day.
     ends = [_in_figures(end) or _with_month_name(end) for end in re.split(r" (?:-|to|bis|au) |/(?=\d{4}-)", text)]
-    return ends[1] if len(ends) == 2 and all(ends) else None
+    return ends[1]._replace(since=ends[0].parts) if len(ends) == 2 and ends[0] and ends[1] else None
 
 
 def _integers(match: re.Match[str]) -> tuple[int, ...]:

@@ -1,9 +1,9 @@
 """A table of text cells, whatever kind of file it came from."""
 
 import datetime
+import decimal
 import itertools
 import math
-import numbers
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -95,9 +95,9 @@ class Table:
         return InputError(f"{', '.join(place)}: {cause}")
 
 
-def check_size(source: str, rows: int, columns: int) -> None:
+def check_size(source: str, rows: int, columns: int, cells: int = 0) -> None:
     sizes = [(rows, limits.MAX_ROWS, "rows"), (columns, limits.MAX_COLUMNS, "columns")]
-    for size, most, what in [*sizes, (rows * columns, limits.MAX_CELLS, "cells")]:
+    for size, most, what in [*sizes, (cells or rows * columns, limits.MAX_CELLS, "cells")]:
         if size > most:
             raise InputError(f"{source} has more than {most:,} {what}, which is the limit. Keep only those you need.")
 
@@ -140,15 +140,14 @@ def cell_text(value: object) -> str:
         return value.strip()
     if value is None or value is pd.NaT or value is pd.NA:
         return ""
-    if isinstance(value, float | np.floating):
-        if math.isnan(value):
+    if isinstance(value, float | np.floating | decimal.Decimal):
+        real = float(value)
+        if math.isnan(real):
             return ""
-        text = str(int(value)) if abs(value) < 1e18 and value == int(value) else repr(float(value))
+        text = str(int(real)) if abs(real) < 1e18 and real.is_integer() else repr(real)
         return text + "0" if text[-4:-3] == "." else text  # 1.234 could pass for a thousands mark
     if isinstance(value, datetime.date):
         return f"{value.year:04}-{value.month:02}-{value.day:02}"
-    if isinstance(value, numbers.Number) and type(value).__name__ == "Decimal":
-        return cell_text(float(str(value)))
     return str(value)
 
 

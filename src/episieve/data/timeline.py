@@ -58,7 +58,7 @@ def _rank(column: Column, options: ReadOptions) -> int | None:
         return 1 if spelt[0].kind in ("week", "pair") else 0
     if said & {"case", "positive", "other", "truth", "rate", "average", "population", "total", "cumulative"}:
         return None
-    numbers = [found for text in sample if (found := plain_number(text)) is not None]
+    numbers = [value for text in sample if (value := plain_number(text)) is not None]
     if len(numbers) < max(len(sample) / 2, 1):
         return 4 if said & set(_TIME) and sample else None
     form = number_form(numbers, column.name, options)
@@ -137,7 +137,7 @@ def _account_for_undated(
 ) -> None:
     """Only totals, notes and rows that say that their date is unknown may be left out."""
     blank = column.rows_with(text for text in column.texts if is_missing(text))
-    unknown = []
+    unknown: list[int] = []
     for row in np.flatnonzero(~dated).tolist():
         if blank[row] and len(unknown) > 100:
             unknown.append(row)
@@ -148,7 +148,7 @@ def _account_for_undated(
             continue
         if blank[row]:
             unknown += [row] if options.line_list or any(map(is_number, others)) else []
-        elif any(map(is_number, others)) or spell(text) or re.fullmatch(r"[\d\W]+", text) or not dated.any():
+        elif any(map(is_number, others)) or spell(text) or re.fullmatch(r"\W*\d[\d\W]*", text) or not dated.any():
             if dated[row:].any() or re.search(r"\d", text) or not text.endswith(":"):
                 raise table.error(_why_no_date(text, days), row, column.name)
         elif options.line_list and dated[:row].any() and dated[row:].any():
