@@ -92,7 +92,8 @@ class Timeline:
     def shared_days(self, other: "Timeline") -> int:
         """How many days from the start are the same in both."""
         length = min(len(self), len(other))
-        if (self.first_day, self.table.shape[1]) != (other.first_day, other.table.shape[1]):
+        shapes = [[(each.name, dict(each.parameters), each.memory) for each in one.evidence] for one in (self, other)]
+        if self.first_day != other.first_day or shapes[0] != shapes[1]:
             return 0
         mine, theirs = self.table[:length], other.table[:length]
         differs = ((mine != theirs) & ~(np.isnan(mine) & np.isnan(theirs))).any(axis=1)

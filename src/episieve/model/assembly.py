@@ -20,7 +20,7 @@ from episieve.model.quantities import QUANTITIES, quantities
 from episieve.model.raw_cases import RawCases
 from episieve.model.reporting import CaseLaw, Report
 from episieve.model.settings import Settings
-from episieve.model.signals import Particles, Reading, Signal
+from episieve.model.signals import Particles, Reading, Signal, loosen_level
 from episieve.smc.parameters import Parameter, Prior
 from episieve.smc.resampling import IMPOSSIBLE
 from episieve.smc.state import Cloud
@@ -85,6 +85,12 @@ class Model:
         else:
             isolated = np.full((1, cloud.states.shape[2]), inputs.isolated)
         self.advance(cloud, block, inputs, isolated, self.pushes.get(observation.day), keys, trace)
+        pairs = zip(self.signals, observation.readings, strict=True)
+        drifts = self.rates.detection_drift > 0 and not self.rates.detection_reversion
+        if drifts and any(signal.absolute and reading and reading.gap == math.inf for signal, reading in pairs):
+            log_factor = loosen_level(cloud.states, block, self.rates, keys)
+            for signal in self.signals:
+                signal.rescale(self._view(signal, cloud, block), log_factor)
 
     def advance(
         self, cloud: Cloud, block: slice, inputs: Inputs, isolated: Doubles, push: Push | None, keys: Keys, rt: Singles

@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from episieve.errors import InputError
-from episieve.maths.arrays import Doubles
+from episieve.maths.arrays import Doubles, Keys
+from episieve.model import epidemic
 from episieve.model.count_laws import overdispersed_log_likelihood
 from episieve.model.quantities import QUANTITIES
 from episieve.model.settings import Priors
 
 ASCERTAINMENT_DRIFT = 0.03  # a day's change of log ascertainment, where a second signal can tell it from infections
+LEVEL_DOUBT = 1.0  # the deviation of the log of the ascertainment that was given, once a survey can test it
 
 
 class Reading(NamedTuple):
@@ -100,6 +102,23 @@ class AbsentSignal(Signal):
 
     def expected(self, particles: Particles) -> Doubles | None:
         return np.full_like(particles.infectious, np.nan) if self.shown else None
+
+
+def loosen_level(states: Doubles, block: slice, rates: epidemic.Rates, keys: Keys) -> Doubles:
+    """Multiply the infected by a random factor and divide ascertainment by it, which no case report can tell.
+
+    This comes before the first reading that can tell. Otherwise a wrong starting ascertainment could only be mended
+    by a spurious burst of transmission. Returns the log of each particle's factor.
+    """
+    draws = [np.random.default_rng([int(key), 1]).normal(0, LEVEL_DOUBT, states.shape[2]) for key in keys[block]]
+    least = states[epidemic.LOG_DETECTION, block] + math.log(rates.ascertainment)  # every infection is reported
+    room = np.maximum(rates.population - states[epidemic.REMOVED, block], 1)
+    most = np.log(room / np.maximum(states[epidemic.INFECTIOUS, block], 1))
+    log_factor: Doubles = np.minimum(least + np.abs(np.array(draws) - least), most)
+    states[epidemic.LOG_DETECTION, block] -= log_factor
+    for row in epidemic.INFECTIOUS, epidemic.USUAL, epidemic.UNREPORTED, epidemic.QUEUED:
+        states[row, block] *= np.exp(log_factor)
+    return log_factor
 
 
 def shows_expected(signal: Signal) -> bool:
