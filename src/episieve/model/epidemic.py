@@ -129,7 +129,7 @@ def _move_people(
 ) -> None:
     for member in range(infectious.size):
         ill, immune = infectious[member], removed[member]
-        susceptible = max(rates.population - ill - immune, 0.0)
+        susceptible = np.floor(max(rates.population - ill - immune, 0.0))
         infections[member] = local = min(infections[member], susceptible)
         arrived = min(local + imported, susceptible)
         leaving = min(isolated[member] + rates.recovery * ill, ill + arrived)

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import gammaln
+
+from episieve.maths.streams import make_key, split
+from episieve.model import count_laws
+from episieve.smc.resampling import IMPOSSIBLE
+
+
+@pytest.mark.parametrize("count", [0, 1, 7, 400, 10**6, 10**9])
+def test_binomial_likelihood(count):
+    infectious = np.r_[np.arange(40) + max(count - 3, 0) + 0.5, 10 * count + np.arange(0, 400, 7) * np.sqrt(count + 1)]
+    ours = count_laws.binomial_log_likelihood(infectious[None], float(count), 0.1)[0]
+    exact = stats.binom.logpmf(count, np.floor(infectious), 0.1)
+    possible = np.isfinite(exact)
+    assert np.all(ours[~possible] == IMPOSSIBLE)
+    assert np.all(np.abs(ours - exact)[possible] < 1e-6 + 1e-14 * gammaln(infectious[possible] + 1))
+
+
+def probabilities(counts, mean, variance):
+    expected, variances = np.array([[mean]]), np.array([variance])
+    return np.exp([count_laws.overdispersed_log_likelihood(expected, float(each), variances).item() for each in counts])
+
+
+@pytest.mark.parametrize(("mean", "variance"), [(0.0, 0.01), (0.3, 0.5), (8.0, 0.04), (300.0, 0.001)])
+def test_overdispersed_law_sums_to_one_and_its_draws_follow_it(mean, variance):
+    counts, size = np.arange(int(25 * mean) + 12), 200_000
+    cdf = probabilities(counts, mean, variance).cumsum()
+    beyond = count_laws.OUTLIER_CHANCE * (mean + 0.5) / (mean + 0.5 + counts.size)
+    assert cdf[-1] + beyond == pytest.approx(1, abs=2e-5)
+    noise_keys, keys = split(make_key(mean), 2).reshape(2, 1)
+    drawn = count_laws.draw_overdispersed(np.full((1, size), mean), np.array([variance]), noise_keys, keys)
+    empirical = np.searchsorted(np.sort(drawn[0]), counts, side="right") / size
+    assert np.abs(empirical - cdf).max() < np.sqrt(np.log(2 / 1e-4) / (2 * size))
+
+
+def test_a_backlog_is_unlikely_but_hardly_favours_the_larger_state():
+    small, large = (probabilities([10**7], mean, 0.01)[0] for mean in (1000.0, 1200.0))
+    assert 0 < small < large < 1.21 * small
