@@ -100,6 +100,7 @@ def test_mmwr_weeks_by_name_or_by_their_53rd():
 
 def test_week_numbers_alone_are_seven_days():
     assert reports(on_days([1, 2], heading="week,cases")) == [(7, 7, 12), (14, 7, 30)]
+    assert "--year-column" in refusal(on_days([51, 52, 1, 2], heading="week,cases"))
 
 
 def test_months_are_not_weeks_or_days():

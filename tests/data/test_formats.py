@@ -151,6 +151,7 @@ def test_open_files():
         (b'date,cases,note\n2021-03-01,4,"open\n2021-03-02,5,\n', "row 2: a quotation mark"),
         (b"date,cases\n2021-03-01,900\n2021-03-02,1,234\n", "row 3: it has more cells"),
         ("région,day,cases\nIsère,1,4\n".encode() + b"A\xff,1,5\n", "row 3: a byte is not UTF-8"),
+        (b"day,cases\n1,4\n2,3\n\nday,deaths\n3,1\n", "row 5, column 'day'"),
         ("no such file.csv", "Cannot read no such file.csv"),
         ([1, 2], "Cannot read a list"),
     ],
@@ -203,6 +204,12 @@ def test_a_garbled_count_is_placed():
 def test_limits(monkeypatch, limit, source):
     monkeypatch.setattr(limits, limit, 50)
     assert "limit" in refusal(source)
+
+
+def test_an_ods_file_of_endless_repeats_is_refused_before_it_is_loaded():
+    row = '<table:table-row table:number-rows-repeated="90000">'
+    cell = '<table:table-cell table:number-columns-repeated="1000" office:value="1"/>'
+    assert "limit" in refusal(zipped(mimetype="", **{"content.xml": f"<table:table>{row}{cell}"}))
 
 
 def test_a_stray_cell_in_the_far_corner_is_refused_before_the_sheet_is_loaded():

@@ -56,6 +56,11 @@ def test_region_codes_stay_text():
     }
 
 
+def test_doubtful_labels_and_populations_are_pointed_out():
+    cases = read_cases(b"region,day,cases,population\nWien,1,4,1.9\nWIEN,2,3,1.9\n")
+    assert "two regions" in cases.warnings[0] and "no usable population" in cases.warnings[1]
+
+
 def test_choosing_regions():
     data = "Bundesland,ID,date,cases\nKärnten,K,2021-03-01,1\nWien,W,2021-03-01,2\n".encode()
     assert read_cases(data, region="karnten").regions == ["Kärnten"]

@@ -92,6 +92,11 @@ def test_an_exponential_outbreak_is_new_counts_with_a_warning():
     assert cases.table.cases.tolist() == growing and "--cumulative" in cases.warnings[0]
 
 
+def test_totals_of_two_waves_are_not_an_exponential_outbreak():
+    new = [30] * 15 + [2] * 15 + [90] * 15
+    assert "--cumulative" in refusal(daily([500 + sum(new[:day]) for day in range(45)]))
+
+
 def test_a_name_does_not_overrule_the_content():
     assert counts(daily([9, 3, 8, 2], "date,total_cases")) == [9, 3, 8, 2]
     assert "often fall" in refusal(daily([9, 3, 8, 2], "date,cumulative"))
@@ -100,6 +105,7 @@ def test_a_name_does_not_overrule_the_content():
 def test_rates_and_averages():
     assert "row 3, column 'cases': '2.5' is not a whole number" in refusal(daily([4, 2.5]))
     assert "a rate" in refusal(daily([4, 2], "date,cases_per_100k"))
+    assert "'4%' is a rate" in refusal(daily(["4%", "2%"]))
     assert "an average" in refusal(daily([4, 2], "date,cases_7d_avg"))
     assert "sums several days" in refusal(daily([4, 2], "date,cases_last_7_days"))
     assert counts(daily([4, 2.5]), round=True) == [4, 3]

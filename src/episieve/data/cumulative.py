@@ -38,14 +38,18 @@ def trend_of(region: Integers, day: Integers, value: Floats) -> Trend:
 
 
 def _is_exponential(region: Integers, day: Integers, value: Floats) -> bool:
-    """Whether the values at least double, and grow about as fast in the second half of the period as in the first."""
-    positive = value > 0
-    region, day, logs = region[positive], day[positive], np.log(value[positive])
-    if not len(day):
-        return False
-    middle = np.median(day)
-    early, late = (_steps(region[half], day[half], logs[half])[0].sum() for half in (day <= middle, day >= middle))
-    return bool(late >= 0.8 * early and early + late >= np.log(2) * len(np.unique(region)))
+    """Whether every region's values at least double, at one steady rate. Totals of level counts slow down."""
+    for code in np.unique(region):
+        own = np.flatnonzero((region == code) & (value >= 5) & np.isfinite(value))
+        own = own[np.argsort(day[own])]
+        if len(np.unique(day[own])) < 4:
+            return False
+        logs, days, half = np.log(value[own]), day[own] - day[own[0]], len(own) // 2
+        rate, level = np.polyfit(days, logs, 1)
+        early, late = logs[half] - logs[0], logs[-1] - logs[-1 - half]
+        if rate * days[-1] < np.log(2) or late < 0.8 * early or np.abs(logs - level - rate * days).max() > 0.15:
+            return False
+    return True
 
 
 def rise_of(region: Integers, day: Integers, value: Floats) -> float | None:

@@ -55,6 +55,12 @@ def read_days(texts: Sequence[str], name: str, options: ReadOptions, refuse: Ref
         days.dated, days.weekly, days.date_format = False, "week" in meanings(name), "number"
         for index, value in numbers.items():
             days.day[index] = value * (7 if days.weekly else 1) if value == int(value) and abs(value) < 1e8 else np.nan
+        jumps = np.abs(np.diff(list(numbers.values())))
+        if days.weekly and max(numbers.values()) <= 53 and (jumps >= 45).any():
+            cause = (
+                "the week numbers start again with a new year. Add a column of years, or name it with --year-column."
+            )
+            raise refuse(cause, list(numbers)[int(np.argmax(jumps >= 45)) + 1])
         return days
 
     kinds: dict[str, dict[int, Spelling]] = {"date": {}, "unordered": {}, "week": {}, "pair": {}}
@@ -141,7 +147,7 @@ def _choose_order(readings: dict[str, Floats], dotted: bool, warnings: list[str]
         return "ymd"
     if faults["dmy"] != faults["mdy"]:
         return "dmy" if faults["dmy"] < faults["mdy"] else "mdy"
-    if dotted or faults["dmy"] == len(readings["dmy"]):  # nobody writes the month first with points
+    if dotted or faults["dmy"]:  # nobody writes the month first with points; a fault is reported with its row
         return "dmy"
     for order, other, words_for_it in (("dmy", "mdy", "day"), ("mdy", "dmy", "month")):
         even = len(gaps[order]) >= 3 and usual[order] in (1, 7) and gaps[order].max() <= 3 * usual[order]

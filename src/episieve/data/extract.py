@@ -84,6 +84,10 @@ def extract(source: Source, options: ReadOptions, warnings: list[str], known: Co
 
 def _check_values(entries: Entries, chosen: Mask, warnings: list[str]) -> None:
     numbers, options = entries.numbers, entries.options
+    if numbers.unreadable.any() and options.cases_column:
+        column = entries.table[options.cases_column]
+        percentages = column.rows_with(text for text in column.texts if text.endswith("%"))
+        entries.refuse("is a rate, and the model needs counts of people. Use --cases-column.", percentages & chosen)
     entries.refuse(
         "is not a count. Mend the cell, leave it empty if the count is missing, or choose another --cases-column.",
         numbers.unreadable & chosen,
@@ -199,7 +203,8 @@ def _resolve(entries: Entries, opened: Opened, codes: Integers, rows: Floats, wa
 
 def _population(values: Floats) -> float | None:
     """The first that is given: a later census must not change how earlier days are fitted."""
-    usable = values[(values >= 1) & (values <= limits.MAX_POPULATION)]
+    in_millions = (values < 1000) & (values != np.rint(values))
+    usable = values[(values >= 1) & (values <= limits.MAX_POPULATION) & ~in_millions]
     return float(usable[0]) if len(usable) else None
 
 

@@ -14,8 +14,8 @@ _VOCABULARY = {
     "positivi positivos positifs positief pos infected incidence",
     "generic": "count counts value values n num number no nb nbr anzahl anz zahl wert nombre numero aantal antal valor "
     "valeur valore liczba pocet entries observation observed reported reports y i",
-    "new": "new daily today increase neu neue neuen taglich taeglich nuovi nuevos nouveaux novos nieuw nieuwe nye nya nowe "
-    "nowych novych incident inc diarios giornalieri quotidien dagelijks",
+    "new": "new daily today increase neu neue neuen taglich taeglich nuovi nuevos nouveaux novos nieuw nieuwe nye "
+    "nya nowe nowych novych incident inc diarios giornalieri quotidien dagelijks",
     "cumulative": "cum cumul ncumul cumulative cumulated cumulatief cumule cumules cumulativo cumulativi kumuliert "
     "kumulativ kumulative kumulierte kumulativni kum acumulado acumulados accumulated running",
     "total": "total totals tot totale totali totales totaal totalt sum summe gesamt insgesamt celkem suma",
@@ -39,8 +39,8 @@ _VOCABULARY = {
     "country": "country countries nation pays pais paese stato staat",
     "region": "region regions regione regio location area state province provincia provincie bundesland land kanton "
     "canton county district kreis landkreis bezirk dep departement department reg comunidad ccaa municipality "
-    "gemeente gemeinde comune commune city town estado municipio geography geo jurisdiction territory territories place entity prname "
-    "wojewodztwo kraj lan fylke kommune nuts fips admin2 borough",
+    "gemeente gemeinde comune commune city town estado municipio geography geo jurisdiction territory "
+    "territories place entity prname wojewodztwo kraj lan fylke kommune nuts fips admin2 borough",
     "code": "id code codice codigo iso iso2 iso3 key uid abbreviation index unnamed",
     "name": "name names nom nome nombre naam denominazione label",
     "aside": "type level lat latitude long lon longitude age weekday dow version",

@@ -7,7 +7,7 @@ import numpy as np
 from episieve import limits
 from episieve.data.columns import differing_columns
 from episieve.data.describe import count_of
-from episieve.data.names import listing, match_name, quoted, suggestion
+from episieve.data.names import fold, listing, match_name, quoted, suggestion
 from episieve.data.table import Column, Integers, Mask, Table
 from episieve.errors import InputError
 
@@ -63,6 +63,11 @@ def chosen_rows(table: Table, region: Column, rows: Integers, wanted: Sequence[s
             "Choose some with --region, or another --region-column.",
             column=region.name,
         )
+    spelling: dict[str, str] = {}
+    for name in region.texts:
+        if spelling.setdefault(fold(name), name) != name:
+            warnings.append(f"{quoted(spelling[fold(name)])} and {quoted(name)} are read as two regions.")
+            break
     nameless = region.rows_with([""])
     if nameless.any():
         first = rows[np.argmax(nameless)]

@@ -151,8 +151,9 @@ def _account_for_undated(
         elif any(map(is_number, others)) or spell(text) or re.fullmatch(r"\W*\d[\d\W]*", text) or not dated.any():
             if dated[row:].any() or re.search(r"\d", text) or not text.endswith(":"):
                 raise table.error(_why_no_date(text, days), row, column.name)
-        elif options.line_list and dated[:row].any() and dated[row:].any():
-            raise table.error(_why_no_date(text, days), row, column.name)
+        elif (options.line_list or any(others)) and dated[:row].any() and dated[row:].any():
+            second = "If a second table starts here, save it as a file of its own."
+            raise table.error(f"{_why_no_date(text, days)} {second}", row, column.name)
     if (len(unknown) > dated.sum() / 2 and not options.line_list) or not dated.any():
         row = unknown[0] if unknown else 0
         raise table.error("many rows have no date. Fill them in, or choose another --date-column.", row, column.name)

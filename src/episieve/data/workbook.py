@@ -55,6 +55,8 @@ def _cells(book: CalamineWorkbook, name: str, source: str) -> Table:
 def _check_extent(data: bytes, source: str) -> None:
     """A sheet is loaded as a full rectangle, so one stray cell in the far corner would take gigabytes."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "content.xml" in archive.namelist():
+            _check_ods_extent(archive.read("content.xml"), source)
         for member in archive.namelist():
             if "worksheets/" not in member or not member.endswith(".xml"):
                 continue
@@ -64,6 +66,23 @@ def _check_extent(data: bytes, source: str) -> None:
             columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
             rows = re.finditer(rb"""\br=["'][A-Z]+(\d{4,12})["'][^<>/]*>""", content)
             check_size(source, max((int(row[1]) for row in rows), default=1), columns)
+
+
+def _check_ods_extent(content: bytes, source: str) -> None:
+    """Runs of equal rows and cells are stored once with a count."""
+    rows = columns = width = 0
+    for tag in re.finditer(rb"<table:(table|table-row|(?:covered-)?table-cell)([ >/][^<>]*)", content):
+        repeated = re.search(rb"-repeated=.(\d{1,12})", tag[2])
+        times = int(repeated[1]) if repeated else 1
+        if tag[1] == b"table":
+            rows = width = 0
+        elif tag[1] == b"table-row":
+            rows, columns = rows + times, 0
+        else:
+            columns += times
+            if b"value" in tag[2]:
+                width = max(width, columns)
+                check_size(source, rows, width)
 
 
 @contextmanager
