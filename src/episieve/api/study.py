@@ -203,6 +203,12 @@ def _sensitivity(
 
 
 def _summary(settings: Settings, simulation: Any, sensitivity: Any, warnings: list[str], source: Any) -> dict[str, Any]:
+    for name, found in sensitivity["regions"].items() if sensitivity else ():
+        # A failed region of a case file is more than a warning: the command exits with 1.
+        failed = found.get("variants", [] if source else [found | {"variant": rates.BASE}])
+        warnings += [
+            f"No sensitivity for {name}, {each['variant']}: {each['error']}" for each in failed if "error" in each
+        ]
     return {
         "simulation": simulation,
         "sensitivity": sensitivity,

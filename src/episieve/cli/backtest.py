@@ -1,0 +1,129 @@
+"""`episieve backtest`: forecast from past dates, score the forecasts and test their calibration."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from episieve.cli import console
+from episieve.cli.input_options import INPUT_OPTIONS
+from episieve.cli.model_options import (
+    DISEASE_OPTIONS,
+    HORIZON_OPTION,
+    MACHINE_OPTIONS,
+    METHOD_OPTIONS,
+    OUTPUT_OPTIONS,
+    SIGNAL_OPTIONS,
+)
+from episieve.cli.options import Config, gather, with_options
+from episieve.errors import FitError, InputError
+
+REGIONS_LISTED = 30
+
+
+@with_options(
+    HORIZON_OPTION, INPUT_OPTIONS, DISEASE_OPTIONS, METHOD_OPTIONS, SIGNAL_OPTIONS, OUTPUT_OPTIONS, MACHINE_OPTIONS
+)
+def backtest(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The case file, or - for standard input.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the results.")] = None,
+    first_origin: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="The first forecast date. Default: about 4 weeks in.")
+    ] = None,
+    every: Annotated[
+        int | None, typer.Option(metavar="DAYS", help="Days between forecasts. Default: the horizon.")
+    ] = None,
+    levels: Annotated[
+        str | None, typer.Option(metavar="A,B,...", help="Quantile levels to test. Default: 0.25,0.5,0.75,0.9.")
+    ] = None,
+    config: Config = None,
+    **options: Any,
+) -> None:
+    """Forecast from past dates, score the forecasts and test their calibration."""
+    from episieve.api.backtest import FILES, backtest, report_name
+    from episieve.storage.folder import publishing
+
+    own = {"out": out, "first_origin": first_origin, "from": None, "every": every, "levels": levels}
+    given = gather(config, options | own)
+    given.setdefault("first_origin", given.pop("from", None))
+    if "out" not in given:
+        raise InputError("Give a folder for the results: --out DIR.")
+    target, quiet, report = given.pop("out"), given.pop("quiet", False), given.pop("report", True)
+    page = report_name(target)
+    with publishing(target, (*FILES, page)) as folder, console.progress("Backtesting", quiet) as progress:
+        result = backtest(file, progress=progress, **given)
+        result._write(folder, page if report else None)
+
+    found = result.calibration
+    regions = {name: each for name, each in found["regions"].items() if each["status"] == "ok"}
+    alone = len(found["regions"]) == 1
+    console.say(_in_detail(*regions.values()) if alone else _overview(regions), quiet)
+    console.say(["", found["note"], f"Results are in {target}."], quiet)
+    console.warn([*found["warnings"], *_warnings(regions, alone)], quiet)
+    if result.failures:
+        reasons = [f"{name}: {reason}" for name, reason in result.failures.items()][:REGIONS_LISTED]
+        raise FitError("\n".join([f"{len(result.failures)} of {len(found['regions'])} regions failed.", *reasons]))
+
+
+def _in_detail(found: Mapping[str, Any]) -> list[str]:
+    verdict = f"Verdict: {found['verdict']['grade']}. {found['verdict']['reason']}"
+    if not found["dates"]:
+        return [verdict]
+    cells, exceedances = found["cells"], found["exceedances"]
+    exceeded = [
+        ["Above the quantile", *(f"{each['level']:g}" for each in exceedances)],
+        ["  expected", *(f"{each['expected']:.1f}" for each in exceedances)],
+        ["  observed", *(str(each["observed"]) for each in exceedances)],
+        ["  binomial p", *(f"{each['p_value']:.3g}" for each in exceedances)],
+    ]
+    visited = [
+        ["Between quantiles", *(f"{low:g}-{high:g}" for low, high in pairwise(cells["edges"]))],
+        ["  expected", *(f"{each:.1f}" for each in cells["expected"])],
+        ["  observed", *map(str, cells["observed"])],
+    ]
+    return [
+        f"Tested {found['dates']} date{'s' * (found['dates'] > 1)} at {found['horizon']} days ahead, "
+        f"from {found['first_origin']} to {found['last_origin']}.",
+        "",
+        *console.table(exceeded),
+        *console.table(visited),
+        f"  multinomial p = {cells['p_value']:.3g} ({cells['method']})",
+        "",
+        f"The 50% interval held {found['coverage_50']:.0%} of reports, the 90% interval {found['coverage_90']:.0%}.",
+        f"Weighted interval score: {found['wis']:,.1f}, against {found['baseline_wis']:,.1f} for persistence. "
+        "Less is better.",
+        verdict,
+    ]
+
+
+def _overview(regions: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    formats = {"dates": "d", "coverage_50": ".0%", "coverage_90": ".0%", "relative_wis": ".2f"}
+    rows = [["region", "dates", "in 50%", "in 90%", "score/persistence", "p", "verdict"]]
+    for name, found in list(regions.items())[:REGIONS_LISTED]:
+        numbers = ["-" if found[key] is None else format(found[key], form) for key, form in formats.items()]
+        rows.append([name, *numbers, f"{found['verdict']['p_value']:.2g}", found["verdict"]["grade"]])
+    grades = [found["verdict"]["grade"] for found in regions.values()]
+    judged, more = len(grades) - grades.count("inconclusive"), len(regions) - REGIONS_LISTED
+    verdict = (
+        f"{grades.count('failed')} of {judged} regions failed the test of calibration; "
+        f"chance alone would fail about {judged / 20:.1f}."
+    )
+    return [
+        *console.table(rows),
+        *([f"and {more:,} more, in calibration.json"] if more > 0 else []),
+        f"Verdict: {verdict if judged else 'inconclusive. No region has enough independent dates.'}",
+    ]
+
+
+def _warnings(regions: Mapping[str, Mapping[str, Any]], alone: bool) -> list[str]:
+    """Each warning once, with the regions that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for name, found in regions.items():
+        for warning in found["warnings"]:
+            concerned.setdefault(warning, []).append(name)
+    return [
+        warning if alone else f"{', '.join(names) if len(names) <= 3 else f'{len(names)} regions'}: {warning}"
+        for warning, names in concerned.items()
+    ]
