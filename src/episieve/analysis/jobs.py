@@ -1,6 +1,6 @@
 """One job, and what is left of it when it fails."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -9,6 +9,22 @@ from episieve.errors import EpisieveError, FitError
 Result = TypeVar("Result")
 Jobs = Mapping[str, tuple[Any, ...]]
 JOBS_AHEAD = 4  # per worker: enough to ride out a slow job, and few enough to bound the results that wait
+
+
+class LazyJobs(Jobs):
+    """Each job is built when its turn comes, so that saved regions need not all be in memory."""
+
+    def __init__(self, names: Sequence[str], job: Callable[[str], tuple[Any, ...]]) -> None:
+        self._names, self._job = names, job
+
+    def __getitem__(self, name: str) -> tuple[Any, ...]:
+        return self._job(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
 
 
 @dataclass(frozen=True)

@@ -1,28 +1,94 @@
 """The `episieve` command."""
 
+import gc
+import io
+import os
+import signal
 import sys
+from contextlib import suppress
+from typing import Annotated
 
 import typer
 
+from episieve import __version__
+from episieve.cli import console
+from episieve.cli.fit import fit
 from episieve.cli.input_options import INPUT_OPTIONS
 from episieve.cli.inspect import inspect
 from episieve.cli.options import with_options
+from episieve.cli.update import update
 from episieve.errors import EpisieveError, InputError
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+app = typer.Typer(
+    no_args_is_help=True, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"episieve {__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def episieve() -> None:
+def episieve(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version and exit.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
     """Reproduction numbers, hidden infections and tested forecasts from reported case counts."""
 
 
-app.command()(with_options(INPUT_OPTIONS)(inspect))
+for command in with_options(INPUT_OPTIONS)(inspect), fit, update:
+    app.command()(command)
 
 
 def main() -> None:
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # a region's name need not fit the terminal's encoding
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinds, and so clears up
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here needs its threads, and they are slow to start
+    status = _run()
+    gc.freeze()  # or the interpreter spends a fifth of a second on Numba's objects before it exits
+    sys.exit(status)
+
+
+def _run() -> int | str | None:
     try:
-        app()
+        try:
+            app(prog_name="episieve")
+        finally:
+            sys.stdout.flush()
+    except SystemExit as stop:
+        return stop.code
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        _drop_output()
+        return PIPE_CLOSED
     except EpisieveError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        return _fail(str(error), BAD_INPUT if isinstance(error, InputError) else FAILED)
+    except MemoryError:
+        return _fail("There is not enough memory. Use fewer --particles, --workers or regions.")
+    except OSError as error:
+        _drop_output()
+        return _fail(f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}.")
+    except Exception as error:
+        if os.environ.get("EPISIEVE_DEBUG"):
+            raise
+        return _fail(f"Unexpected {type(error).__name__}: {error}. This is a bug; EPISIEVE_DEBUG=1 shows where.")
+    return 0
+
+
+def _fail(message: str, status: int = FAILED) -> int:
+    console.tell(f"Error: {message}")
+    return status
+
+
+def _drop_output() -> None:
+    """Python flushes once more as it exits, and would complain again."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

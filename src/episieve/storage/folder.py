@@ -21,25 +21,28 @@ _WRITTEN = f"{HIDDEN}/written.json"  # the files that are episieve's to replace
 
 
 @contextmanager
-def publishing(out: str | os.PathLike[str], replaces: Collection[str] = (), *, adopt: bool = False) -> Iterator[Path]:
+def publishing(
+    out: str | os.PathLike[str], replaces: Collection[str] = (), *, stale: Collection[str] = (), adopt: bool = False
+) -> Iterator[Path]:
     """Lock the folder and yield an empty one, whose files become `out`'s if the block ends without an error.
 
-    `replaces` names files of earlier runs that must go even if they are not written again. Files that episieve did
-    not write are never touched; `adopt` vouches that those named are its own, as in a copy without hidden files.
+    Earlier runs' files named in `replaces` or `stale` go even if they are not written again. Files that episieve did
+    not write are never touched, and one that bears a name in `replaces` is refused before any work. `adopt` vouches
+    for those names in a folder that was copied without its hidden files.
     """
     folder = Path(out).expanduser()
     hidden, staging = folder / HIDDEN, folder / HIDDEN / "staging"
     try:
         with _locked(folder):
             _finish(folder)
-            ours = _read_names(folder / _WRITTEN) | set(replaces if adopt else ())
+            ours = _read_names(folder / _WRITTEN) or set(replaces if adopt else ())
             _refuse_foreign(folder, set(replaces) - ours)
             staging.mkdir()
             try:
                 yield staging
                 new = {path.relative_to(staging).as_posix() for path in staging.rglob("*") if path.is_file()}
                 _refuse_foreign(folder, new - ours)
-                _seal(folder, new, ours, stale=ours & set(replaces) - new)
+                _seal(folder, new, ours, stale=ours & {*replaces, *stale} - new)
                 staging.rename(hidden / "new")
                 _sync(hidden)
             finally:

@@ -1,0 +1,3 @@
+from episieve.cli.main import main
+
+main()

@@ -1,0 +1,83 @@
+"""The few plain lines with which a fit ends."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from episieve.cli import console
+
+if TYPE_CHECKING:
+    from episieve.api.fit import Fit
+
+REGIONS_LISTED = 20
+WARNINGS_LISTED = 8
+Summary = Mapping[str, Any]
+
+
+def conclude(fit: "Fit", out: Path, report: bool, quiet: bool | None) -> None:
+    """Print the findings. Exit with status 1 if a region has failed."""
+    fitted = {name: fit.summary["regions"][name] for name in fit.regions}
+    several = len(fit.summary["regions"]) > 1
+    console.warn(_warnings(fitted, several), quiet)
+    lines = _overview(fitted) if several else _lines(*fitted.values())
+    where = f"Results are in {out}." + (f" Open {out / 'report.html'}." if report else "")
+    console.say(["", *lines, "", where], quiet)
+    for name, reason in fit.failures.items():
+        console.tell(f"Error: region {name} failed. {reason}")
+    if fit.failures:
+        raise typer.Exit(1)
+
+
+def count_text(cases: float) -> str:
+    """Two significant digits are all that a forecast knows."""
+    return f"{float(f'{cases:.2g}'):,.0f}"
+
+
+def chance_text(chance: float) -> str:
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+
+
+def _lines(found: Summary) -> list[str]:
+    rt, week, verdict = found["rt"], found["next_7_days"], found["verdict"]
+    day = found["date"] if isinstance(found["date"], str) else f"day {found['date']}"
+    before = "" if found["last_7_days"] is None else f" The last 7 days had {found['last_7_days']:,.0f}."
+    return [
+        f"Rt on {day} is {rt['q50']:.2f} (90% range {rt['q05']:.2f} to {rt['q95']:.2f}).",
+        f"The chance that the epidemic is growing is {chance_text(found['probability_growing'])}. {_pace(found)}",
+        f"Expect about {count_text(week['q50'])} cases in the next 7 days "
+        f"(90% range {count_text(week['q05'])} to {count_text(week['q95'])}).{before}",
+        " ".join(filter(None, [f"Verdict: {verdict['grade']}.", verdict["reason"], verdict["action"]])),
+    ]
+
+
+def _pace(found: Summary) -> str:
+    verb, days = ("double", found["doubling_time"]) if found["doubling_time"] else ("halve", found["halving_time"])
+    if not days or days > 100:
+        return "At this pace infections take over 100 days to double or halve."
+    return f"At this pace infections {verb} in about {days:.{int(days < 3)}f} days."
+
+
+def _overview(fitted: Mapping[str, Summary]) -> list[str]:
+    rows = [["region", "date", "Rt", "90% range", "growing", "next 7 days", "verdict"]]
+    names = sorted(fitted, key=lambda name: (fitted[name]["rt_from_prior"], -fitted[name]["probability_growing"]))
+    for name in names[:REGIONS_LISTED]:
+        found, rt = fitted[name], fitted[name]["rt"]
+        numbers = [f"{rt['q50']:.2f}", f"{rt['q05']:.2f} to {rt['q95']:.2f}", chance_text(found["probability_growing"])]
+        rows.append([name, str(found["date"]), *numbers, count_text(found["next_7_days"]["q50"])])
+        rows[-1].append(found["verdict"]["grade"])
+    more = len(fitted) - REGIONS_LISTED
+    return console.table(rows) + ([f"and {more:,} more; summary.json has them all"] if more > 0 else [])
+
+
+def _warnings(fitted: Mapping[str, Summary], several: bool) -> list[str]:
+    regions: dict[str, list[str]] = {}
+    for name, found in fitted.items():
+        for warning in found["warnings"]:
+            regions.setdefault(warning, []).append(name)
+    if not several:
+        return list(regions)
+    lines = [f"{names[0] if len(names) == 1 else f'{len(names):,} regions'}: {text}" for text, names in regions.items()]
+    more = len(lines) - WARNINGS_LISTED
+    return lines[:WARNINGS_LISTED] + ([f"summary.json has {more:,} more."] if more > 0 else [])

@@ -1,0 +1,88 @@
+"""Values to bytes and back, exactly, without pickle.
+
+A package is a SHA-256 of the rest, the length of a JSON header, the header, and each array compressed with Zstandard.
+Records are stored by field name, and only those that the caller lists are ever built.
+"""
+
+import dataclasses
+import hashlib
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pydantic import BaseModel
+
+_DIGEST, _LENGTH = 32, 8  # bytes
+
+
+def pack(value: Any) -> bytes:
+    codec, arrays, chunks = pa.Codec("zstd", 1), list[Any](), list[bytes]()
+
+    def encode(item: Any) -> Any:
+        if isinstance(item, np.ndarray):
+            # Like bytes of neighbouring numbers are put side by side, which compresses better.
+            planes = np.ascontiguousarray(item).reshape(-1).view(np.uint8).reshape(-1, item.itemsize).T
+            chunks.append(codec.compress(planes.tobytes(), asbytes=True))
+            arrays.append([item.dtype.str, item.shape, len(chunks[-1])])
+            return {"array": len(arrays) - 1}
+        if isinstance(item, np.generic):
+            return {"scalar": item.dtype.str, "value": item.item()}
+        if isinstance(item, BaseModel):
+            return {"record": type(item).__name__, "fields": encode(json.loads(item.model_dump_json()))}
+        if dataclasses.is_dataclass(item) or hasattr(item, "_fields"):
+            names = getattr(item, "_fields", None) or [field.name for field in dataclasses.fields(item)]
+            return {"record": type(item).__name__, "fields": encode({name: getattr(item, name) for name in names})}
+        if isinstance(item, Mapping):
+            return {"mapping": [[encode(key), encode(each)] for key, each in item.items()]}
+        if isinstance(item, tuple):
+            return {"tuple": [encode(each) for each in item]}
+        return [encode(each) for each in item] if isinstance(item, list) else item
+
+    header = json.dumps({"value": encode(value), "arrays": arrays}, separators=(",", ":")).encode()
+    body = b"".join([len(header).to_bytes(_LENGTH, "little"), header, *chunks])
+    return hashlib.sha256(body).digest() + body
+
+
+def is_whole(package: bytes) -> bool:
+    return hashlib.sha256(memoryview(package)[_DIGEST:]).digest() == package[:_DIGEST]
+
+
+def unpack(package: bytes, records: Iterable[type]) -> Any:
+    """Check `is_whole` first. Raises ValueError, KeyError or TypeError if the package holds something else."""
+    classes, codec = {record.__name__: record for record in records}, pa.Codec("zstd")
+    start = _DIGEST + _LENGTH
+    end = start + int.from_bytes(package[_DIGEST:start], "little")
+    header, arrays = json.loads(package[start:end]), []
+    for code, shape, length in header["arrays"]:
+        start, end, kind = end, end + length, _plain_type(code)
+        data = codec.decompress(package[start:end], math.prod(shape) * kind.itemsize)
+        planes = np.frombuffer(data, np.uint8).reshape(kind.itemsize, -1)
+        arrays.append(planes.T.copy().view(kind).reshape(shape))
+
+    def decode(item: Any) -> Any:
+        match item:
+            case {"array": index}:
+                return arrays[index]
+            case {"scalar": code, "value": value}:
+                return _plain_type(code).type(value)
+            case {"record": name, "fields": fields}:
+                return classes[name](**decode(fields))
+            case {"mapping": pairs}:
+                return {decode(key): decode(each) for key, each in pairs}
+            case {"tuple": items}:
+                return tuple(map(decode, items))
+            case list():
+                return list(map(decode, item))
+        return item
+
+    return decode(header["value"])
+
+
+def _plain_type(code: str) -> np.dtype[Any]:
+    kind = np.dtype(code)
+    if kind.kind not in "biuf":
+        raise ValueError(f"an array of {kind}")
+    return kind
