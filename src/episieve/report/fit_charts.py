@@ -1,0 +1,275 @@
+"""The charts of a fit, each written once for the page and the library."""
+
+from episieve.report.grammar import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    Chart,
+    Key,
+    Spec,
+    Timeline,
+    count,
+    estimate,
+    legend,
+    number,
+    quantity,
+    value_axis,
+    with_tips,
+)
+from episieve.report.series import LEVELS, OUTLIERS, SPECIAL, Layout
+
+TRUTH = Key("Simulated truth", INK)
+DASHED = {"strokeDash": [5, 3], "strokeWidth": 1.6}
+PARAMETERS = {
+    "kappa": ("Pull back to the trend (κ)", "The share of a swing in transmission that fades each day."),
+    "sigma": ("Daily change (σ)", "How far the log of transmission moves in a day."),
+    "mu": ("Long-run transmission (μ)", "The log of the rate that transmission returns to."),
+    "level_sigma": ("Lasting change", "How far the trend in the log of transmission moves in a day."),
+    "noise": ("Reporting noise", "The relative scatter of reports, beyond chance."),
+}
+SCENARIO_COLOURS = (GREY, VERMILION, BLUE, GREEN, PURPLE, ORANGE, SKY, INK)
+IS_OUTLIER = f"indexof({list(OUTLIERS)}, datum.treated) >= 0"
+
+
+def _lookup(field: str, words: dict[str, str]) -> str:
+    return f"{list(words.values())}[indexof({list(words)}, datum.{field})]"
+
+
+def _ranges(layout: Layout) -> str:
+    return "Shading holds 90%." if layout.compact else "Shading holds 50% and 90%."
+
+
+def cases_chart(layout: Layout) -> Chart:
+    note = f"Reports that cover several days are spread over them. {_ranges(layout)}"
+    if not layout.weekly:
+        note = f"The fit leaves out the weekday pattern. {note}"
+    title = "Reported cases a week" if layout.weekly else "Reported cases a day"
+    return Chart("cases", f"{title}, with the forecast", note, _cases(layout, log=False), _cases(layout, log=True))
+
+
+def _cases(layout: Layout, log: bool) -> Spec:
+    time, unit = Timeline("cases", layout.dated), 7 if layout.weekly else 1
+    lowest, highest = time.extent
+    bottom, top = f"({lowest} >= 5 ? {lowest} * 0.7 : 0)" if log else "0", f"max({highest} * {1.4 if log else 1.06}, 4)"
+    gap = "(width / (until - since) * datum.covers > 4 ? 0.1 * sqrt(datum.covers) : 0)"
+    fields = {
+        "left": time.position("datum.day + 0.5 - datum.covers"),
+        "right": time.position("datum.day + 0.5"),
+        "bar_left": time.position(f"datum.day + 0.5 - datum.covers + {gap}"),
+        "bar_right": time.position(f"datum.day + 0.5 - {gap}"),
+        "rate": f"datum.covers && isValid(datum.observed) ? max(datum.observed, 0) * {unit} / datum.covers : null",
+    }
+    # Neither a backlog nor the top of a runaway fan may flatten all the rest.
+    reported = f"{IS_OUTLIER} ? min(datum.rate, 2 * datum.fit_q50) : datum.rate"
+    fan = f"min(datum.next_q95, {10 if log else 1.3} * datum.next_q75, {30 if log else 2} * datum.next_q50 + 5)"
+    high = f"max({reported}, datum.fit_q50, {fan})"
+    low = "isValid(datum.next_q05) ? datum.next_q05 : min(datum.fit_q05 || 1e15, datum.rate || 1e15)"
+
+    def boxes(field: str, floor: Spec, where: str = "true", **look: object) -> Spec:
+        channels = {"x": time.x("bar_left"), "x2": {"field": "bar_right"}, "y": quantity(field), "y2": floor}
+        return time.layer({"type": "rect"} | look, f"isValid(datum.{field}) && {where}", **channels)
+
+    layers = [boxes("rate", {"value": "height"}, "datum.rate > 0", fill="#ccd2d9"), *time.fan("fit", BLUE, inner=False)]
+    if layout.stepped:
+        layers += [
+            boxes("next_q95", {"field": "next_q05"}, fill=VERMILION, opacity=0.18),
+            boxes("next_q75", {"field": "next_q25"}, fill=VERMILION, opacity=0.22),
+            boxes("next_q50", {"field": "next_q50"}, stroke=VERMILION, strokeWidth=2),
+        ]
+    else:
+        layers += time.fan("next", VERMILION)
+    keys = [Key("Reported", "#ccd2d9", "square"), Key("Fit", BLUE), Key("Forecast", VERMILION)]
+    if layout.outliers:
+        marks = time.dots("marked", INK, shape="triangle-up", size=40)
+        marks["transform"][:0] = [
+            {"filter": IS_OUTLIER},
+            {"calculate": f"clamp(datum.rate, {bottom}, {top} * {0.9 if log else 0.98})", "as": "marked"},
+        ]
+        layers.append(marks)
+        keys.append(Key("Outlier", INK, "triangle-up"))
+
+    date = f"(datum.covers > 1 ? datum.covers + ' days to ' : '') + {time.date()}"
+    reports = f"({count('observed')}) + (datum.treated ? ' (' + lower({_lookup('treated', SPECIAL)}) + ')' : '')"
+    past = {"Date": date, "Reported": reports, f"Fit, a {'week' if layout.weekly else 'day'}": estimate("fit")}
+    coming = time.hover({"Date": date, "Forecast": estimate("total")}, "isValid(datum.next_q50)")
+    coming["transform"][:0] = [
+        {"calculate": f"round(datum.next_{level} * datum.covers / {unit})", "as": f"total_{level}"} for level in LEVELS
+    ]
+    layers += [legend(keys), time.hover(past, "datum.covers && !isValid(datum.next_q50)"), coming]
+    axis = value_axis(bottom, top, log, tickMinStep=1)
+    return time.chart("cases", layers, height=270, y=axis, low=low, high=high, fields=fields)
+
+
+def rt_chart(layout: Layout, reference: str | None = None) -> Chart:
+    time = Timeline("rt", layout.dated)
+    layers = [*time.fan("smoothed", BLUE, inner=not layout.compact)]
+    layers.insert(-1, time.line("rt_q50", ORANGE, strokeWidth=1.3))
+    keys = [Key("In hindsight", BLUE), Key("In real time", ORANGE)]
+    tips = {"Date": time.date(), "In hindsight": estimate("smoothed", ".2f"), "In real time": estimate("rt", ".2f")}
+    note = "Above 1 the epidemic grows. Real time uses the reports up to each day, hindsight later ones too."
+    if layout.prior_days:
+        # A veil over the lines: what the data did not set should look faint.
+        layers.append(time.stripes("datum.prior", fill="#e9ebee", opacity=0.62))
+        keys.append(Key("Too few cases to tell", "#dfe3e7", "square"))
+        tips["Rests on"] = "datum.prior ? 'mostly the prior' : 'the reports'"
+    one = {"type": "rule", "stroke": INK, "strokeWidth": 1}
+    layers.append({"data": {"values": [{"one": 1}]}, "mark": one, "encoding": {"y": quantity("one")}})
+    for field, key in ("rt_true", TRUTH if layout.truth else None), ("reference", reference and Key(reference, INK)):
+        if isinstance(key, Key):
+            layers.append(time.line(field, INK, **DASHED))
+            keys.append(key)
+            tips["Reference" if field == "reference" else "Truth"] = (
+                f"isValid(datum.{field}) ? format(datum.{field}, '.2f') : '–'"
+            )
+    lowest, highest = time.extent
+    axis = value_axis(f"max(min({lowest}, 0.8) - 0.05, 0)", f"max({highest}, 1.2) * 1.04")
+    high = (
+        "max(min(datum.smoothed_q95, datum.prior ? 2.5 : 4), datum.prior ? 0 : datum.smoothed_q50, "
+        "min(datum.rt_q50, 4), datum.rt_true || 0, datum.reference || 0)"
+    )
+    low = "min(datum.smoothed_q05, datum.rt_q50, datum.rt_true || 1, datum.reference || 1)"
+    spec = time.chart("states", [*layers, legend(keys), time.hover(tips)], height=220, y=axis, low=low, high=high)
+    return Chart("rt", "Reproduction number, Rt", f"{note} {_ranges(layout)}", spec)
+
+
+def _estimate(layout: Layout, table: str, prefix: str, log: bool = False, colour: str = BLUE, **look: object) -> Spec:
+    """One quantity's fan, with its truth where that is known."""
+    time = Timeline(prefix, layout.dated)
+    layers, tips = (
+        time.fan(prefix, colour, inner=not layout.compact),
+        {"Date": time.date(), "Estimate": estimate(prefix)},
+    )
+    if layout.truth:
+        layers += [time.line(f"{prefix}_true", INK, **DASHED)]
+        tips["Truth"] = f"isValid(datum.{prefix}_true) ? {number(f'datum.{prefix}_true')} : '–'"
+        if table != "learned":
+            layers.append(legend([Key("Estimate", colour), TRUTH]))
+    lowest, highest = time.extent
+    bottom = f"({lowest} >= 5 ? {lowest} * 0.7 : 0)" if log else f"min({lowest} * 1.05, 0)"
+    axis = value_axis(
+        bottom, f"({highest} > 0 ? {highest} * {1.4 if log else 1.06} : {highest} < 0 ? 0 : 1)", log, **look
+    )
+    high = f"max(min(datum.{prefix}_q95, 4 * abs(datum.{prefix}_q50) + 5), datum.{prefix}_true || -1e15)"
+    height = 120 if table == "learned" else 180
+    return time.chart(table, [*layers, time.hover(tips)], height=height, y=axis, low=f"datum.{prefix}_q05", high=high)
+
+
+def infection_charts(layout: Layout) -> list[Chart]:
+    kinds = {"infectious": ("People infectious", "Reported or not. The level rests on the share assumed reported.")}
+    if not layout.compact:
+        kinds["new"] = ("New infections a day", "By the day of infection, from the reports up to that day.")
+    return [
+        Chart(prefix, title, note, *(_estimate(layout, "states", prefix, log) for log in (False, True)))
+        for prefix, (title, note) in kinds.items()
+    ]
+
+
+def parameter_charts(layout: Layout) -> list[Chart]:
+    charts = []
+    for index, name in enumerate(layout.parameters):
+        title, note = PARAMETERS.get(name, (name.replace("_", " ").capitalize(), "A parameter of a further signal."))
+        charts.append(Chart(f"parameter{index}", title, note, _estimate(layout, "learned", f"parameter{index}")))
+    return charts
+
+
+def signal_charts(layout: Layout) -> list[Chart]:
+    charts = []
+    for index, name in enumerate(layout.signals):
+        title, note = name.replace("_", " ").capitalize(), "Readings, and the typical reading that the fit implies."
+        charts.append(Chart(f"signal{index}", title, f"{note} {_ranges(layout)}", _signal(layout, f"signal{index}")))
+    if layout.ascertainment:
+        note = "A fall means less testing or reporting. Its starting level is assumed; only the change is learned."
+        spec = _estimate(layout, "states", "share", labelExpr="format(datum.value, '.2~p')")
+        charts.append(Chart("share", "Share of infections reported", note, spec))
+    return charts
+
+
+def _signal(layout: Layout, table: str) -> Spec:
+    time = Timeline(table, layout.dated)
+    top = f"({time.extent[1]} || 1) * 1.06"
+    capped = [{"calculate": f"isValid(datum.reading) ? min(datum.reading, {top} * 0.98) : null", "as": "shown"}]
+    dots = [
+        time.dots("shown", INK, f"!datum.below && datum.reading <= {top}"),
+        time.dots("shown", INK, f"datum.reading > {top}", shape="triangle-up", size=40),
+        time.dots("shown", PURPLE, "datum.below", shape="triangle-down", size=40),
+    ]
+    keys = [Key("Reading", INK, "circle"), Key("Below the limit", PURPLE, "triangle-down"), Key("Fit", GREEN)]
+    reading = f"isValid(datum.reading) ? (datum.below ? 'below ' : '') + {number('datum.reading')} : '–'"
+    layers = [
+        *time.fan("fit", GREEN, inner=not layout.compact),
+        *(each | {"transform": capped + each["transform"]} for each in dots),
+        legend(keys),
+        time.hover({"Date": time.date(), "Reading": reading, "Fit": estimate("fit")}),
+    ]
+    high = (
+        "isValid(datum.fit_q50) ? max(min(datum.fit_q95, 3 * datum.fit_q50), min(datum.reading, 4 * datum.fit_q50))"
+        " : datum.reading"
+    )
+    return time.chart(table, layers, height=200, y=value_axis("0", top), high=high)
+
+
+def special_days_chart(layout: Layout) -> Chart:
+    time = Timeline("special", layout.dated)
+    kinds = [SPECIAL[name] for name in layout.special]
+    axis = {"title": None, "grid": True, "labelAlign": "left", "labelPadding": -2, "labelOffset": -12, "zindex": 1}
+    row = {"field": "kind", "type": "nominal", "scale": {"domain": kinds}, "axis": axis | {"grid": False}}
+    mark = {"type": "tick", "orient": "vertical", "color": INK, "thickness": 2, "size": 11, "opacity": 0.85}
+    rails = {"type": "rule", "stroke": PALE, "strokeWidth": 0.5}
+    layers = [
+        with_tips(
+            time.layer(mark, "datum.treated", y=row),
+            {"Date": time.date(), "Treated as": "datum.kind", "Reported": count("observed")},
+        ),
+        {"data": {"values": [{"kind": kind} for kind in kinds]}, "mark": rails, "encoding": {"y": row}},
+    ]
+    spec = time.chart("cases", layers, height=34 * len(kinds), fields={"kind": _lookup("treated", SPECIAL)})
+    return Chart("special", "Days treated specially", "", spec)
+
+
+def scenarios_chart(layout: Layout) -> Chart:
+    time, number_of = Timeline("scenarios", layout.dated), len(layout.scenarios)
+    colours = [SCENARIO_COLOURS[place % len(SCENARIO_COLOURS)] for place in range(number_of)]
+    # Numbered, so that the order from left to right can be read without the colours.
+    labels = [f"{place + 1}. {name}" for place, name in enumerate(layout.scenarios)]
+    top = "max(scenarios_highest[1] * 1.06, 4)"
+    date = "utcFormat(datum.value * 86400000, '%-d %b')" if layout.dated else "'day ' + datum.value"
+    look = {"columns": {"expr": "width < 520 ? 2 : 4"}, "symbolOpacity": 1, "labelLimit": {"expr": "width / 2.4"}}
+    shared = {
+        "x": {
+            "field": "day",
+            "type": "ordinal",
+            "scale": {"paddingInner": 0.35},
+            "axis": {"title": None, "labelExpr": date, "labelAngle": 0, "labelOverlap": True},
+        },
+        "xOffset": {"field": "place", "type": "ordinal"},
+        "color": {
+            "field": "label",
+            "type": "nominal",
+            "title": None,
+            "scale": {"domain": labels, "range": colours},
+            "legend": look,
+        },
+    }
+
+    def box(low: str, high: str, **mark: object) -> Spec:
+        encoding = shared | {"y": quantity(f"next_{low}") | value_axis("0", top), "y2": {"field": f"next_{high}"}}
+        return {"mark": {"type": "bar", "clip": True} | mark, "encoding": encoding}
+
+    when = f"(datum.covers > 1 ? 'week to ' : '') + {time.date()}"
+    tips = {"Scenario": "datum.scenario", "Date": when, "Cases": estimate("next")}
+    boxes = [box("q05", "q95", opacity=0.25), box("q25", "q75", opacity=0.6), box("q50", "q50", stroke=INK)]
+    transform = [
+        {"calculate": "(datum.place + 1) + '. ' + datum.scenario", "as": "label"},
+        {"calculate": "min(datum.next_q95, 1.3 * datum.next_q75, 2 * datum.next_q50 + 5)", "as": "high"},
+        {"extent": "high", "param": "scenarios_highest"},
+    ]
+    layers = [with_tips(each, tips) for each in boxes]
+    spec = {"data": {"name": "scenarios"}, "transform": transform, "layer": layers, "height": 240}
+    note = "What would be reported if transmission changed as assumed. Boxes hold 50% and 90%; the line is the median."
+    return Chart("scenarios", "Scenarios: what-ifs, not forecasts", note, spec)

@@ -1,0 +1,110 @@
+"""All that the page shows of one region, small enough to send back from a worker."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from episieve.report.calibration_charts import pit_table
+from episieve.report.packing import day_numbers, pack
+from episieve.report.series import SPECIAL, Layout, Series, by_period, region_series
+
+OPENING_DAYS = 120
+TREND_WEEKS = 12
+MEANINGS = {
+    "unreported": "A zero read as no report: its cases come later.",
+    "batch": "A report that holds the cases of earlier days too.",
+    "missing": "No number was given.",
+    "correction": "A negative number: the day's own cases are unknown.",
+    "outlier": "So far from the prediction that it has little say.",
+    "level_shift": "A second outlier on the same side: the level starts afresh.",
+}
+
+
+class SpecialDays(NamedTuple):
+    label: str
+    meaning: str
+    days: int
+    latest: int
+
+
+class Period(NamedTuple):
+    """A row of a forecast's table."""
+
+    day: int
+    low: float
+    median: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Panel:
+    summary: Mapping[str, Any]
+    layout: Layout
+    packed: str
+    window: dict[str, int]
+    weeks: list[Period]
+    scenarios: dict[str, list[Period]]
+    special: list[SpecialDays]
+    trend: str  # the points of a line in a box of 100 by 24
+    tested: int
+    coverage: dict[int, float]
+
+
+def region_panel(
+    estimates: pd.DataFrame,
+    diagnostics: pd.DataFrame,
+    forecast: pd.DataFrame,
+    summary: Mapping[str, Any],
+    *,
+    readings: pd.DataFrame | None = None,
+    truth: pd.DataFrame | None = None,
+    scenarios: pd.DataFrame | None = None,
+    compact: bool = False,
+) -> Panel:
+    """From one region's tables and summary. `compact` keeps less detail, for a page of many regions."""
+    series = region_series(
+        estimates, diagnostics, forecast, readings=readings, truth=truth, scenarios=scenarios, compact=compact
+    )
+    pit = diagnostics["pit"].dropna().to_numpy()
+    days, treated = day_numbers(diagnostics["date"]), diagnostics["treated_as"].to_numpy(object)
+    groups = [] if scenarios is None else scenarios.groupby("scenario", sort=False)
+    return Panel(
+        summary=summary,
+        layout=series.layout,
+        packed=pack(series.tables | {"pit": pit_table(pit)}),
+        window=_window(series),
+        weeks=_weeks(forecast),
+        scenarios={str(name): _weeks(own) for name, own in groups},
+        special=[
+            SpecialDays(SPECIAL[name], MEANINGS[name], int(np.sum(treated == name)), int(days[treated == name][-1]))
+            for name in series.layout.special
+        ],
+        trend=_trend(series),
+        tested=pit.size,
+        coverage={level: float(np.mean(np.abs(pit - 0.5) <= level / 200)) for level in (50, 90) if pit.size},
+    )
+
+
+def _window(series: Series) -> dict[str, int]:
+    opening = OPENING_DAYS * (3 if series.layout.weekly else 1)
+    # A series only a little longer is shown whole.
+    whole = series.last_day - series.first_day < 1.6 * opening
+    since = series.first_day if whole else series.last_day - opening
+    return {"first": series.first_day, "today": series.last_day, "last": series.forecast_end, "since": since}
+
+
+def _weeks(quantiles: pd.DataFrame) -> list[Period]:
+    days, values = by_period(quantiles, "week")
+    return list(map(Period, days.tolist(), *(values[level].tolist() for level in ("q05", "q50", "q95"))))
+
+
+def _trend(series: Series) -> str:
+    cases = series.tables["cases"]
+    days, fitted = np.array(cases["day"]), np.array(cases["fit_q50"], dtype=float)
+    known = ~np.isnan(fitted)
+    recent = np.interp(series.last_day - 7 * np.linspace(TREND_WEEKS, 0, 26), days[known], fitted[known])
+    heights = 22 - 20 * recent / max(recent.max(), 1)
+    return " ".join(f"{4 * place},{height:.1f}" for place, height in enumerate(heights))

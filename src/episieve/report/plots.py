@@ -1,0 +1,182 @@
+"""The `plot` methods of a fit."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from episieve.data.days import day_text, parse_day
+from episieve.errors import InputError
+from episieve.report import fit_charts
+from episieve.report.calibration_charts import pit_chart, pit_table
+from episieve.report.grammar import Chart
+from episieve.report.notebook import choose_region, to_altair
+from episieve.report.packing import column, day_numbers
+from episieve.report.series import Layout, Series, region_series
+
+if TYPE_CHECKING:
+    from altair import VConcatChart
+
+Day = str | int | datetime.date | None
+
+
+class FitPlots:
+    """Each method returns an Altair chart. `region` picks one of several; `start` and `end` narrow the dates."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def estimates(self) -> pd.DataFrame: ...
+        @property
+        def diagnostics(self) -> pd.DataFrame: ...
+        def forecast(self) -> Any: ...
+
+    def plot(
+        self,
+        region: str | None = None,
+        *,
+        reference: Any = None,
+        log: bool = False,
+        start: Day = None,
+        end: Day = None,
+    ) -> "VConcatChart":
+        """Cases with the forecast, Rt and the number infectious. `reference` is as in `plot_rt`."""
+
+        def charts(layout: Layout) -> list[Chart]:
+            rt = fit_charts.rt_chart(layout, _label(reference))
+            return [fit_charts.cases_chart(layout), rt, fit_charts.infection_charts(layout)[0]]
+
+        return self._plot(charts, region, start, end, log=log, reference=reference)
+
+    def plot_cases(
+        self, region: str | None = None, *, log: bool = False, start: Day = None, end: Day = None
+    ) -> "VConcatChart":
+        """Reported cases, the fit and the forecast."""
+        return self._plot(lambda layout: [fit_charts.cases_chart(layout)], region, start, end, log=log)
+
+    def plot_rt(
+        self, region: str | None = None, *, reference: Any = None, start: Day = None, end: Day = None
+    ) -> "VConcatChart":
+        """Rt in hindsight and in real time.
+
+        `reference` lays another estimate over ours: a Series by date, whose name goes in the legend, or a
+        DataFrame of dates and then values.
+        """
+        label = _label(reference)
+        return self._plot(lambda layout: [fit_charts.rt_chart(layout, label)], region, start, end, reference=reference)
+
+    def plot_infections(
+        self, region: str | None = None, *, log: bool = False, start: Day = None, end: Day = None
+    ) -> "VConcatChart":
+        """The number infectious and the new infections, reported or not."""
+        return self._plot(fit_charts.infection_charts, region, start, end, log=log)
+
+    def plot_parameters(self, region: str | None = None, *, start: Day = None, end: Day = None) -> "VConcatChart":
+        """The posterior of each learned parameter over time."""
+        lacking = "The priors fix every parameter, so there is none to plot."
+        return self._plot(fit_charts.parameter_charts, region, start, end, lacking=lacking)
+
+    def plot_signals(self, region: str | None = None, *, start: Day = None, end: Day = None) -> "VConcatChart":
+        """Each further signal with its fit, and the share of infections reported."""
+        lacking = "This fit has no further signal to plot: give fit() wastewater, a survey or signals."
+        return self._plot(fit_charts.signal_charts, region, start, end, lacking=lacking)
+
+    def plot_special_days(self, region: str | None = None, *, start: Day = None, end: Day = None) -> "VConcatChart":
+        """Batches, outliers, corrections and days without a report."""
+        return self._plot(lambda layout: [fit_charts.special_days_chart(layout)], region, start, end)
+
+    def plot_pit(self, region: str | None = None) -> "VConcatChart":
+        """Where each report fell in the range predicted for it."""
+        name = choose_region(self.diagnostics["region"].unique().tolist(), region)
+        return to_altair([pit_chart()], {"pit": pit_table(_of(self.diagnostics, name)["pit"])}, name=name)
+
+    def plot_scenarios(self, scenarios: Any, region: str | None = None) -> "VConcatChart":
+        """The result of `scenarios(...)`, week by week."""
+        table = getattr(scenarios, "quantiles", scenarios)
+        if not isinstance(table, pd.DataFrame) or "scenario" not in table:
+            raise InputError('Give plot_scenarios the result of fit.scenarios({"name": "START:FACTOR"}).')
+        name = choose_region(table["region"].unique().tolist(), region)
+        return self._plot(lambda layout: [fit_charts.scenarios_chart(layout)], name, None, None, scenarios=table)
+
+    def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """A region's forecast quantiles, and its signals' readings if it has any."""
+        return _of(self.forecast().quantiles, region), None
+
+    def _plot(
+        self,
+        charts: Callable[[Layout], Sequence[Chart]],
+        region: str | None,
+        start: Day,
+        end: Day,
+        *,
+        log: bool = False,
+        reference: Any = None,
+        scenarios: pd.DataFrame | None = None,
+        lacking: str = "",
+    ) -> "VConcatChart":
+        name = choose_region(self.diagnostics["region"].unique().tolist(), region)
+        forecast, readings = self._plot_tables(name)
+        series = region_series(
+            _of(self.estimates, name),
+            _of(self.diagnostics, name),
+            forecast,
+            readings=readings,
+            scenarios=None if scenarios is None else _of(scenarios, name),
+        )
+        if not (chosen := charts(series.layout)):
+            raise InputError(lacking)
+        if reference is not None:
+            series.tables["states"]["reference"] = _on_our_days(reference, series)
+        last = series.forecast_end if chosen[0].name == "cases" else series.last_day
+        window = _window(start, end, series.first_day, last, series.layout.dated)
+        return to_altair(chosen, series.tables, window, log=log, name=name)
+
+
+def _of(table: pd.DataFrame, region: str) -> pd.DataFrame:
+    return table[table["region"] == region]
+
+
+def _window(start: Day, end: Day, first: int, last: int, dated: bool) -> tuple[int, int]:
+    since = first if start is None else parse_day(start, dated, "start")
+    until = last if end is None else parse_day(end, dated, "end")
+    if since > min(until, last) or until < first:
+        raise InputError(
+            f"No day lies from start to end: choose from {day_text(first, dated)} to {day_text(last, dated)}."
+        )
+    return since, until
+
+
+def _label(reference: Any) -> str | None:
+    if reference is None:
+        return None
+    name = reference.name if isinstance(reference, pd.Series) else None
+    return "Reference" if name is None else f"Reference: {name}"
+
+
+def _on_our_days(reference: Any, series: Series) -> list[Any]:
+    dated, days = series.layout.dated, series.tables["states"]["day"]
+    kind = "dates" if dated else "day numbers"
+    if isinstance(reference, pd.DataFrame) and reference.shape[1] >= 1:
+        indexed = isinstance(reference.index, pd.DatetimeIndex) or reference.shape[1] == 1
+        if not indexed:
+            reference = reference.set_index("date" if "date" in reference else reference.columns[0])
+        numeric = reference.select_dtypes("number")
+        reference = numeric.iloc[:, 0] if numeric.shape[1] else None
+    if not isinstance(reference, pd.Series):
+        raise InputError(f"Give reference as a pandas Series of Rt by {kind}, or a DataFrame of {kind} and Rt.")
+    try:
+        values = reference.dropna().astype(float)
+    except (TypeError, ValueError):
+        raise InputError("The reference has values that are not numbers: give Rt as numbers.") from None
+    theirs = day_numbers(
+        pd.Series([parse_day(day, dated, "A date of the reference") for day in values.index], dtype=int)
+    )
+    if np.unique(theirs).size < theirs.size:
+        raise InputError(f"The reference repeats some {kind}: give one region's Rt, once for each.")
+    if not theirs.size or theirs.max() < days[0] or theirs.min() > days[-1]:
+        period = f"{day_text(days[0], dated)} to {day_text(days[-1], dated)}"
+        raise InputError(f"The reference has no value from {period}: index it by the fit's {kind}.")
+    order = np.argsort(theirs)
+    return column(np.interp(days, theirs[order], values.to_numpy()[order], left=np.nan, right=np.nan))

@@ -1,0 +1,57 @@
+"""Fill a template, and put all that it needs into the one file."""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from episieve import __version__
+from episieve.report import wording
+from episieve.report.grammar import CONFIG, Spec
+from episieve.report.runtime import vega_script
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+def render(template: str, **values: Any) -> str:
+    specs: dict[str, int] = {}
+    seen: dict[int, tuple[Spec, int]] = {}
+
+    def place_of(spec: Spec) -> int:
+        """Charts that many regions share are written once."""
+        if id(spec) not in seen:
+            seen[id(spec)] = spec, specs.setdefault(_script_safe(spec), len(specs))
+        return seen[id(spec)][1]
+
+    def shared() -> str:
+        return f'{{"config":{_script_safe(CONFIG)},"specs":[{",".join(specs)}]}}'
+
+    own = {"style": _asset("report.css"), "script": _asset("report.js"), "vega": vega_script(), "version": __version__}
+    return _environment().get_template(template).render(own | values, place_of=place_of, shared=shared)
+
+
+def _script_safe(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
+
+
+def _asset(name: str) -> str:
+    return (TEMPLATES / name).read_text(encoding="utf-8")
+
+
+@cache
+def _environment() -> "Environment":
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"about": wording.about, "chance": wording.chance, "date": wording.date_text}
+    environment.globals["wording"] = wording
+    return environment

@@ -1,0 +1,197 @@
+"""From one region's long tables to the wide, short ones that its charts draw."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from episieve.report.packing import Table, column, day_numbers, is_dated
+
+LEVELS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
+OUTER = ("q05", "q50", "q95")
+STATES = frozenset(
+    {"rt", "rt_smoothed", "growth_rate", "transmission_rate", "infectious", "new_infections"}
+    | {"susceptible_share", "susceptible", "removed", "ascertainment"}
+)
+WAITING = ("covered", "unreported")  # days whose cases come in a later report
+OUTLIERS = ("outlier", "level_shift")
+SPECIAL = {
+    "unreported": "No report",
+    "batch": "Batch",
+    "missing": "Missing",
+    "correction": "Correction",
+    "outlier": "Outlier",
+    "level_shift": "New level",
+}
+RECENT_DAYS = 28
+
+
+class Layout(NamedTuple):
+    """What a region's charts hold. Regions with the same layout share their specifications."""
+
+    dated: bool
+    weekly: bool  # counts are drawn as cases a week
+    stepped: bool  # the forecast is drawn by the week, as reports do not come daily
+    compact: bool
+    truth: bool
+    outliers: bool
+    prior_days: bool
+    ascertainment: bool
+    special: tuple[str, ...]
+    parameters: tuple[str, ...]
+    signals: tuple[str, ...]
+    scenarios: tuple[str, ...]
+
+
+class Series(NamedTuple):
+    layout: Layout
+    tables: dict[str, Table]
+    first_day: int
+    last_day: int
+    forecast_end: int
+
+
+class _Estimates:
+    """A region's estimates by variable, on its days."""
+
+    def __init__(self, estimates: pd.DataFrame, truth: pd.DataFrame | None, days: NDArray[np.int64]) -> None:
+        codes, names = pd.factorize(estimates["variable"])
+        values = estimates[list(LEVELS)].to_numpy(float)
+        self.values = {str(name): values[codes == code] for code, name in enumerate(names)}
+        self.truth = None if truth is None else truth.set_axis(day_numbers(truth["date"])).reindex(days)
+
+    def columns(self, variable: str, prefix: str, levels: Sequence[str], kept: Any, unit: int = 1) -> Table:
+        values = self.values[variable][kept] * unit
+        table = {f"{prefix}_{level}": column(values[:, list(LEVELS).index(level)]) for level in levels}
+        if self.truth is not None and f"true_{variable}" in self.truth:
+            table[f"{prefix}_true"] = column(self.truth[f"true_{variable}"].to_numpy(float)[kept] * unit)
+        return table
+
+    def varies(self, variable: str) -> bool:
+        return variable in self.values and bool(np.any(self.values[variable][:, 0] < self.values[variable][:, -1]))
+
+
+def region_series(
+    estimates: pd.DataFrame,
+    diagnostics: pd.DataFrame,
+    forecast: pd.DataFrame,
+    *,
+    readings: pd.DataFrame | None = None,
+    truth: pd.DataFrame | None = None,
+    scenarios: pd.DataFrame | None = None,
+    compact: bool = False,
+) -> Series:
+    days, treated = day_numbers(diagnostics["date"]), diagnostics["treated_as"].to_numpy(object)
+    known, levels = _Estimates(estimates, truth, days), OUTER if compact else tuple(LEVELS)
+    ends = np.flatnonzero(~np.isin(treated, WAITING))
+    spans = np.diff(ends, prepend=-1)
+    weekly = bool(np.mean(treated == "covered") > 0.5 and np.median(spans) >= 6)
+    irregular = bool(np.mean(np.isin(treated[-RECENT_DAYS:], WAITING)) > 0.1)
+    stepped = (weekly or irregular) and bool((forecast["period"] == "week").any())
+    unit = 7 if weekly else 1
+
+    expected = [name.removeprefix("expected_") for name in known.values if name.startswith("expected_")]
+    measured = [] if readings is None else [str(name) for name in readings["signal"].unique()]
+    signals = tuple(name for name in dict.fromkeys(expected + measured) if name != "cases")
+    # Between a file's reports the filter only predicts, which would draw as the teeth of a saw.
+    kept = np.flatnonzero((treated != "covered") | bool(signals))
+    prior = diagnostics["rt_from_prior"].to_numpy(bool)
+    states: Table = {"day": days[kept].tolist(), "prior": prior[kept].astype(int).tolist()}
+    if kept.size < days.size:
+        states["days"] = np.diff(kept, prepend=-1).tolist()
+    states |= known.columns("rt", "rt", OUTER, kept) | known.columns("rt_smoothed", "smoothed", levels, kept)
+    states |= known.columns("infectious", "infectious", levels, kept)
+    if not compact:
+        states |= known.columns("new_infections", "new", levels, kept)
+    if ascertainment := bool(signals) and known.varies("ascertainment"):
+        states |= known.columns("ascertainment", "share", levels, kept)
+
+    parameters = tuple(
+        name for name in known.values if name not in STATES and not name.startswith("expected_") and known.varies(name)
+    )
+    # Parameters move slowly, so a hundred or so days draw them well.
+    stride = max(kept.size // (60 if compact else 250), 1)
+    sparse = kept[::-1][::stride][::-1]
+    learned: Table = {"day": days[sparse].tolist(), "days": np.diff(sparse, prepend=-1).tolist()}
+    for index, name in enumerate(parameters):
+        learned |= known.columns(name, f"parameter{index}", levels, sparse)
+
+    cases = _reports(diagnostics, days, treated, ends, spans) | known.columns("expected_cases", "fit", OUTER, ..., unit)
+    for name in [name for name in cases if name.startswith("fit_")]:
+        cases[name] = np.where(np.isin(np.arange(days.size), kept), np.array(cases[name], object), None).tolist()
+    tables = {"cases": _stack(cases, _future(forecast, stepped, unit)), "states": states, "learned": learned}
+    for index, name in enumerate(signals):
+        fitted = known.columns(f"expected_{name}", "fit", levels, ...) if name in expected else {}
+        tables[f"signal{index}"] = {"day": days.tolist()} | fitted | _readings(readings, name, days)
+    names: tuple[str, ...] = ()
+    if scenarios is not None and len(scenarios):
+        names = tuple(str(name) for name in scenarios["scenario"].unique())
+        tables["scenarios"] = _scenarios(scenarios)
+
+    layout = Layout(
+        dated=is_dated(diagnostics["date"]),
+        weekly=weekly,
+        stepped=stepped,
+        compact=compact,
+        truth=truth is not None,
+        outliers=bool(np.isin(treated, OUTLIERS).any()),
+        prior_days=bool(prior.any()),
+        ascertainment=ascertainment,
+        special=tuple(name for name in SPECIAL if name in treated),
+        parameters=parameters,
+        signals=signals,
+        scenarios=names,
+    )
+    return Series(layout, tables, int(days[0]), int(days[-1]), int(day_numbers(forecast["date"]).max()))
+
+
+def by_period(quantiles: pd.DataFrame, period: str) -> tuple[NDArray[np.int64], dict[str, NDArray[np.float64]]]:
+    """The last day of each day or week of a forecast, and its quantiles."""
+    chosen = (quantiles["period"] == period).to_numpy()
+    days, levels = day_numbers(quantiles["date"])[chosen], quantiles["quantile"].to_numpy()[chosen]
+    values = quantiles["value"].to_numpy(float)[chosen]
+    return days[np.isclose(levels, 0.5)], {name: values[np.isclose(levels, level)] for name, level in LEVELS.items()}
+
+
+def _reports(diagnostics: pd.DataFrame, days: Any, treated: Any, ends: Any, spans: Any) -> Table:
+    covers = np.zeros(days.size, int)
+    covers[ends] = spans
+    return {
+        "day": days.tolist(),
+        "observed": column(diagnostics["observed"], None),
+        "covers": covers.tolist(),
+        "treated": [name if name in SPECIAL else None for name in treated],
+    }
+
+
+def _future(forecast: pd.DataFrame, stepped: bool, unit: int) -> Table:
+    days, values = by_period(forecast, "week" if stepped else "day")
+    covers = 7 if stepped else 1
+    table: Table = {"day": days.tolist(), "covers": [covers] * days.size}
+    return table | {f"next_{level}": column(each * unit / covers) for level, each in values.items()}
+
+
+def _stack(*tables: Table) -> Table:
+    names = dict.fromkeys(name for table in tables for name in table)
+    return {name: [each for table in tables for each in table.get(name, [None] * len(table["day"]))] for name in names}
+
+
+def _readings(readings: pd.DataFrame | None, signal: str, days: NDArray[np.int64]) -> Table:
+    if readings is None:
+        return {}
+    own = readings[readings["signal"] == signal]
+    daily = own[["value", "below_limit"]].astype(float).groupby(day_numbers(own["date"])).mean().reindex(days)
+    return {"reading": column(daily["value"]), "below": (daily["below_limit"] == 1).astype(int).tolist()}
+
+
+def _scenarios(scenarios: pd.DataFrame) -> Table:
+    period = "week" if (scenarios["period"] == "week").any() else "day"
+    parts = []
+    for place, (name, own) in enumerate(scenarios.groupby("scenario", sort=False)):
+        days, values = by_period(own, period)
+        constants = {"place": place, "scenario": str(name), "covers": 7 if period == "week" else 1}
+        part: Table = {"day": days.tolist()} | {field: [value] * days.size for field, value in constants.items()}
+        parts.append(part | {f"next_{level}": column(each) for level, each in values.items()})
+    return _stack(*parts)

@@ -1,0 +1,201 @@
+// Draws the charts of the article on show, keeps their dates in step, and sorts and filters tables.
+const { config, specs } = JSON.parse(document.getElementById("shared").textContent);
+const DAY = 86400000;
+const FEWEST_DAYS = 7;
+const PAPER_WIDTH = 980; // of a printed page, in the style sheet's pixels
+const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+
+let shown = null; // the article on show, its charts and its dates
+let logScale = false;
+
+async function unpack(packed) {
+  const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return JSON.parse(await new Response(stream).text());
+}
+
+function rows(table) {
+  const names = Object.keys(table);
+  return table[names[0]].map((_, row) => Object.fromEntries(names.map((name) => [name, table[name][row]])));
+}
+
+async function draw(page, element) {
+  const spec = specs[(logScale && element.dataset.logSpec) || element.dataset.spec];
+  const whole = {
+    ...spec,
+    config,
+    width: element.clientWidth,
+    autosize: { type: "fit-x", contains: "padding" },
+    padding: { top: 6, right: 10, bottom: 2, left: 0 },
+    params: [{ name: "since", value: page.since }, { name: "until", value: page.until }],
+    datasets: { [spec.data.name]: rows(page.tables[spec.data.name]) },
+  };
+  page.charts.get(element)?.finalize();
+  page.charts.set(element, await vegaEmbed(element, whole, { actions: false, renderer: "svg", mode: "vega-lite" }));
+  // Vega gives the element a class that shrinks it to its content.
+  element.classList.remove("vega-embed");
+}
+
+// Drawing is asynchronous, so each change waits for the one before.
+function enqueue(page, work) {
+  page.article.setAttribute("aria-busy", "true");
+  const turn = (page.queue = page.queue.then(work).catch(console.error).then(() => {
+    if (page.queue === turn) page.article.setAttribute("aria-busy", "false");
+  }));
+}
+
+function drawAll(page, selector = ".chart") {
+  enqueue(page, async () => {
+    page.tables ??= await unpack(page.article.dataset.tables);
+    for (const element of all(selector, page.article)) {
+      if (page !== shown) return;
+      await draw(page, element);
+      await new Promise((resume) => setTimeout(resume)); // lets the browser paint
+    }
+  });
+}
+
+function zoom(page, since, until) {
+  const { first, last } = page.window;
+  const days = Math.min(Math.max(Math.round(until - since), FEWEST_DAYS), last - first);
+  page.since = Math.min(Math.max(Math.round(since), first), last - days);
+  page.until = page.since + days;
+  markButtons(page);
+  enqueue(page, async () => {
+    for (const { view } of page.charts.values()) {
+      await view.signal("since", page.since).signal("until", page.until).resize().runAsync();
+    }
+  });
+}
+
+function markButtons({ article, since, until, window: { first, today, last } }) {
+  for (const button of all("[data-days]", article)) {
+    const days = Number(button.dataset.days);
+    button.hidden = Number.isFinite(days) && days >= today - first;
+    button.setAttribute("aria-pressed", until === last && since === Math.max(today - days, first));
+  }
+  for (const button of all("[data-shift]", article)) button.disabled = button.dataset.shift < 0 ? since <= first : until >= last;
+  article.querySelector("[data-log]")?.setAttribute("aria-pressed", logScale);
+}
+
+function press(page, { days, shift, log }) {
+  const { first, today, last } = page.window;
+  if (days) zoom(page, Math.max(today - days, first), last);
+  if (shift) {
+    const step = Math.round((shift * (page.until - page.since)) / 2);
+    zoom(page, page.since + step, page.until + step);
+  }
+  if (log !== undefined) {
+    logScale = !logScale;
+    markButtons(page);
+    drawAll(page, "[data-log-spec]");
+  }
+}
+
+function zoomByDragging(page, element) {
+  const brush = Object.assign(document.createElement("div"), { className: "brush" });
+  const offset = (event) => event.clientX - element.getBoundingClientRect().left;
+  const dayAt = (pixel) => {
+    const { view } = page.charts.get(element);
+    const value = view.scale("x").invert(pixel - view.origin()[0]);
+    return value instanceof Date ? value / DAY : value;
+  };
+  let start = null;
+  const ends = (event) => [start, offset(event)].sort((one, other) => one - other);
+  const stop = () => {
+    start = null;
+    brush.remove();
+  };
+  element.onpointerdown = (event) => (start = event.button === 0 && page.charts.has(element) ? offset(event) : null);
+  element.onpointermove = (event) => {
+    if (start === null || Math.abs(offset(event) - start) < 8) return;
+    const [left, right] = ends(event);
+    Object.assign(brush.style, { left: `${left}px`, width: `${right - left}px` });
+    element.append(brush);
+    element.setPointerCapture(event.pointerId);
+  };
+  element.onpointerup = (event) => {
+    if (brush.isConnected) zoom(page, ...ends(event).map(dayAt));
+    stop();
+  };
+  element.onpointercancel = element.onpointerleave = stop;
+  element.ondblclick = () => zoom(page, page.window.since, page.window.last);
+}
+
+function show(article) {
+  shown?.charts.forEach((chart) => chart.finalize());
+  shown = null;
+  if (!article) return;
+  const window = JSON.parse(article.dataset.window ?? '{"since": 0, "last": 0}');
+  const page = { article, window, since: window.since, until: window.last, charts: new Map(), queue: Promise.resolve() };
+  shown = page;
+  for (const button of all(".toolbar button", article)) button.onclick = () => press(page, button.dataset);
+  for (const element of all(".chart", article)) {
+    if (specs[element.dataset.spec].transform?.[0].filter?.includes("since")) zoomByDragging(page, element);
+  }
+  markButtons(page);
+  drawAll(page);
+}
+
+// With several regions the address names the one on show, so that the browser's Back button works.
+let overviewScroll = 0;
+function route() {
+  const [overview, chooser, chosen] = ["overview", "chooser", "chosen"].map((id) => document.getElementById(id));
+  const number = location.hash.match(/^#region-(\d+)$/)?.[1];
+  const template = document.getElementById(`page-${number}`);
+  if (!overview.hidden) overviewScroll = scrollY;
+  overview.hidden = Boolean(template);
+  chooser.hidden = !template;
+  chosen.replaceChildren(...(template ? [template.content.cloneNode(true)] : []));
+  chooser.querySelector("select").value = number;
+  scrollTo(0, template ? 0 : overviewScroll);
+  show((template ? chosen : overview).querySelector("article"));
+}
+
+function cellAt(row, place) {
+  let reached = 0;
+  return [...row.cells].find((cell) => (reached += cell.colSpan) > place);
+}
+
+function sortBy(heading) {
+  const body = heading.closest("table").tBodies[0];
+  const byName = heading.cellIndex === 0;
+  const before = heading.getAttribute("aria-sort");
+  const sign = (before ? before === "descending" : byName) ? 1 : -1;
+  for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
+  heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+  const value = (row) => parseFloat(cellAt(row, heading.cellIndex).dataset.value);
+  const compare = byName
+    ? (one, other) => sign * one.cells[0].textContent.localeCompare(other.cells[0].textContent, "en", { numeric: true })
+    : // Rows without a value go last either way.
+      (one, other) => isNaN(value(one)) - isNaN(value(other)) || sign * (value(one) - value(other)) || 0;
+  body.append(...[...body.rows].sort(compare));
+}
+
+function fitWidth(widthOf) {
+  for (const [element, { view }] of shown?.charts ?? []) view.width(widthOf(element)).run();
+}
+
+for (const button of all(".sortable thead button")) button.onclick = () => sortBy(button.parentElement);
+for (const search of all("input[type=search]")) {
+  const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  search.oninput = () => {
+    for (const row of all(".overview tbody tr")) row.hidden = !plain(row.cells[0].textContent).includes(plain(search.value));
+  };
+}
+let pageWidth = innerWidth;
+addEventListener("resize", () => {
+  // Phones also fire this when their address bar slides away.
+  if (innerWidth !== pageWidth) fitWidth((element) => element.clientWidth);
+  pageWidth = innerWidth;
+});
+addEventListener("beforeprint", () => fitWidth((element) => (element.closest(".grid > :not(:only-child)") ? 0.48 : 1) * PAPER_WIDTH));
+addEventListener("afterprint", () => fitWidth((element) => element.clientWidth));
+
+if (document.getElementById("chooser")) {
+  document.querySelector("#chooser select").onchange = (event) => (location.hash = `region-${event.target.value}`);
+  addEventListener("hashchange", route);
+  route();
+} else {
+  show(document.querySelector("article"));
+}

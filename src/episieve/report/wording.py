@@ -1,0 +1,131 @@
+"""Numbers and findings in plain words, rounded to what is known."""
+
+import datetime
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from episieve.data.days import EPOCH
+
+# The lowest chance of growth for each finding, with an arrow so that colour never stands alone.
+DIRECTIONS = (
+    (0.9, "Growing", "up", "▲"),
+    (0.75, "Probably growing", "up", "△"),
+    (0.25, "No clear trend", "level", "◆"),
+    (0.1, "Probably shrinking", "down", "▽"),
+    (0.0, "Shrinking", "down", "▼"),
+)
+GRADES = {"good": "Good fit", "uncertain": "Take care", "poor": "Poor fit"}
+SLOWEST = 60  # days. A longer doubling time is not worth a number
+
+
+class Direction(NamedTuple):
+    words: str
+    tone: str
+    arrow: str
+
+
+def direction(summary: Mapping[str, Any]) -> Direction:
+    if summary["rt_from_prior"]:
+        return Direction("Too few cases to tell", "unknown", "○")
+    return next(Direction(*found) for least, *found in DIRECTIONS if summary["probability_growing"] >= least)
+
+
+def about(value: float | None, digits: int = 2) -> str:
+    """To significant digits: 26,704 as 27,000."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    rounded = float(f"{value:.{digits}g}")
+    for size, word in (1e12, "trillion"), (1e9, "billion"), (1e6, "million"):
+        if abs(rounded) >= size:
+            return f"{rounded / size:,g} {word}"
+    return f"{rounded:,g}"
+
+
+def chance(probability: float) -> str:
+    return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def date_text(day: int | str, dated: bool = True) -> str:
+    """From a day number, or from a summary's ISO date."""
+    if isinstance(day, str):
+        date = datetime.date.fromisoformat(day)
+    elif dated:
+        date = datetime.date.fromordinal(EPOCH + int(day))
+    else:
+        return f"day {day}"
+    return f"{date.day} {date:%b} {date.year}"
+
+
+def rt_digits(rt: Mapping[str, float]) -> dict[str, str]:
+    """A second decimal only where the range is narrow enough to earn it."""
+    decimals = 2 if rt["q95"] - rt["q05"] < 1 else 1
+    return {level: f"{value:.{decimals}f}" for level, value in rt.items()}
+
+
+def pace(summary: Mapping[str, Any]) -> str:
+    days = summary["doubling_time"] or summary["halving_time"]
+    if summary["rt_from_prior"]:
+        return "This mostly reflects the prior."
+    if not days or days > SLOWEST:
+        return "At this rate, infections change only slowly."
+    verb = "double" if summary["doubling_time"] else "halve"
+    span = "a day or less" if days < 1.5 else f"about {days:.0f} days" if days < 21 else f"about {days / 7:.0f} weeks"
+    return f"At this rate, infections {verb} in {span}."
+
+
+def assumptions(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The settings that shape the answer, as a label and a sentence each."""
+    generation, immunity = settings["generation_time"], float(settings["immunity"])
+    found = [
+        ("Generation time", f"{generation:.3g} days on average, exponentially distributed"),
+        ("Reporting delay", f"{settings['reporting_delay'] or generation:.3g} days on average, from infection"),
+        (
+            "Share of infections reported",
+            f"{100 * settings['ascertainment']:.3g}%, assumed: cases alone cannot tell it",
+        ),
+        ("Immunity", f"lasts {immunity:,.0f} days on average" if math.isfinite(immunity) else "lasts for life"),
+    ]
+    if settings["preset"] == "paper":
+        found.append(("Quarantine", "reported cases stop infecting" if settings["quarantine"] else "none"))
+    for event in settings["events"]:
+        start = date_text(event["start"], dated=False)
+        ramp = f", over {event['ramp']} days" if event["ramp"] > 1 else ""
+        found.append((event["name"] or "Event", f"from {start}, transmission × {_range(event['factor'])}{ramp}"))
+    found += [(f"Prior for {name}", _range(prior)) for name, prior in settings["priors"].items() if prior is not None]
+    particles = "×".join(map(str, settings["particles"]))
+    return [*found, ("Method", f"preset {settings['preset']}, {particles} particles, seed {settings['seed']}")]
+
+
+def _range(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} {number:,g}" for name, number in value.items())
+    return " to ".join(dict.fromkeys(f"{end:,g}" for end in value))
+
+
+def tally(summaries: Iterable[Mapping[str, Any]], failed: int) -> str:
+    """The overview in a sentence."""
+    summaries = list(summaries)
+    tones = Counter(direction(summary).tone for summary in summaries)
+    counts = {
+        "growing or probably growing": tones["up"],
+        "shrinking or probably shrinking": tones["down"],
+        "with no clear trend": tones["level"],
+        "with too few cases to tell": tones["unknown"],
+        "failed": failed,
+    }
+    found = ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
+    if not summaries:
+        return f"{found}."
+    return f"Reports to {date_text(max(summary['date'] for summary in summaries), dated=False)}: {found}."
+
+
+def provenance(source: Any) -> list[tuple[str, str]]:
+    """The input's name and hash, from summary.json. Its folder is left out, since the page gets mailed."""
+    if not isinstance(source, Mapping):
+        return []
+    name, digest = source.get("name") or source.get("source"), source.get("sha256") or source.get("hash")
+    parts = [re.split(r"[/\\]", str(name))[-1] if name else "", f"SHA-256 {str(digest)[:12]}…" if digest else ""]
+    return [("Input", ", ".join(filter(None, parts)))] if any(parts) else []
