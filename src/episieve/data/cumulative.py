@@ -47,7 +47,9 @@ def _is_exponential(region: Integers, day: Integers, value: Floats) -> bool:
         logs, days, half = np.log(value[own]), day[own] - day[own[0]], len(own) // 2
         rate, level = np.polyfit(days, logs, 1)
         early, late = logs[half] - logs[0], logs[-1] - logs[-1 - half]
-        if rate * days[-1] < np.log(2) or late < 0.8 * early or np.abs(logs - level - rate * days).max() > 0.15:
+        counting_noise = np.minimum(0.01 + 3 / np.sqrt(value[own]), 0.15)
+        strays = (np.abs(logs - level - rate * days) > counting_noise).any()
+        if rate * days[-1] < np.log(2) or late < 0.8 * early or strays:
             return False
     return True
 

@@ -123,8 +123,7 @@ def _check_values(entries: Entries, chosen: Mask, warnings: list[str]) -> None:
 def _check_for_stray_dates(entries: Entries) -> None:
     """One or two dates that lie years from all the others are typos, unless --start or --end leaves them out."""
     days, options = np.unique(entries.day), entries.options
-    far = np.flatnonzero(np.diff(days) > _STRAY_DAYS) if len(days) > 5 else []
-    for gap in far:
+    for gap in np.flatnonzero((np.diff(days) > _STRAY_DAYS) & (len(days) > 5)):
         early = gap < 2 and options.start is None
         if early or (gap >= len(days) - 3 and options.end is None):
             entry = int(np.argmax(entries.day == days[gap if early else gap + 1]))
