@@ -4,13 +4,14 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from episieve.analysis.forecast import PATHS
 from episieve.analysis.region import RegionFit
 from episieve.analysis.tables import diagnostics_table, estimates_table
+from episieve.api.evidence import readings_table
 from episieve.api.fit_files import Report, publishing_fit, write_fitted, write_fitting
 from episieve.api.fitting import Machine, Progress, fit_in_memory
 from episieve.api.forecast import Forecast, forecast_regions, forecast_scenarios, parse_scenarios
@@ -21,13 +22,17 @@ from episieve.api.update import continued, revisions
 from episieve.data.cases import Cases
 from episieve.data.names import listing
 from episieve.errors import FitError
+from episieve.report.plots import FitPlots
 from episieve.storage.state import state_file
+
+if TYPE_CHECKING:
+    from episieve.api.hub import Submission
 
 Folder = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(FitPlots):
     """The fit of one region or many. Its tables carry `region`, and `fit["Wien"]` selects one."""
 
     _run: Run
@@ -111,6 +116,21 @@ class Fit:
         with publishing_forecast(out, report) as staging:
             write_forecast(staging, self._run, machine, horizon, scenarios, threshold, report)
 
+    def for_hub(
+        self,
+        hub: Folder,
+        model_id: str,
+        *,
+        target: str | None = None,
+        round_id: object = None,
+        tasks: Mapping[str, Any] | None = None,
+        samples: bool = True,
+    ) -> "Submission":
+        """The forecast as the hubverse hub in that folder wants it. `tasks` fills further columns of the hub."""
+        from episieve.api.hub import submission
+
+        return submission(self._run, hub, model_id, target, round_id, tasks or {}, samples)
+
     def __getitem__(self, region: str) -> "Fit":
         if region in self.failures:
             raise FitError(f"{region} has no fit. {self.failures[region]}")
@@ -151,6 +171,10 @@ class Fit:
     @property
     def _regions(self) -> Mapping[str, RegionFit]:
         return self._run.regions
+
+    def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        evidence = self._request.evidence.get(region)
+        return self[region].forecast().quantiles, readings_table(evidence) if evidence else None
 
     def _horizon(self, horizon: int | None) -> int:
         return self._request.settings.horizon if horizon is None else horizon

@@ -16,6 +16,7 @@ from episieve.analysis.forecast import draw_paths
 from episieve.analysis.region import RegionFit
 from episieve.analysis.summary import region_summary
 from episieve.analysis.workers import Failure
+from episieve.api.evidence import readings_table
 from episieve.api.fitting import Machine, failed, fit_each
 from episieve.api.request import Request
 from episieve.api.run import Run, describe_run, summary_of
@@ -25,6 +26,7 @@ from episieve.storage.state import STATE_FILE, StateWriter, pack_region
 from episieve.storage.tables import append_tables
 
 REPORT = "report.html"
+REGIONS_IN_FULL = 12  # a report on more keeps less detail of each
 FORECAST_FILES = ("forecast.csv", "forecast_mean.csv", REPORT)
 SCENARIO_FILES = ("scenarios.csv", "peaks.csv", "thresholds.csv")  # a new fit makes them stale
 _FIT_FILES = ("estimates.csv", "diagnostics.csv", "summary.json", STATE_FILE, *FORECAST_FILES)
@@ -46,7 +48,7 @@ class Report:
 
     @classmethod
     def of(cls, request: Request, wanted: bool, truth: pd.DataFrame | None = None) -> "Report | None":
-        return cls(len(request.cases.series) > 1, truth) if wanted else None
+        return cls(len(request.cases.series) > REGIONS_IN_FULL, truth) if wanted else None
 
     def panel(
         self,
@@ -57,10 +59,28 @@ class Report:
         summary: dict[str, Any],
         scenarios: pd.DataFrame | None = None,
     ) -> Any:
-        return None
+        from episieve.report.pages import region_panel
+
+        evidence, truth = fit.timeline.evidence, self.truth
+        if truth is not None and "region" in truth:
+            truth = truth[truth["region"] == fit.region]
+        readings = readings_table(evidence) if evidence else None
+        return region_panel(
+            estimates,
+            diagnostics,
+            forecast,
+            summary,
+            readings=readings,
+            truth=truth,
+            scenarios=scenarios,
+            compact=self.compact,
+        )
 
     def write(self, staging: Path, panels: dict[str, Any], summary: dict[str, Any]) -> None:
-        pass
+        from episieve.report.pages import fit_page
+
+        page = fit_page(panels, summary, simulated=self.truth is not None)
+        (staging / REPORT).write_bytes(page.encode(errors="replace"))
 
 
 def publishing_fit(out: str | os.PathLike[str], report: bool = True) -> AbstractContextManager[Path]:

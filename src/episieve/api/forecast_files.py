@@ -6,10 +6,12 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from episieve.analysis import tables
-from episieve.analysis.forecast import PATHS, check_size
+from episieve.analysis.forecast import LEVELS, PATHS, check_size
 from episieve.analysis.region import RegionFit
 from episieve.analysis.workers import Failure
 from episieve.api.fit_files import FORECAST_FILES, REPORT, SCENARIO_FILES, Report, holds_fit
@@ -27,6 +29,19 @@ from episieve.storage.tables import append_tables
 Scenarios = Mapping[str, Change | Sequence[Change]]
 
 
+class Outlook(NamedTuple):
+    """The last week of a region's forecast, or its last day if it holds no whole week."""
+
+    region: str
+    scenario: str
+    period: str
+    date: str
+    low: float
+    median: float
+    high: float
+    chance_above: float | None  # that any such period passes the threshold
+
+
 def publishing_forecast(out: str | os.PathLike[str], report: bool) -> AbstractContextManager[Path]:
     """Without a new report, the fit's own stays."""
     names = [name for name in FORECAST_FILES if report or name != REPORT]
@@ -41,13 +56,13 @@ def write_forecast(
     scenarios: Scenarios | None,
     threshold: float | None,
     report: bool,
-) -> None:
+) -> list[Outlook]:
     horizon = run.request.settings.horizon if horizon is None else horizon
     check_size("horizon", horizon, MAX_HORIZON)
     if threshold is not None and not (isinstance(threshold, int | float) and 0 <= threshold < math.inf):
         raise InputError(f"Invalid threshold {threshold!r}: give a number of cases.")
     render = _Render(horizon, parse_scenarios(scenarios or {}), threshold, Report.of(run.request, report))
-    panels = {}
+    panels, outlooks = {}, list[Outlook]()
     for name, result in machine.run(
         render, run.regions, lambda name: (portable(run.regions, name), run.summaries[name])
     ):
@@ -55,10 +70,12 @@ def write_forecast(
             raise InputError(f"{name}: {result.reason}") if len(run.regions) > 1 else result.error
         append_tables(staging, result[0])
         panels[name] = result[1]
+        outlooks += result[2]
     if render.report:
         summary = summary_of(run.request, run.summaries, run.version)
         summary["settings"]["horizon"] = horizon
         render.report.write(staging, panels, summary)
+    return outlooks
 
 
 @dataclass(frozen=True)
@@ -70,7 +87,7 @@ class _Render:
 
     def __call__(
         self, region: RegionFit | PackedRegion, summary: dict[str, Any], threads: int
-    ) -> tuple[dict[str, str], Any]:
+    ) -> tuple[dict[str, str], Any, list[Outlook]]:
         fit = unpacked(region)
         drawn = forecast_scenarios([fit], self.scenarios, self.horizon, PATHS)
         # The baseline is the forecast, to the bit.
@@ -88,4 +105,13 @@ class _Render:
         panel = self.report and self.report.panel(
             fit, tables.estimates_table(fit), tables.diagnostics_table(fit), forecast, summary, scenarios
         )
-        return {name: csv_text(frame) for name, frame in frames.items() if frame is not None}, panel
+        texts = {name: csv_text(frame) for name, frame in frames.items() if frame is not None}
+        return texts, panel, [_outlook(name, drawn.quantiles, frames["thresholds.csv"]) for name in self.scenarios]
+
+
+def _outlook(scenario: str, quantiles: pd.DataFrame, chances: pd.DataFrame | None) -> Outlook:
+    rows = quantiles[quantiles["scenario"] == scenario].tail(LEVELS.size)
+    last, values = rows.iloc[-1], dict(zip(rows["quantile"], rows["value"], strict=True))
+    chance = None if chances is None else chances[chances["scenario"] == scenario]["chance_by_then"].iloc[-1]
+    date = str(last["date"]).partition(" ")[0]
+    return Outlook(last["region"], scenario, last["period"], date, values[0.05], values[0.5], values[0.95], chance)

@@ -12,10 +12,14 @@ import typer
 
 from episieve import __version__
 from episieve.cli import console
+from episieve.cli.backtest import backtest
 from episieve.cli.fit import fit
+from episieve.cli.forecast import forecast
 from episieve.cli.input_options import INPUT_OPTIONS
 from episieve.cli.inspect import inspect
 from episieve.cli.options import with_options
+from episieve.cli.simulate import simulate
+from episieve.cli.study import study
 from episieve.cli.update import update
 from episieve.errors import EpisieveError, InputError
 
@@ -41,7 +45,7 @@ def episieve(
     """Reproduction numbers, hidden infections and tested forecasts from reported case counts."""
 
 
-for command in with_options(INPUT_OPTIONS)(inspect), fit, update:
+for command in with_options(INPUT_OPTIONS)(inspect), fit, update, forecast, backtest, simulate, study:
     app.command()(command)
 
 

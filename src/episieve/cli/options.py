@@ -16,9 +16,9 @@ Config = Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Options 
 
 _OF_ANY_COMMAND: set[str] = set()  # one config file can serve every command
 _RATES, _RATES_IN_WORDS = {"q", "gamma", "delta"}, {"generation_time", "ascertainment", "immunity"}
-_PLURALS = {"event": "events", "scenario": "scenarios"}
+_PLURALS = {"event": "events", "scenario": "scenarios", "task": "tasks"}
 _PATHS = ("out", "wastewater", "survey", "hub")
-_SWITCHES = ("quiet", "report")
+_SWITCHES = ("quiet", "report", "samples")
 
 
 def with_options(*groups: Mapping[str, Any]) -> Callable[[Command], Command]:
