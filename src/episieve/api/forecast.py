@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import pandas as pd
@@ -47,7 +48,7 @@ class Forecast:
 
     def chance_above(self, threshold: float) -> pd.DataFrame:
         """The chance of more than `threshold` cases in each day and week, and by then."""
-        if not isinstance(threshold, int | float) or not 0 <= threshold < math.inf:
+        if not isinstance(threshold, Real) or not 0 <= threshold < math.inf:
             raise InputError(f"Invalid threshold {threshold!r}: give a number of cases.")
         return self._table(lambda paths: tables.exceedance_table(paths, threshold))
 
@@ -78,6 +79,8 @@ def parse_scenarios(scenarios: Mapping[str, Change | Sequence[Change]]) -> dict[
         raise InputError('Give scenarios by name, such as {"variant": "2021-12-24:1.5-2.5:14"}.')
     parsed: dict[str, list[Event]] = {BASELINE: []}
     for name, changes in scenarios.items():
+        if not str(name).strip() or (name == BASELINE and changes):
+            raise InputError(f"A scenario cannot be named {name!r}: give it another name.")
         listed: Any = changes if isinstance(changes, list | tuple) else [changes]
         try:
             parsed[str(name)] = [Event.of(change) for change in listed]

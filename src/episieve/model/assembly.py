@@ -20,7 +20,16 @@ from episieve.model.quantities import QUANTITIES, quantities
 from episieve.model.raw_cases import RawCases
 from episieve.model.reporting import CaseLaw, Report
 from episieve.model.settings import Settings
-from episieve.model.signals import Particles, Reading, Signal, loosen_level
+from episieve.model.signals import (
+    LEVEL_DOUBT,
+    Particles,
+    Reading,
+    Signal,
+    level_normals,
+    shift_level,
+    step_ascertainment,
+)
+from episieve.model.wastewater import Wastewater
 from episieve.smc.parameters import Parameter, Prior
 from episieve.smc.resampling import IMPOSSIBLE
 from episieve.smc.state import Cloud
@@ -46,6 +55,7 @@ class Model:
         self.cases: CaseLaw = BinomialCases(settings) if self.paper else RawCases(settings)
         self.rates = fixed_rates(settings, has_signals=bool(signals))
         self._rate_values = tuple(map(float, self.rates))
+        self._drifts = bool(signals) and self.rates.detection_drift > 0 and not self.rates.detection_reversion
         self.pushes = daily_pushes(settings.events, dated)
 
         own = [
@@ -85,12 +95,25 @@ class Model:
         else:
             isolated = np.full((1, cloud.states.shape[2]), inputs.isolated)
         self.advance(cloud, block, inputs, isolated, self.pushes.get(observation.day), keys, trace)
-        pairs = zip(self.signals, observation.readings, strict=True)
-        drifts = self.rates.detection_drift > 0 and not self.rates.detection_reversion
-        if drifts and any(signal.absolute and reading and reading.gap == math.inf for signal, reading in pairs):
-            log_factor = loosen_level(cloud.states, block, self.rates, keys)
-            for signal in self.signals:
-                signal.rescale(self._view(signal, cloud, block), log_factor)
+        if self._drifts and any(observation.readings):
+            self._move_level(cloud, block, observation.readings, keys)
+
+    def _move_level(self, cloud: Cloud, block: slice, readings: Sequence[Reading | None], keys: Keys) -> None:
+        """Spread the particles where cases cannot tell them apart: more infected, of whom fewer are reported."""
+        anchored = not any(signal.absolute for signal in self.signals)
+        for signal, reading in zip(self.signals, readings, strict=True):
+            if reading and signal.absolute and reading.gap == math.inf:
+                # Else only a spurious burst of transmission could mend a wrong starting ascertainment.
+                wanted = LEVEL_DOUBT * level_normals(keys[block], cloud.states.shape[2])
+            elif reading and anchored and isinstance(signal, Wastewater):
+                normals = level_normals(keys[block], cloud.states.shape[2])
+                wanted = signal.redraw_level(self._view(signal, cloud, block), normals)
+            else:
+                continue
+            log_factor = shift_level(cloud.states, block, self.rates, wanted)
+            for each in self.signals:
+                each.rescale(self._view(each, cloud, block), log_factor)
+            break
 
     def advance(
         self, cloud: Cloud, block: slice, inputs: Inputs, isolated: Doubles, push: Push | None, keys: Keys, rt: Singles
@@ -100,6 +123,8 @@ class Model:
         advance(states, cloud.parameters, block.start, block.stop, keys, self._rate_values, tuple(inputs), isolated, rt)
         if push:
             apply_push(states, block, push, keys)
+        if self._drifts:
+            step_ascertainment(states[epidemic.LOG_DETECTION, block], self.rates, keys[block])
 
     def weigh(self, cloud: Cloud, block: slice, observation: Observation) -> Doubles:
         if math.isnan(observation.report.count):
@@ -126,4 +151,5 @@ class Model:
             name: cloud.parameters[block, column(f"{signal.name}_{name}"), None] for name in signal.parameters
         }
         memory = {name: cloud.states[self._memory_rows[signal.name, name], block] for name in signal.memory}
-        return Particles(cloud.states[INFECTIOUS, block], self.settings.population, parameters, memory)
+        log_detection = cloud.states[epidemic.LOG_DETECTION, block] if self._drifts else 0.0
+        return Particles(cloud.states[INFECTIOUS, block], self.settings.population, parameters, memory, log_detection)

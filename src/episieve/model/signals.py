@@ -12,12 +12,14 @@ import numpy as np
 
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Keys
+from episieve.maths.streams import make_key, split
 from episieve.model import epidemic
 from episieve.model.count_laws import overdispersed_log_likelihood
 from episieve.model.quantities import QUANTITIES
 from episieve.model.settings import Priors
 
-ASCERTAINMENT_DRIFT = 0.03  # a day's change of log ascertainment, where a second signal can tell it from infections
+ASCERTAINMENT_DRIFT = 0.05  # a day's change of log ascertainment, where a second signal can tell it from infections
+STEP_CHANCE, STEP_SIZE = 0.01, 24.0  # its chance on a day; its largest size, as a multiple of the drift
 LEVEL_DOUBT = 1.0  # the deviation of the log of the ascertainment that was given, once a survey can test it
 
 
@@ -37,6 +39,7 @@ class Particles(NamedTuple):
     population: float | None
     parameters: Mapping[str, Doubles]  # the signal's own
     memory: Mapping[str, Doubles]  # the signal's own; change these in place
+    log_detection: Doubles | float = 0.0  # the log of ascertainment over its starting value
 
 
 class Signal(ABC):
@@ -104,21 +107,39 @@ class AbsentSignal(Signal):
         return np.full_like(particles.infectious, np.nan) if self.shown else None
 
 
-def loosen_level(states: Doubles, block: slice, rates: epidemic.Rates, keys: Keys) -> Doubles:
-    """Multiply the infected by a random factor and divide ascertainment by it, which no case report can tell.
+def shift_level(states: Doubles, block: slice, rates: epidemic.Rates, log_factor: Doubles) -> Doubles:
+    """Multiply the infected by a factor and divide ascertainment by it, which no case report can tell.
 
-    This comes before the first reading that can tell. Otherwise a wrong starting ascertainment could only be mended
-    by a spurious burst of transmission. Returns the log of each particle's factor.
+    Returns the log of the factor as applied: at most everyone is infected, and at most every infection reported.
     """
-    draws = [np.random.default_rng([int(key), 1]).normal(0, LEVEL_DOUBT, states.shape[2]) for key in keys[block]]
-    least = states[epidemic.LOG_DETECTION, block] + math.log(rates.ascertainment)  # every infection is reported
+    least = states[epidemic.LOG_DETECTION, block] + math.log(rates.ascertainment)
     room = np.maximum(rates.population - states[epidemic.REMOVED, block], 1)
     most = np.log(room / np.maximum(states[epidemic.INFECTIOUS, block], 1))
-    log_factor: Doubles = np.minimum(least + np.abs(np.array(draws) - least), most)
-    states[epidemic.LOG_DETECTION, block] -= log_factor
+    applied: Doubles = np.minimum(least + np.abs(log_factor - least), most)
+    states[epidemic.LOG_DETECTION, block] -= applied
+    factor = np.exp(applied)
     for row in epidemic.INFECTIOUS, epidemic.USUAL, epidemic.UNREPORTED, epidemic.QUEUED:
-        states[row, block] *= np.exp(log_factor)
-    return log_factor
+        states[row, block] *= factor
+    return applied
+
+
+def step_ascertainment(log_detection: Doubles, rates: epidemic.Rates, keys: Keys) -> None:
+    """Beside its drift, ascertainment takes a rare large step, as when free tests end."""
+    bits = _bits(keys, "ascertainment", log_detection.shape[1])
+    steps = np.nonzero(bits < int(STEP_CHANCE * 2**64))
+    uniforms = bits[steps] / (STEP_CHANCE * 2**64)
+    moved = log_detection[steps] + STEP_SIZE * rates.detection_drift * (2 * uniforms - 1)
+    log_detection[steps] = np.minimum(moved, -2 * math.log(rates.ascertainment) - moved)
+
+
+def level_normals(keys: Keys, members: int) -> Doubles:
+    radius, angle = (_bits(keys, "level", 2 * members).reshape(-1, 2, members).swapaxes(0, 1) + 0.5) * 2.0**-64
+    normals: Doubles = np.sqrt(-2 * np.log(radius)) * np.cos(2 * math.pi * angle)
+    return normals
+
+
+def _bits(keys: Keys, purpose: str, count: int) -> Keys:
+    return np.array([split(key, count) for key in keys ^ make_key(purpose)])
 
 
 def shows_expected(signal: Signal) -> bool:

@@ -2,17 +2,23 @@
 
 The log of the scale is not sampled, since no sample could span the units in use. Each particle carries a Kalman
 filter of it, given that particle's own past. The prior is flat, so the first reading only sets the scale.
+
+Where ascertainment drifts, no later data tell "more infectious, fewer reported, less load each" from its opposite.
+Only the first weeks do, when ascertainment is still near its given value. Resampling would soon leave one arbitrary
+answer, so each particle also keeps what those weeks said, its anchor, and its level is drawn afresh from that.
 """
 
 import math
 from types import MappingProxyType
 
 import numpy as np
+from numpy.typing import NDArray
 
 from episieve.maths.arrays import Doubles
 from episieve.model.signals import Particles, Reading, Signal
 
 SCALE_DRIFT = 0.005  # of the log scale in a day: shedding changes with variants and immunity
+ANCHOR_DAYS = 20.0  # over this time, a reading's say in the anchor falls by a factor e
 SHEDDING_VARIANCE = 10.0  # of one person's load, relative: with few infectious, the load says little
 FEWEST = 3.0  # people's worth of load with nobody infectious: visitors and the recovered
 OUTLIER_CHANCE, OUTLIER_WIDTH = 0.02, 2.0  # a Cauchy law of the log reading
@@ -23,8 +29,13 @@ BREAK_SIZE, BREAK_READINGS = math.log(8), 3  # so many readings in a row, so far
 class Wastewater(Signal):
     name = "wastewater"
     parameters = MappingProxyType({"noise": (0.08, 1.0)})
-    # The log scale's mean and variance; counts of readings; the lowest value; the signed run of readings far off.
-    memory = ("scale", "variance", "detected", "undetected", "failed", "lowest", "run")
+    memory = (
+        *("scale", "variance"),  # of the log scale
+        *("anchor", "anchor_variance", "age"),  # the same as the first weeks had it; days of telling readings
+        *("detected", "undetected", "failed"),  # counts of readings
+        "lowest",  # value measured
+        "run",  # of readings far off on one side, signed
+    )
 
     def log_likelihood(self, reading: Reading, particles: Particles) -> Doubles:
         memory, people = particles.memory, particles.infectious + FEWEST
@@ -34,10 +45,13 @@ class Wastewater(Signal):
         if not memory["detected"].flat[0]:  # the counts of readings are the same in every particle
             if not undetected:
                 memory["scale"][:], memory["variance"][:] = math.log(reading.value) - np.log(people), noise + few**2
+                memory["anchor"][:] = memory["scale"] - particles.log_detection
+                memory["anchor_variance"][:] = memory["variance"]
                 memory["detected"][:], memory["lowest"][:] = 1, reading.value
             return np.zeros_like(people)
 
         memory["variance"][:] += SCALE_DRIFT**2 * reading.gap
+        memory["age"][:] += reading.gap * (1 - few / noise)
         deviation = np.sqrt(memory["variance"] + noise)
         # An unknown limit is at most the lowest value that has been measured.
         residual = math.log(reading.value or memory["lowest"].flat[0]) - np.log(people) - memory["scale"]
@@ -58,24 +72,43 @@ class Wastewater(Signal):
     def rescale(self, particles: Particles, log_factor: Doubles) -> None:
         particles.memory["scale"][:] -= log_factor
 
+    def redraw_level(self, particles: Particles, normals: Doubles) -> Doubles:
+        """The log factor on the infectious that makes each particle's scale a fresh draw around its anchor."""
+        memory = particles.memory
+        deviation = np.sqrt(memory["anchor_variance"] + SCALE_DRIFT**2 * memory["age"])
+        return (memory["scale"] - memory["anchor"] - deviation * normals) * (memory["detected"] > 1)
+
 
 def _learn_scale(particles: Particles, residual: Doubles, noise: Doubles, few: Doubles, trust: Doubles) -> None:
-    """A Kalman step in which a reading counts for less the further off it is."""
-    scale, variance, run = (particles.memory[name] for name in ("scale", "variance", "run"))
+    """A reading counts for less the further off it is."""
+    memory = particles.memory
+    scale, variance, anchor, run = (memory[name] for name in ("scale", "variance", "anchor", "run"))
     surprise = residual**2 / (variance + noise)
-    weight = trust * 5 / (4 + surprise)
-    gain = weight * variance / (weight * variance + noise)
-    # The errors of readings from a handful of people do not average out, however many there are.
-    after = np.maximum((1 - gain) * variance, np.minimum(variance, few**2))
-    if particles.memory["detected"].flat[0] == 1:  # of two readings that disagree, either may be the outlier
-        gain, after = np.where(surprise > 9, 0.5, gain), np.where(surprise > 9, residual**2 / 4, after)
+    weight, far = trust * 5 / (4 + surprise), surprise > 9
+    disputed = far & (memory["detected"] == 1)  # of two readings that disagree, either may be the outlier
+    from_anchor = scale + residual - particles.log_detection - anchor
 
-    side = np.sign(residual) * (np.abs(residual) > BREAK_SIZE) * (surprise > 9)
+    side = np.sign(residual) * (far & (np.abs(residual) > BREAK_SIZE))
     run[:] = side + run * (run * side > 0)
     broken = np.abs(run) >= BREAK_READINGS
-    scale += np.where(broken, 1, gain) * residual
-    variance[:] = np.where(broken, noise + few**2, after)
-    run[broken] = 0
+    weight[broken], run[broken] = 0, 0
+
+    _kalman_step(scale, variance, residual, weight / noise, few, disputed)
+    fading = np.exp(-memory["age"] / ANCHOR_DAYS)
+    _kalman_step(anchor, memory["anchor_variance"], from_anchor, fading * weight / noise, few, disputed)
+    scale[broken] += residual[broken]
+    anchor[broken] += residual[broken]
+    memory["anchor_variance"][broken] += noise[broken]
+
+
+def _kalman_step(
+    mean: Doubles, variance: Doubles, residual: Doubles, precision: Doubles, few: Doubles, disputed: NDArray[np.bool_]
+) -> None:
+    gain = 1 - 1 / (1 + precision * variance)
+    mean += np.where(disputed, 0.5, gain) * residual
+    # The errors of readings from a handful of people do not average out, however many there are.
+    after = np.maximum((1 - gain) * variance, np.minimum(variance, few**2))
+    variance[:] = np.where(disputed, residual**2 / 4, after)
 
 
 def _chance_undetected(particles: Particles, below: Doubles) -> Doubles:
