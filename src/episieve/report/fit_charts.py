@@ -17,6 +17,7 @@ from episieve.report.grammar import (
     count,
     estimate,
     legend,
+    line_at_one,
     number,
     quantity,
     value_axis,
@@ -118,8 +119,7 @@ def rt_chart(layout: Layout, reference: str | None = None) -> Chart:
         layers.append(time.stripes("datum.prior", fill="#e9ebee", opacity=0.62))
         keys.append(Key("Too few cases to tell", "#dfe3e7", "square"))
         tips["Rests on"] = "datum.prior ? 'mostly the prior' : 'the reports'"
-    one = {"type": "rule", "stroke": INK, "strokeWidth": 1}
-    layers.append({"data": {"values": [{"one": 1}]}, "mark": one, "encoding": {"y": quantity("one")}})
+    layers.append(line_at_one())
     for field, key in ("rt_true", TRUTH if layout.truth else None), ("reference", reference and Key(reference, INK)):
         if isinstance(key, Key):
             layers.append(time.line(field, INK, **DASHED))

@@ -67,6 +67,11 @@ def legend(keys: Sequence[Key]) -> Spec:
     return {"data": {"values": []}, "mark": "point", "encoding": {"fill": channel, "stroke": channel}}
 
 
+def line_at_one() -> Spec:
+    mark = {"type": "rule", "stroke": INK, "strokeWidth": 1, "clip": True}
+    return {"data": {"values": [{"one": 1}]}, "mark": mark, "encoding": {"y": quantity("one")}}
+
+
 def quantity(field: str) -> Spec:
     return {"field": field, "type": "quantitative"}
 

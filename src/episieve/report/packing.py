@@ -49,3 +49,9 @@ def pack(tables: Tables) -> str:
 
 def rows(table: Table) -> list[dict[str, Any]]:
     return [dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)]
+
+
+def stack(*tables: Table) -> Table:
+    """One below the other, with None where a table lacks a column."""
+    names = dict.fromkeys(name for table in tables for name in table)
+    return {name: [each for table in tables for each in table.get(name, [None] * len(table["day"]))] for name in names}

@@ -4,13 +4,17 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from episieve.report import fit_charts
+import pandas as pd
+
+from episieve.report import fit_charts, study_charts
+from episieve.report.backtest_charts import backtest_charts, backtest_series
 from episieve.report.calibration_charts import pit_chart
+from episieve.report.packing import Tables, pack
 from episieve.report.panel import Panel, region_panel
 from episieve.report.rendering import render
 from episieve.report.series import Layout
 
-__all__ = ["Panel", "fit_page", "region_panel"]
+__all__ = ["Panel", "backtest_page", "fit_page", "region_panel", "study_page"]
 
 
 def fit_page(panels: Mapping[str, Panel], summary: Mapping[str, Any], *, simulated: bool = False) -> str:
@@ -22,11 +26,43 @@ def fit_page(panels: Mapping[str, Panel], summary: Mapping[str, Any], *, simulat
         "fit.html",
         panels=panels,
         failed=failed,
-        settings=summary["settings"],
-        source=summary.get("input"),
+        run=summary,
         simulated=simulated,
         charts_of=cache(_charts),
     )
+
+
+def backtest_page(
+    table: pd.DataFrame, tested: pd.DataFrame, scores: pd.DataFrame, calibration: Mapping[str, Any]
+) -> str:
+    """From the tables of these names of a `Backtest`, and its calibration.json."""
+    tested_of, scores_of = (dict(list(each.groupby("region", sort=False))) for each in (tested, scores))
+    charts_of, sheets = cache(backtest_charts), {}
+    for name, own in table.groupby("region", sort=False):
+        series = backtest_series(own, tested_of.get(name, tested.iloc[:0]), scores_of[name])
+        sheets[name] = _sheet(series.tables, series.first_day, series.last_day) | {"charts": charts_of(series.dated)}
+    return render("backtest.html", sheets=sheets, run=calibration)
+
+
+def study_page(
+    summary: Mapping[str, Any], trajectories: pd.DataFrame, errors: pd.DataFrame, sensitivity: pd.DataFrame
+) -> str:
+    """From a `Study`'s summary and its tables of these names. A part that was not run has empty tables."""
+    simulation = None if trajectories.empty else study_charts.simulation_drawing(trajectories, errors)
+    sheets = {}
+    for name, own in () if sensitivity.empty else sensitivity.groupby("region", sort=False):
+        drawing = study_charts.sensitivity_drawing(own)
+        tables = drawing.tables | (simulation.tables if simulation else {})
+        sheets[name] = _sheet(tables, drawing.first_day, drawing.last_day) | {"chart": drawing.charts[0]}
+    if simulation and not sheets:
+        sheets["all"] = _sheet(simulation.tables, simulation.first_day, simulation.last_day) | {"chart": None}
+    words = {"titles": study_charts.TITLES, "variant_text": study_charts.variant_text}
+    return render("study.html", sheets=sheets, simulation=simulation, run=summary, **words)
+
+
+def _sheet(tables: Tables, first_day: int, last_day: int) -> dict[str, Any]:
+    window = {"first": first_day, "today": last_day, "last": last_day, "since": first_day}
+    return {"packed": pack(tables), "window": window}
 
 
 def _charts(layout: Layout) -> dict[str, Any]:

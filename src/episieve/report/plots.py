@@ -1,4 +1,4 @@
-"""The `plot` methods of a fit."""
+"""The `plot` methods of a fit, a backtest and a study."""
 
 import datetime
 from collections.abc import Callable, Sequence
@@ -10,11 +10,13 @@ import pandas as pd
 from episieve.data.days import day_text, parse_day
 from episieve.errors import InputError
 from episieve.report import fit_charts
+from episieve.report.backtest_charts import backtest_charts, backtest_series
 from episieve.report.calibration_charts import pit_chart, pit_table
 from episieve.report.grammar import Chart
 from episieve.report.notebook import choose_region, to_altair
 from episieve.report.packing import column, day_numbers
 from episieve.report.series import Layout, Series, region_series
+from episieve.report.study_charts import Drawing, sensitivity_drawing, simulation_drawing
 
 if TYPE_CHECKING:
     from altair import VConcatChart
@@ -180,3 +182,76 @@ def _on_our_days(reference: Any, series: Series) -> list[Any]:
         raise InputError(f"The reference has no value from {period}: index it by the fit's {kind}.")
     order = np.argsort(theirs)
     return column(np.interp(days, theirs[order], values.to_numpy()[order], left=np.nan, right=np.nan))
+
+
+class BacktestPlots:
+    """Each method returns an Altair chart. `region` picks one of several."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def table(self) -> pd.DataFrame: ...
+        @property
+        def tested(self) -> pd.DataFrame: ...
+        @property
+        def scores(self) -> pd.DataFrame: ...
+
+    def plot(self, region: str | None = None, *, log: bool = False) -> "VConcatChart":
+        """The tested forecasts beside the reports, their PIT histogram, and the coverage by horizon."""
+        return self._plot(("forecasts", "pit", "coverage"), region, log)
+
+    def plot_forecasts(self, region: str | None = None, *, log: bool = False) -> "VConcatChart":
+        """The tested forecasts beside what was then reported."""
+        return self._plot(("forecasts",), region, log)
+
+    def plot_pit(self, region: str | None = None) -> "VConcatChart":
+        """Where each tested report fell in its forecast."""
+        return self._plot(("pit",), region)
+
+    def plot_scores(self, region: str | None = None) -> "VConcatChart":
+        """The coverage and the relative score, by horizon."""
+        return self._plot(("coverage", "score"), region)
+
+    def _plot(self, names: Sequence[str], region: str | None, log: bool = False) -> "VConcatChart":
+        name = choose_region(self.scores["region"].unique().tolist(), region)
+        series = backtest_series(*(_of(table, name) for table in (self.table, self.tested, self.scores)))
+        charts, window = backtest_charts(series.dated), (series.first_day, series.last_day)
+        return to_altair([charts[each] for each in names], series.tables, window, log=log, name=name)
+
+
+class StudyPlots:
+    """Each method returns an Altair chart."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def trajectories(self) -> pd.DataFrame: ...
+        @property
+        def errors(self) -> pd.DataFrame: ...
+        @property
+        def sensitivity(self) -> pd.DataFrame: ...
+
+    def plot(self, region: str | None = None) -> "VConcatChart":
+        """Rt and the parameters beside their truth; for a study of a case file, the sensitivity."""
+        if self.trajectories.empty:
+            return self.plot_sensitivity(region)
+        drawing = self._simulation()
+        return to_altair(drawing.charts, drawing.tables, (drawing.first_day, drawing.last_day))
+
+    def plot_errors(self) -> "VConcatChart":
+        """The relative error of Rt and of each parameter, day by day."""
+        drawing = self._simulation()
+        return to_altair(drawing.errors, drawing.tables, (drawing.first_day, drawing.last_day))
+
+    def plot_sensitivity(self, region: str | None = None) -> "VConcatChart":
+        """The real-time Rt under each change of q and γ."""
+        if self.sensitivity.empty:
+            raise InputError("This study has no sensitivity to plot: run it with sensitivity=True.")
+        name = choose_region(self.sensitivity["region"].unique().tolist(), region)
+        drawing = sensitivity_drawing(_of(self.sensitivity, name))
+        return to_altair(drawing.charts, drawing.tables, (drawing.first_day, drawing.last_day), name=name)
+
+    def _simulation(self) -> Drawing:
+        if self.trajectories.empty:
+            raise InputError("A study of a case file knows no truth: use plot_sensitivity(), or study() without cases.")
+        return simulation_drawing(self.trajectories, self.errors)

@@ -52,6 +52,9 @@ def _environment() -> "Environment":
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"about": wording.about, "chance": wording.chance, "date": wording.date_text}
+    environment.filters |= {
+        each.__name__: each for each in (wording.about, wording.chance, wording.fixed, wording.percent, wording.p_value)
+    }
+    environment.filters["date"] = wording.date_text
     environment.globals["wording"] = wording
     return environment

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from episieve.report.packing import Table, column, day_numbers, is_dated
+from episieve.report.packing import Table, column, day_numbers, is_dated, stack
 
 LEVELS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 OUTER = ("q05", "q50", "q95")
@@ -121,7 +121,7 @@ def region_series(
     cases = _reports(diagnostics, days, treated, ends, spans) | known.columns("expected_cases", "fit", OUTER, ..., unit)
     for name in [name for name in cases if name.startswith("fit_")]:
         cases[name] = np.where(np.isin(np.arange(days.size), kept), np.array(cases[name], object), None).tolist()
-    tables = {"cases": _stack(cases, _future(forecast, stepped, unit)), "states": states, "learned": learned}
+    tables = {"cases": stack(cases, _future(forecast, stepped, unit)), "states": states, "learned": learned}
     for index, name in enumerate(signals):
         fitted = known.columns(f"expected_{name}", "fit", levels, ...) if name in expected else {}
         tables[f"signal{index}"] = {"day": days.tolist()} | fitted | _readings(readings, name, days)
@@ -173,11 +173,6 @@ def _future(forecast: pd.DataFrame, stepped: bool, unit: int) -> Table:
     return table | {f"next_{level}": column(each * unit / covers) for level, each in values.items()}
 
 
-def _stack(*tables: Table) -> Table:
-    names = dict.fromkeys(name for table in tables for name in table)
-    return {name: [each for table in tables for each in table.get(name, [None] * len(table["day"]))] for name in names}
-
-
 def _readings(readings: pd.DataFrame | None, signal: str, days: NDArray[np.int64]) -> Table:
     if readings is None:
         return {}
@@ -194,4 +189,4 @@ def _scenarios(scenarios: pd.DataFrame) -> Table:
         constants = {"place": place, "scenario": str(name), "covers": 7 if period == "week" else 1}
         part: Table = {"day": days.tolist()} | {field: [value] * days.size for field, value in constants.items()}
         parts.append(part | {f"next_{level}": column(each) for level, each in values.items()})
-    return _stack(*parts)
+    return stack(*parts)

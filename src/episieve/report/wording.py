@@ -18,6 +18,11 @@ DIRECTIONS = (
     (0.0, "Shrinking", "down", "▼"),
 )
 GRADES = {"good": "Good fit", "uncertain": "Take care", "poor": "Poor fit"}
+TEST_GRADES = {
+    "passed": ("Passed", "good"),
+    "inconclusive": ("Inconclusive", "uncertain"),
+    "failed": ("Failed", "poor"),
+}
 SLOWEST = 60  # days. A longer doubling time is not worth a number
 
 
@@ -46,6 +51,18 @@ def about(value: float | None, digits: int = 2) -> str:
 
 def chance(probability: float) -> str:
     return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def percent(share: float | None) -> str:
+    return "–" if share is None else f"{share:,.0%}"
+
+
+def fixed(value: float | None, decimals: int = 2) -> str:
+    return "–" if value is None else f"{value:,.{decimals}f}"
+
+
+def p_value(value: float) -> str:
+    return "< 0.001" if value < 0.001 else f"{value:.2g}"
 
 
 def date_text(day: int | str, dated: bool = True) -> str:
@@ -78,7 +95,7 @@ def pace(summary: Mapping[str, Any]) -> str:
 
 def assumptions(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
     """The settings that shape the answer, as a label and a sentence each."""
-    generation, immunity = settings["generation_time"], float(settings["immunity"])
+    generation, immunity = settings["generation_time"], float(settings["immunity"] or math.inf)
     found = [
         ("Generation time", f"{generation:.3g} days on average, exponentially distributed"),
         ("Reporting delay", f"{settings['reporting_delay'] or generation:.3g} days on average, from infection"),
@@ -126,6 +143,6 @@ def provenance(source: Any) -> list[tuple[str, str]]:
     """The input's name and hash, from summary.json. Its folder is left out, since the page gets mailed."""
     if not isinstance(source, Mapping):
         return []
-    name, digest = source.get("name") or source.get("source"), source.get("sha256") or source.get("hash")
+    name, digest = source.get("file") or source.get("source"), source.get("sha256")
     parts = [re.split(r"[/\\]", str(name))[-1] if name else "", f"SHA-256 {str(digest)[:12]}…" if digest else ""]
     return [("Input", ", ".join(filter(None, parts)))] if any(parts) else []

@@ -1,0 +1,151 @@
+"""The data and the charts of a backtest."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from episieve.report.calibration_charts import pit_chart, pit_table
+from episieve.report.grammar import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    VERMILION,
+    Chart,
+    Key,
+    Spec,
+    Timeline,
+    count,
+    estimate,
+    legend,
+    quantity,
+    value_axis,
+    with_tips,
+)
+from episieve.report.packing import Table, column, day_numbers, is_dated, stack
+from episieve.report.series import LEVELS
+
+
+class Tested(NamedTuple):
+    """One region's backtest, ready to draw."""
+
+    dated: bool
+    tables: dict[str, Table]
+    first_day: int
+    last_day: int
+
+
+def backtest_series(table: pd.DataFrame, tested: pd.DataFrame, scores: pd.DataFrame) -> Tested:
+    days, places = np.unique(day_numbers(table["date"]), return_index=True)
+    reports: Table = {"day": days.tolist(), "report": column(table["observed"].to_numpy()[places], None)}
+    targets = day_numbers(tested["date"])
+    spacing = max(int(np.median(np.diff(targets))), 1) if targets.size > 1 else 1
+    forecasts: Table = {
+        "day": targets.tolist(),
+        "origin": day_numbers(tested["origin"]).tolist(),
+        "days": [spacing] * targets.size,
+        "observed": column(tested["observed"], None),
+        **{f"next_{level}": column(tested[level], None) for level in LEVELS},
+    }
+    by_report = scores[scores["period"] == "report"]
+    measures = ("horizon", "forecasts", "coverage_50", "coverage_90", "relative_wis")
+    tables = {
+        "forecasts": stack(reports, forecasts),
+        "horizons": {name: column(by_report[name], 4) for name in measures},
+        "pit": pit_table(tested["pit"]),
+    }
+    margin = spacing // 2 + 1
+    return Tested(is_dated(table["date"]), tables, int(days[0]) - 1, int(days[-1]) + margin)
+
+
+def backtest_charts(dated: bool) -> dict[str, Chart]:
+    note = "Each box is a forecast at the longest horizon, and holds 50% and 90%. About one report in ten should miss."
+    specs = (_forecasts(dated, log) for log in (False, True))
+    return {
+        "forecasts": Chart("forecasts", "Past forecasts, and what was then reported", note, *specs),
+        "pit": pit_chart(),
+        "coverage": _coverage(),
+        "score": _score(),
+    }
+
+
+def _forecasts(dated: bool, log: bool) -> Spec:
+    time = Timeline("forecasts", dated)
+    half = "min(0.33 * datum.days, 9 * (until - since) / width)"
+    fields = {"box_left": time.position(f"datum.day - {half}"), "box_right": time.position(f"datum.day + {half}")}
+
+    def box(low: str, high: str, **look: object) -> Spec:
+        ends = {"x": time.x("box_left"), "x2": {"field": "box_right"}, "y2": {"field": f"next_{high}"}}
+        return time.layer({"type": "rect"} | look, "isValid(datum.origin)", y=quantity(f"next_{low}"), **ends)
+
+    inside = "datum.observed >= datum.next_q05 && datum.observed <= datum.next_q95"
+    tips = {
+        "Date": time.date(),
+        "Forecast on": time.date("datum.origin"),
+        "Forecast": estimate("next"),
+        "Reported": count("observed"),
+    }
+    keys = [
+        Key("Forecast", VERMILION, "square"),
+        Key("Reported, in the 90% range", INK, "circle"),
+        Key("Reported, outside it", BLUE, "cross"),
+        Key("All reports", PALE),
+    ]
+    size = {"expr": "width < 520 ? 12 : 24"}
+    layers = [
+        time.line("report", PALE, strokeWidth=1),
+        box("q05", "q95", fill=VERMILION, opacity=0.22),
+        box("q25", "q75", fill=VERMILION, opacity=0.35),
+        box("q50", "q50", stroke=VERMILION, strokeWidth=1.5),
+        time.dots("observed", INK, inside, size=size),
+        time.dots("observed", BLUE, f"!({inside})", shape="cross", size={"expr": "width < 520 ? 36 : 70"}),
+        legend(keys),
+        time.hover(tips, "isValid(datum.origin)"),
+    ]
+    lowest, highest = time.extent
+    bottom, top = f"({lowest} >= 5 ? {lowest} * 0.7 : 0)" if log else "0", f"max({highest} * {1.4 if log else 1.06}, 4)"
+    high = "isValid(datum.origin) ? max(datum.observed, min(datum.next_q95, 2 * datum.observed + 5)) : null"
+    low = "isValid(datum.origin) ? min(datum.observed, datum.next_q05) : null"
+    axis = value_axis(bottom, top, log, tickMinStep=1)
+    return time.chart("forecasts", layers, height=300, y=axis, low=low, high=high, fields=fields)
+
+
+def _by_horizon(field: str, colour: str, y: Spec, tips: dict[str, str]) -> list[Spec]:
+    axis = {"title": "Days ahead", "tickMinStep": 1, "format": "d", "tickCount": 7}
+    x = quantity("horizon") | {"axis": axis, "scale": {"zero": True, "nice": False}}
+    encoding = {"x": x, "y": quantity(field) | y}
+    dots = {"type": "point", "fill": colour, "stroke": "transparent", "strokeWidth": 12, "size": 30, "opacity": 1}
+    common = {"Days ahead": "datum.horizon", "Forecasts": "datum.forecasts"}
+    return [
+        {"mark": {"type": "line", "stroke": colour}, "encoding": encoding},
+        with_tips({"mark": dots, "encoding": encoding}, common | tips),
+    ]
+
+
+def _target(value: float, colour: str) -> Spec:
+    mark = {"type": "rule", "stroke": colour, "strokeDash": [5, 3]}
+    return {"data": {"values": [{"target": value}]}, "mark": mark, "encoding": {"y": quantity("target")}}
+
+
+def _coverage() -> Chart:
+    y = {"scale": {"domain": [0, 1]}, "axis": {"title": None, "format": ".0%", "values": [0, 0.25, 0.5, 0.75, 0.9]}}
+    tips = {f"In the {level}% range": f"format(datum.coverage_{level}, '.0%')" for level in (50, 90)}
+    layers = [
+        *_by_horizon("coverage_90", BLUE, y, tips),
+        *_by_horizon("coverage_50", ORANGE, y, tips),
+        _target(0.9, BLUE),
+        _target(0.5, ORANGE),
+        legend([Key("90% range", BLUE), Key("50% range", ORANGE)]),
+    ]
+    note = "The share of reports that each range held. It should lie near the dashed line."
+    return Chart("coverage", "Coverage", note, {"data": {"name": "horizons"}, "layer": layers, "height": 150})
+
+
+def _score() -> Chart:
+    tips = {"Relative score": "format(datum.relative_wis, '.2f')"}
+    layers = [*_by_horizon("relative_wis", BLUE, {"axis": {"title": None}}, tips), _target(1, GREY)]
+    note = "The weighted interval score over that of a forecast of no change. Below 1 is better."
+    spec = {"data": {"name": "horizons"}, "layer": layers, "height": 178}
+    return Chart("score", "Score against persistence", note, spec)
