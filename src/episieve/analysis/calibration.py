@@ -135,15 +135,19 @@ def judge_calibration(pit: Doubles, levels: Sequence[float]) -> dict[str, Any]:
     dates, p_value = pit.size, cell_test(pit, levels)["p_value"]
     if dates < FEWEST_DATES:
         grade, reason = "inconclusive", f"Too few independent dates ({dates}) to judge the forecasts."
-    elif p_value > SIGNIFICANCE:
-        grade, reason = "passed", f"No sign of miscalibration on {dates} dates (p = {p_value:.2g})."
     else:
-        grade, reason = "failed", f"The forecasts are not calibrated (p = {p_value:.2g}): {_fault(pit)}."
+        passed, (excess, fault) = p_value > SIGNIFICANCE, _largest_fault(pit)
+        grade = "passed" if passed else "failed"
+        reason = f"The forecasts {'pass' if passed else 'fail'} the test of calibration on {dates} dates (p = {p_value:.2g})."
+        if passed and excess > 2.5:
+            reason += f" Still, they may be {fault}."
+        elif not passed and excess > 1.5:
+            reason += f" They are {fault}."
     return {"grade": grade, "reason": reason, "dates": dates, "p_value": p_value}
 
 
-def _fault(pit: Doubles) -> str:
-    """The largest departure from uniformity, in standard deviations."""
+def _largest_fault(pit: Doubles) -> tuple[float, str]:
+    """The largest departure from uniformity: in standard deviations, and in words."""
     faults = [
         ("too narrow", "outside the 90% interval", np.abs(pit - 0.5) > 0.45, 0.1),
         ("too narrow", "outside the 50% interval", np.abs(pit - 0.5) > 0.25, 0.5),
@@ -151,8 +155,10 @@ def _fault(pit: Doubles) -> str:
         ("too low", "above the median", pit > 0.5, 0.5),
         ("too high", "below the median", pit < 0.5, 0.5),
     ]
-    excess = [(hits.mean() - chance) / math.sqrt(chance * (1 - chance) / pit.size) for *_, hits, chance in faults]
-    if max(excess) < 1.5:
-        return "the reports crowd into some parts of the forecast range and avoid others"
-    kind, where, hits, chance = faults[int(np.argmax(excess))]
-    return f"they are {kind}, with {hits.sum()} of {pit.size} reports {where} against an expected {chance * pit.size:g}"
+    return max(
+        (
+            (hits.mean() - chance) / math.sqrt(chance * (1 - chance) / pit.size),
+            f"{kind}: {hits.sum()} reports fell {where}, against an expected {chance * pit.size:g}",
+        )
+        for kind, where, hits, chance in faults
+    )
