@@ -17,6 +17,7 @@ def test_the_score_agrees_with_scoringrules(observed, quantiles):
     intervals = scoringrules.interval_score(observed, lower, upper, alphas, backend="numpy")
     by_definition = (abs(observed - quantiles[MEDIAN]) / 2 + np.sum(alphas / 2 * intervals)) / (MEDIAN + 0.5)
     (score,) = weighted_interval_score(np.array([observed]), quantiles[None])
+    # Not its weighted_interval_score: in 0.10 the NumPy version adds the median in place of the median's error.
     assert score == pytest.approx(by_definition)
     assert score == pytest.approx(scoringrules.crps_quantile(observed, quantiles, LEVELS, backend="numpy"))
 

@@ -55,7 +55,7 @@ def test_a_forecast_equals_that_of_a_fit_which_ends_on_its_date(request, data, o
         fitted = episieve.fit(cases, end=wanted, **QUICK, **options).forecast(14).quantiles
         assert fitted["origin"].iloc[0] == origin
         for ours, theirs in ("report", period), ("week", "week"):
-            tested = result.quantiles.query("origin == @origin and period == @ours")
+            tested = result.quantiles.groupby(["origin", "period"]).get_group((origin, ours))
             both = tested.merge(fitted[fitted["period"] == theirs], on=["date", "quantile"])
             assert len(both) == len(tested) > 0
             assert both["value_x"].tolist() == both["value_y"].tolist()

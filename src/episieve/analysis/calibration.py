@@ -137,8 +137,8 @@ def judge_calibration(pit: Doubles, levels: Sequence[float]) -> dict[str, Any]:
         grade, reason = "inconclusive", f"Too few independent dates ({dates}) to judge the forecasts."
     else:
         passed, (excess, fault) = p_value > SIGNIFICANCE, _largest_fault(pit)
-        grade = "passed" if passed else "failed"
-        reason = f"The forecasts {'pass' if passed else 'fail'} the test of calibration on {dates} dates (p = {p_value:.2g})."
+        grade, verb = ("passed", "pass") if passed else ("failed", "fail")
+        reason = f"The forecasts {verb} the test of calibration on {dates} dates (p = {p_value:.2g})."
         if passed and excess > 2.5:
             reason += f" Still, they may be {fault}."
         elif not passed and excess > 1.5:

@@ -20,7 +20,7 @@ from episieve.model.settings import Settings
 
 RT = ("rt", "rt_smoothed")
 RUN_COLUMNS = ["run", "status", "died_out", "log_likelihood"]
-RUN_COLUMNS += ["rt_error", "rt_coverage", "rt_smoothed_error", "rt_smoothed_coverage", "error"]
+RUN_COLUMNS += ["rt_error", "rt_coverage", "rt_smoothed_error", "rt_smoothed_coverage", "reason"]
 FIELDS = ("truth", "mean", "q05", "q95")
 VARIANCE = "stationary_variance"  # σ²/2κ
 
@@ -118,7 +118,7 @@ def tabulate(results: Sequence[Run | Failure], average: bool) -> dict[str, pd.Da
 
 def _describe(run: Run | Failure) -> dict[str, Any]:
     if isinstance(run, Failure):
-        return {"status": "failed", "error": run.reason}
+        return {"status": "failed", "reason": run.reason}
     row = {"status": "ok", "log_likelihood": round(run.log_likelihood, 2)}
     for name, error, coverage in zip(RT, _mean(run.absolute_error), _mean(run.covered), strict=False):
         row |= {f"{name}_error": error, f"{name}_coverage": coverage}

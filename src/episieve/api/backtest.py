@@ -25,12 +25,13 @@ from episieve.analysis.calibration import PAPER_LEVELS, checked_levels
 from episieve.analysis.forecast import LEVELS, check_size
 from episieve.analysis.tables import rounded
 from episieve.analysis.workers import Failure, run_each
+from episieve.api.evaluation import raise_if_all_failed, results_folder, write_json
 from episieve.api.request import Request
 from episieve.data.days import day_labels, parse_day
 from episieve.data.text import write_csv
-from episieve.errors import FitError, InputError
+from episieve.errors import InputError
 from episieve.limits import MAX_DAYS
-from episieve.storage.folder import publishing
+from episieve.report.plots import BacktestPlots
 
 MAX_TARGETS = 2_000_000
 COLUMNS = ["region", "origin", "date", "horizon", "observed", "pit", "wis", "q05", "q25", "q50", "q75", "q95"]
@@ -42,7 +43,7 @@ EDITION_NOTE = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest:
+class Backtest(BacktestPlots):
     """Forecasts from past dates, scored against what was reported."""
 
     _request: Request
@@ -88,7 +89,7 @@ class Backtest:
         """As in calibration.json."""
         cases = self._request.cases
         regions = {
-            name: {"status": "failed", "error": rows.reason}
+            name: {"status": "failed", "reason": rows.reason}
             if isinstance(rows, Failure)
             else summarise_backtest(rows, cases.dated, self._levels)
             for name, rows in self._regions.items()
@@ -109,15 +110,18 @@ class Backtest:
         return {name: rows.reason for name, rows in self._regions.items() if isinstance(rows, Failure)}
 
     def save(self, out: str | os.PathLike[str], report: bool = True) -> None:
-        page = report_name(out)
-        with publishing(out, (*FILES, page)) as folder:
-            self._write(folder, page if report else None)
+        with results_folder(out, "backtest", FILES, report) as places:
+            self._write(*places)
 
-    def _write(self, folder: Path, page: str | None) -> None:
+    def _write(self, folder: Path, page: Path | None) -> None:
         for name, table in zip(FILES, (self.table, self.weekly, self.scores), strict=False):
             write_csv(table, folder / name)
-        text = json.dumps(self.calibration, indent=2, ensure_ascii=False, allow_nan=False)
-        (folder / FILES[-1]).write_text(text + "\n", encoding="utf-8")
+        write_json(self.calibration, folder / FILES[-1])
+        if page:
+            from episieve.report.pages import backtest_page
+
+            text = backtest_page(self.table, self.tested, self.scores, self.calibration)
+            page.write_bytes(text.encode(errors="replace"))
 
     @cached_property
     def _rows(self) -> pd.DataFrame:
@@ -132,11 +136,6 @@ class Backtest:
             return f"<Backtest of {len(regions)} regions: {len(self.tested)} forecasts tested>"
         ((name, found),) = regions.items()
         return f"<Backtest of {name}. {found['verdict']['reason']}>"
-
-
-def report_name(out: str | os.PathLike[str], command: str = "backtest") -> str:
-    """A folder that holds a fit keeps the fit's report."""
-    return f"{command}.html" if os.path.exists(Path(out).expanduser() / "summary.json") else "report.html"  # noqa: PTH110
 
 
 def backtest(
@@ -184,12 +183,3 @@ def backtest(
     results = {name: results[name] for name in request.cases.series}
     raise_if_all_failed(results)
     return Backtest(request, checked, results)
-
-
-def raise_if_all_failed(results: Mapping[str, object]) -> None:
-    failures = [each for each in results.values() if isinstance(each, Failure)]
-    if len(failures) == len(results):
-        first = failures[0]
-        kind = InputError if all(isinstance(each.error, InputError) for each in failures) else FitError
-        lead = f"All {len(results)} failed. The first, {next(iter(results))}: " if len(results) > 1 else ""
-        raise kind(lead + first.reason) from first.error

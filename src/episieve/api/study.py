@@ -19,7 +19,7 @@ from episieve.analysis.tables import rounded
 from episieve.analysis.timeline import Evidence, Timeline
 from episieve.analysis.truth import PAPER_PARTICLES, default_days, settings_to_fit, with_true_values
 from episieve.analysis.workers import Failure, run_each
-from episieve.api.backtest import raise_if_all_failed, report_name
+from episieve.api.evaluation import raise_if_all_failed, results_folder, write_json
 from episieve.api.request import Request
 from episieve.api.simulate import simulate
 from episieve.data.days import day_labels
@@ -28,7 +28,7 @@ from episieve.data.text import write_csv
 from episieve.errors import FitError, InputError
 from episieve.limits import MAX_DAYS
 from episieve.model.settings import Settings
-from episieve.storage.folder import publishing
+from episieve.report.plots import StudyPlots
 
 RUNS = 50
 MAX_RUNS = 10_000
@@ -38,7 +38,7 @@ FILES = (*(f"{name}.csv" for name in TABLES), "study.json")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(StudyPlots):
     """Each table is the file of its name, and `summary` is study.json. A part that was not run has empty tables."""
 
     summary: dict[str, Any]
@@ -50,16 +50,19 @@ class Study:
     sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)  # region, variant, date, q50, q05, q95
 
     def save(self, out: str | os.PathLike[str], report: bool = True) -> None:
-        page = report_name(out, "study")
-        with publishing(out, (*FILES, page)) as folder:
-            self._write(folder, page if report else None)
+        with results_folder(out, "study", FILES, report) as places:
+            self._write(*places)
 
-    def _write(self, folder: Path, page: str | None) -> None:
+    def _write(self, folder: Path, page: Path | None) -> None:
         for name in TABLES:
             if not getattr(self, name).empty:
                 write_csv(getattr(self, name), folder / f"{name}.csv")
-        text = json.dumps(self.summary, indent=2, ensure_ascii=False, allow_nan=False)
-        (folder / FILES[-1]).write_text(text + "\n", encoding="utf-8")
+        write_json(self.summary, folder / FILES[-1])
+        if page:
+            from episieve.report.pages import study_page
+
+            text = study_page(self.summary, self.trajectories, self.errors, self.sensitivity)
+            page.write_bytes(text.encode(errors="replace"))
 
     def __repr__(self) -> str:
         found = self.summary["simulation"]
@@ -161,7 +164,7 @@ def _study_cases(request: Request, change: float, machine: _Machine) -> Study:
     if table.empty:
         name, found = next(iter(moved["regions"].items()))
         prepare(cases.series[name], settings, request.evidence.get(name))  # raises if the input is at fault
-        raise FitError(found["error"])
+        raise FitError(found["reason"])
     source = {"source": cases.source, "sha256": cases.sha256}
     return Study(_summary(settings, None, moved, list(cases.warnings), source), sensitivity=table)
 
@@ -184,7 +187,7 @@ def _sensitivity(
     for region, each in series.items():
         base = results[f"{region}, {rates.BASE}"]
         if isinstance(base, Failure):
-            regions[region] = {"status": "failed", "error": base.reason}
+            regions[region] = {"status": "failed", "reason": base.reason}
             continue
         dates, listed = day_labels(Timeline(each, {}).first_day + np.arange(len(base)), each.dated), []
         for variant, changes in variants.items():
@@ -192,7 +195,7 @@ def _sensitivity(
             q, gamma = changes.get("q", settings.q), changes.get("gamma", settings.gamma)
             entry = {"variant": variant, "q": round(q, 9), "gamma": round(gamma, 9)}
             if isinstance(track, Failure):
-                listed.append(entry | {"status": "failed", "error": track.reason})
+                listed.append(entry | {"status": "failed", "reason": track.reason})
                 continue
             if changes:
                 listed.append(entry | {"status": "ok"} | rates.compare(base, track))
@@ -207,7 +210,7 @@ def _summary(settings: Settings, simulation: Any, sensitivity: Any, warnings: li
         # A failed region of a case file is more than a warning: the command exits with 1.
         failed = found.get("variants", [] if source else [found | {"variant": rates.BASE}])
         warnings += [
-            f"No sensitivity for {name}, {each['variant']}: {each['error']}" for each in failed if "error" in each
+            f"No sensitivity for {name}, {each['variant']}: {each['reason']}" for each in failed if "reason" in each
         ]
     return {
         "simulation": simulation,

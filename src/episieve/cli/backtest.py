@@ -42,8 +42,8 @@ def backtest(
     **options: Any,
 ) -> None:
     """Forecast from past dates, score the forecasts and test their calibration."""
-    from episieve.api.backtest import FILES, backtest, report_name
-    from episieve.storage.folder import publishing
+    from episieve.api.backtest import FILES, backtest
+    from episieve.api.evaluation import results_folder
 
     own = {"out": out, "first_origin": first_origin, "from": None, "every": every, "levels": levels}
     given = gather(config, options | own)
@@ -51,14 +51,17 @@ def backtest(
     if "out" not in given:
         raise InputError("Give a folder for the results: --out DIR.")
     target, quiet, report = given.pop("out"), given.pop("quiet", False), given.pop("report", True)
-    page = report_name(target)
-    with publishing(target, (*FILES, page)) as folder, console.progress("Backtesting", quiet) as progress:
+    with (
+        results_folder(target, "backtest", FILES, report) as places,
+        console.progress("Backtesting", quiet) as progress,
+    ):
         result = backtest(file, progress=progress, **given)
-        result._write(folder, page if report else None)
+        result._write(*places)
 
     found = result.calibration
     regions = {name: each for name, each in found["regions"].items() if each["status"] == "ok"}
     alone = len(found["regions"]) == 1
+    console.say([result._request.cases.describe(), ""], quiet)
     console.say(_in_detail(*regions.values()) if alone else _overview(regions), quiet)
     console.say(["", found["note"], f"Results are in {target}."], quiet)
     console.warn([*found["warnings"], *_warnings(regions, alone)], quiet)

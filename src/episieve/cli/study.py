@@ -42,9 +42,8 @@ def study(
     **options: Any,
 ) -> None:
     """Fit simulated epidemics and measure the errors; see how Rt moves when the rates q and γ do."""
-    from episieve.api.backtest import report_name
+    from episieve.api.evaluation import results_folder
     from episieve.api.study import FILES, study
-    from episieve.storage.folder import publishing
 
     # A config file may hold the options of both uses. Only a flag of the other use is a mistake.
     for name in FILE_OPTIONS if file is None else SIMULATION_OPTIONS:
@@ -57,16 +56,15 @@ def study(
     if isinstance(given.get("truth"), list):
         given["truth"] = dict(map(_true_value, given["truth"]))
     target, quiet, report = given.pop("out"), given.pop("quiet", False), given.pop("report", True)
-    page = report_name(target, "study")
-    with publishing(target, (*FILES, page)) as folder, console.progress("Fitting", quiet) as progress:
+    with results_folder(target, "study", FILES, report) as places, console.progress("Fitting", quiet) as progress:
         result = study(file, progress=progress, **given)
-        result._write(folder, page if report else None)
+        result._write(*places)
 
     found = result.summary
     regions = found["sensitivity"]["regions"] if found["sensitivity"] else {}
     console.say([*_errors(found["simulation"]), *_sensitivity(regions), f"Results are in {target}."], quiet)
     console.warn(found["warnings"], quiet)
-    failed = [f"{name}: {each['error']}" for name, each in regions.items() if each["status"] != "ok"]
+    failed = [f"{name}: {each['reason']}" for name, each in regions.items() if each["status"] != "ok"]
     if failed and file is not None:
         raise FitError("\n".join([f"{len(failed)} of {len(regions)} regions failed.", *failed[:REGIONS_LISTED]]))
 

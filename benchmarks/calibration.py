@@ -1,0 +1,78 @@
+"""How often the backtest's tests reject: on epidemics drawn from the model, and with forecasts narrowed on purpose.
+
+    python benchmarks/calibration.py [--epidemics 300] [--preset paper|surveillance] [--workers N]
+
+Each epidemic is drawn from the priors that its fit uses, and is tested on 20 dates at 14 days.
+"""
+
+import argparse
+from dataclasses import replace
+from unittest import mock
+
+import numpy as np
+from scipy import stats
+
+from episieve.analysis import backtest
+from episieve.analysis.calibration import PAPER_LEVELS, SIGNIFICANCE, cell_test, exceedance_tests
+from episieve.analysis.study import as_series, draw_epidemic
+from episieve.analysis.workers import Failure, run_each
+from episieve.model.settings import Settings
+
+FIRST, HORIZON, DATES = 28, 14, 20
+WIDTHS = {"as made": 1, "half as wide": 1 / 2, "a third as wide": 1 / 3}
+PAPER_PRIORS = {"kappa": (0.1, 0.4), "sigma": (0.05, 0.15), "mu": (-1.66, -1.58), "initial_infectious": (2800, 3200)}
+MODELS = {"paper": {"particles": "150x300", "priors": PAPER_PRIORS}, "surveillance": {}}
+
+
+def pit_values(settings: Settings, name: str, threads: int) -> np.ndarray:
+    """[width, date]. One pass of the filter serves all widths."""
+    series = as_series(draw_epidemic(settings, FIRST + DATES * HORIZON + 1, name), name)
+    plan, forecasts = backtest.plan_backtest(series, settings, None, FIRST, HORIZON), []
+
+    def keep(*arguments, draw=backtest.draw_paths):
+        forecasts.append(draw(*arguments))
+        return forecasts[-1]
+
+    with mock.patch.object(backtest, "draw_paths", keep):
+        rows = backtest.run_backtest(plan, threads).query("tested")
+    ties = np.random.default_rng(int(name)).random(DATES)
+    narrowed = [
+        [
+            backtest.randomised_pit(narrow(paths, width).daily[-1], observed, tie)
+            for paths, observed, tie in zip(forecasts, rows["observed"], ties, strict=True)
+        ]
+        for width in list(WIDTHS.values())[1:]
+    ]
+    return np.array([rows["pit"], *narrowed])
+
+
+def narrow(paths, width: float):
+    median = np.median(paths.daily, axis=1, keepdims=True)
+    return replace(paths, daily=np.round(median + width * (paths.daily - median)))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--epidemics", type=int, default=300)
+    parser.add_argument("--preset", choices=MODELS, default="paper")
+    parser.add_argument("--workers", type=int)
+    arguments = parser.parse_args()
+    chosen = {"preset": arguments.preset, "population": 9e6, "horizon": HORIZON, **MODELS[arguments.preset]}
+    jobs = {str(number): (Settings.of(chosen), str(number)) for number in range(arguments.epidemics)}
+    results = [result for _, result in run_each(pit_values, jobs, workers=arguments.workers)]
+    failures = [each.reason for each in results if isinstance(each, Failure)]
+    print(f"{len(results)} epidemics, {len(failures)} failed fits.", *failures[:1])
+
+    print("| forecasts | multinomial test rejects | binomial tests reject | in 50% | in 90% | Kolmogorov–Smirnov p |")
+    print("| --- | --- | --- | --- | --- | --- |")
+    by_width = np.stack([each for each in results if not isinstance(each, Failure)], axis=1)
+    for label, pits in zip(WIDTHS, by_width, strict=True):
+        cells = np.array([cell_test(pit, PAPER_LEVELS)["p_value"] for pit in pits])
+        above = np.array([test["p_value"] for pit in pits for test in exceedance_tests(pit, PAPER_LEVELS)])
+        shares = [cells <= SIGNIFICANCE, above <= SIGNIFICANCE, abs(pits - 0.5) <= 0.25, abs(pits - 0.5) <= 0.45]
+        uniform = stats.kstest(pits.ravel(), "uniform").pvalue
+        print("|", " | ".join([label, *(f"{each.mean():.1%}" for each in shares), f"{uniform:.2g}"]), "|")
+
+
+if __name__ == "__main__":
+    main()
