@@ -134,7 +134,8 @@ class Fold:
         diagnostics = Diagnostics(
             treatment, outcome.log_likelihood, pit, outcome.ess_parameters, outcome.ess_states, growing
         )
-        level = estimates.item(model.variables.index("expected_cases"), MEDIAN)
+        expected, restart = estimates.item(model.variables.index("expected_cases"), MEDIAN), after.habits.restart
+        level = expected if math.isnan(restart) else restart
         return after._replace(habits=after.habits._replace(level=level)), DaySummary(
             estimates, diagnostics, outcome.trace
         )

@@ -13,7 +13,7 @@ from episieve.errors import InputError
 from episieve.limits import MAX_HORIZON, MAX_PATHS
 from episieve.maths.arrays import Doubles
 from episieve.model.events import daily_pushes, start_day
-from episieve.model.future import run_on, with_uncertain_volatility
+from episieve.model.future import run_on, with_uncertain_future
 from episieve.model.settings import Event
 
 LEVELS = np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99].round(3)
@@ -71,7 +71,7 @@ def draw_paths(
             )
     cloud = checkpoint.particles.sample(-(-paths // GROUP_SIZE), GROUP_SIZE)
     if not model.paper:
-        cloud = with_uncertain_volatility(cloud)
+        cloud = with_uncertain_future(cloud)
 
     counts, spans = timeline.counts[: checkpoint.days], timeline.spans[: checkpoint.days].astype(int)
     reports = np.flatnonzero(~np.isnan(counts))

@@ -1,6 +1,7 @@
 """Run states on into days that nobody has seen, and draw their reports: for forecasts and simulations."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from itertools import count
 from statistics import NormalDist
 
@@ -11,22 +12,28 @@ from episieve.maths.streams import generator, make_key, split
 from episieve.model import tuning
 from episieve.model.assembly import Model
 from episieve.model.count_laws import draw_binomial, draw_overdispersed
-from episieve.model.epidemic import INFECTIOUS, LEVEL_SIGMA, PENDING, SHIFT, SIGMA, Inputs
+from episieve.model.epidemic import INFECTIOUS, LEVEL_SIGMA, MU, PENDING, SHIFT, SIGMA, Inputs
 from episieve.model.events import Push
-from episieve.model.habits import Habits
+from episieve.model.habits import Habits, week_weights
 from episieve.model.initial import restart
 from episieve.model.raw_cases import relative_variances
 from episieve.smc.state import Cloud
 
 
-def with_uncertain_volatility(cloud: Cloud) -> Cloud:
-    """The coming weeks may be calmer or wilder than the past ones: each group draws its own volatility."""
-    groups = len(cloud.parameters)
-    levels = (np.arange(groups) * 0.7548776662 + 0.5) % 1  # evenly spread, and unrelated to the groups' order
-    factors = np.exp(tuning.VOLATILITY_SPREAD * np.array([NormalDist().inv_cdf(level) for level in levels]))
+def with_uncertain_future(cloud: Cloud) -> Cloud:
+    """The coming weeks need not be like the past ones: each group draws its own volatility and long-run level."""
+    volatility, level = _even_normals(len(cloud.parameters))
     parameters = cloud.parameters.copy()
-    parameters[:, [SIGMA, LEVEL_SIGMA]] *= tuning.VOLATILITY * factors[:, None]
+    parameters[:, [SIGMA, LEVEL_SIGMA]] *= tuning.VOLATILITY * np.exp(tuning.VOLATILITY_SPREAD * volatility[:, None])
+    parameters[:, MU] += tuning.LONG_RUN_SPREAD * level
     return cloud._replace(parameters=parameters)
+
+
+@cache
+def _even_normals(count: int) -> Doubles:
+    """Two rows of standard normals that fill the plane evenly (steps from the plastic number), with no Monte Carlo error."""
+    levels = (np.outer([0.7548776662, 0.5698402910], np.arange(count)) + 0.5) % 1
+    return np.array([[NormalDist().inv_cdf(level) for level in row] for row in levels])
 
 
 def run_on(
@@ -49,14 +56,15 @@ def run_on(
         unseen = draw_binomial(states[INFECTIOUS], model.settings.q, keys("report", today))
         isolated = unseen if np.isnan(habits.last_count) else isolated + habits.last_count
     if not model.paper:
-        states[PENDING] *= habits.waiting > 0
+        states[PENDING] = (states[PENDING] * (habits.waiting > 0) - habits.received).clip(0)
     if not np.isnan(habits.restart):
         restart(states, everyone, habits.restart, model.rates, keys("restart", today))
     exposure, random = (
         np.full(groups, float(habits.exposure(today, habits.waiting))),
         generator(*names, "schedule", today),
     )
-    silence = np.clip(0.5 + tuning.SILENCE_GAIN * (np.array(habits.silence) - 0.5), 0, 1) * (span == 1)
+    past_weeks = np.reshape(habits.silence, (-1, 7)) <= (0.5 if span == 1 else 1)
+    schedules = np.zeros((groups, 7), bool)
     imported = habits.imports / model.settings.ascertainment
 
     for day in count(today + 1):
@@ -67,7 +75,11 @@ def run_on(
             isolated = counts if model.settings.quarantine else isolated
         else:
             exposure += inputs.weekday_factor
-            reports = random.random(groups) >= silence[day % 7]
+            if (day - today - 1) % 7 == 0:
+                # Each group keeps the schedule of one past week, unless that week had no report at all.
+                drawn = past_weeks[random.choice(len(past_weeks), groups, p=week_weights())]
+                schedules = np.where(schedules.any(axis=1, keepdims=True), schedules, drawn)
+            reports = schedules[:, (day - today - 1) % 7]
             variances = relative_variances(cloud.parameters, exposure if span == 1 else span)
             noise_keys = keys("noise", today + (day - today - 1) // span)
             counts = draw_overdispersed(states[PENDING], variances, noise_keys, keys("report", day)) * reports[:, None]

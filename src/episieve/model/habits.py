@@ -7,7 +7,14 @@ from episieve.model import tuning
 
 Week = tuple[float, ...]
 WEEKLY_FROM = 6  # days. So long a report says nothing about weekdays
+SCHEDULE_WEEKS = 6
 HALF_WEIGHT_CASES = 30.0  # a day's ratio counts half at this many cases a day, where chance is as large as the pattern
+
+
+def week_weights() -> list[float]:
+    """How much each of the past weeks says about the coming schedule, oldest first."""
+    weights = [tuning.SILENCE_MEMORY**age for age in reversed(range(SCHEDULE_WEEKS))]
+    return [weight / sum(weights) for weight in weights]
 
 
 class Habits(NamedTuple):
@@ -18,8 +25,10 @@ class Habits(NamedTuple):
     evidence: Week = (0.0,) * 7  # the number of weeks behind each ratio, discounted
     scatter: float = 0.0  # the variance of one day's ratio
     recent: tuple[float, ...] = ()  # the last days' cases, batches spread out
-    silence: Week = (0.0,) * 7  # the chance of no report
+    silence: tuple[float, ...] = (0.0,) * (7 * SCHEDULE_WEEKS)  # for each recent day, the chance that it had no report
     waiting: int = 0  # days whose cases are still to come
+    received: float = 0.0  # what partial reports brought of them
+    zeros: int = 0  # since the last positive count
     level: float = 0.0  # the cases a day that the filter expects
     surprise: float = 0.0  # an outlier's cases a day, plus 1, signed by its side; 0 after an ordinary report
     restart: float = math.nan  # cases a day to start afresh from, after a lasting shift
@@ -30,10 +39,13 @@ class Habits(NamedTuple):
         """How many average days' worth of reports the `days` up to `day` bring."""
         return 7 * (days // 7) + sum(self.factors[(day - back) % 7] for back in range(days % 7))
 
-    def with_silence(self, day: int, chance: float) -> "Habits":
-        silence = list(self.silence)
-        silence[day % 7] += (1 - tuning.SILENCE_MEMORY) * (chance - silence[day % 7])
-        return self._replace(silence=tuple(silence))
+    def chance_of_silence(self) -> float:
+        """That tomorrow has no report, by the same weekday of the past weeks."""
+        return sum(weight * chance for weight, chance in zip(week_weights(), self.silence[::7], strict=True))
+
+    def with_silence(self, chance: float) -> "Habits":
+        """Note the day's chance of having had no report. A day that cannot tell (NaN) repeats the week before."""
+        return self._replace(silence=(*self.silence[1:], self.silence[-7] if math.isnan(chance) else chance))
 
     def with_report(self, day: int, days: int, count: float) -> "Habits":
         """Learn the weekday pattern from a count over the `days` up to `day`. NaN stands for an unknown count."""

@@ -13,6 +13,7 @@ from episieve.model.settings import Settings
 from episieve.smc.state import Cloud
 
 LONGEST_SILENCE = 35  # days. Zeros after so long a wait are taken at their word
+PARTIAL_SHARE, LONGEST_PARTIAL = 0.1, 10  # a count below this share of the expected awaits the rest, for so many days
 LEAST_SILENCE = 0.02  # the chance of no report on a weekday that has always had one
 ZERO_SHAPE = 5.0  # of the negative binomial that judges whether a zero is plausible; wide, so as to favour a true zero
 UNKNOWN_PATTERN = 0.06  # the variance of weekday factors before any are seen
@@ -41,18 +42,20 @@ class RawCases:
         silence = self._chance_of_silence(habits, row, days) if row.count == 0 else 0.0
         if silence > 0.5:
             return Report(Treatment.UNREPORTED, inputs, days=days, silence=silence)
+        count, exposure = habits.received + _local(row), habits.exposure(row.day, days)
+        token = 0 < count < PARTIAL_SHARE * habits.level * exposure - 1 and days <= LONGEST_PARTIAL
+        if token and row.span == 1 and self.settings.zeros == "auto":
+            return Report(Treatment.PARTIAL, inputs, days=days, silence=1.0)
         treatment = Treatment.ZERO if row.count == 0 else Treatment.BATCH if days > row.span else Treatment.COUNT
-        unknown = UNKNOWN_PATTERN / (1 + 3 * habits.evidence[row.day % 7]) ** 2
-        doubt = unknown if days < WEEKLY_FROM else 0.0
-        local = max(row.count - row.imported, 0.0)
-        return Report(treatment, inputs, local, days, habits.exposure(row.day, days), doubt, silence)
+        doubt = UNKNOWN_PATTERN / (1 + 3 * habits.evidence[row.day % 7]) ** 2 if days < WEEKLY_FROM else 0.0
+        return Report(treatment, inputs, count, days, exposure, doubt, silence)
 
     def _chance_of_silence(self, habits: Habits, row: Row, days: int) -> float:
         if self.settings.zeros != "auto":
             return float(self.settings.zeros == "unreported")
         if days > LONGEST_SILENCE or habits.surprise < 0:
             return 0.0
-        silent = min(max(habits.silence[row.day % 7], LEAST_SILENCE), 1 - LEAST_SILENCE)
+        silent = min(max(habits.chance_of_silence(), LEAST_SILENCE), 1 - LEAST_SILENCE)
         true_zero = (1 - silent) * math.pow(1 + habits.level * days / ZERO_SHAPE, -ZERO_SHAPE)
         return silent / (silent + true_zero)
 
@@ -67,25 +70,44 @@ class RawCases:
     def learn(
         self, habits: Habits, row: Row, report: Report, predicted: Cloud | None, log_likelihood: float
     ) -> tuple[Habits, Treatment]:
-        treatment, count, restart, surprise = report.treatment, report.count, math.nan, habits.surprise
+        treatment, count = report.treatment, report.count
+        habits = habits._replace(restart=math.nan)
         if predicted is not None:
-            expected, surprise = predicted.states[PENDING], 0.0
+            expected = predicted.states[PENDING]
             if 2 * mean_outlier_probability(expected, count) > math.exp(log_likelihood):
-                daily = count / report.exposure
-                treatment, surprise = Treatment.OUTLIER, math.copysign(daily + 1, count - expected.mean())
-                if surprise * habits.surprise > 0:
-                    # The milder of the two: either may be a backlog as well.
-                    treatment, restart, surprise = Treatment.LEVEL_SHIFT, abs(min(surprise, habits.surprise)) - 1, 0.0
-                count = math.nan
-        if row.span == 1 and not math.isnan(report.silence):
-            habits = habits.with_silence(row.day, report.silence)
-        waits = treatment in (Treatment.COVERED, Treatment.UNREPORTED)
+                habits = self._after_outlier(habits, report, above=count > expected.mean())
+                treatment, count = Treatment.OUTLIER if math.isnan(habits.restart) else Treatment.LEVEL_SHIFT, math.nan
+            elif count > 0 or habits.surprise < 0:  # zeros between two large counts do not part them
+                habits = habits._replace(surprise=0.0)
+
+        waits = treatment in (Treatment.COVERED, Treatment.UNREPORTED, Treatment.PARTIAL)
+        habits = habits.with_silence(report.silence if row.span == 1 else 0.0)
         if not waits:
             habits = habits.with_report(row.day, report.days, count)
-        imports = habits.imports + (row.imported - habits.imports) / IMPORT_DAYS
-        return habits._replace(
-            waiting=report.days * waits, surprise=surprise, restart=restart, imports=imports
-        ), treatment
+        habits = habits._replace(
+            waiting=report.days * waits,
+            received=waits * (habits.received + (_local(row) if treatment == Treatment.PARTIAL else 0.0)),
+            zeros=0 if row.count > 0 else habits.zeros + (row.count == 0),
+            imports=habits.imports + (row.imported - habits.imports) / IMPORT_DAYS,
+        )
+        return habits, treatment
+
+    def _after_outlier(self, habits: Habits, report: Report, above: bool) -> Habits:
+        """One outlier is set aside. A second on the same side means that the filter has lost the level."""
+        surprise = math.copysign(report.count / report.exposure + 1, 1 if above else -1)
+        if not surprise * habits.surprise > 0:
+            return habits._replace(surprise=surprise)
+        if above and self.settings.zeros == "auto" and math.isfinite(habits.surprise):
+            # The zeros between the two were days without a report after all.
+            silent = min(habits.zeros, LONGEST_SILENCE)
+            surprise = report.count / max(report.exposure, silent + 1) + 1
+            habits = habits._replace(silence=habits.silence[: len(habits.silence) - silent] + (1.0,) * silent)
+        # The milder of the two, since either may hold a backlog as well.
+        return habits._replace(surprise=0.0, restart=abs(min(surprise, habits.surprise)) - 1)
+
+
+def _local(row: Row) -> float:
+    return max(row.count - row.imported, 0.0)
 
 
 def relative_variances(parameters: Doubles, exposure: float | Doubles) -> Doubles:

@@ -23,6 +23,7 @@ class Treatment(IntEnum):
     OUTLIER = 7
     LEVEL_SHIFT = 8  # a second outlier on the same side: the number infectious starts afresh from here
     INITIAL = 9  # the paper's time 0
+    PARTIAL = 10  # a token count, such as one district's: it is added to the next report
 
 
 class Row(NamedTuple):
