@@ -93,14 +93,14 @@ def _forecasts(dated: bool, log: bool) -> Spec:
         Key("Reported, outside it", BLUE, "cross"),
         Key("All reports", PALE),
     ]
-    size = {"expr": "width < 520 ? 12 : 24"}
+    size = {"expr": "room < 640 ? 12 : 24"}
     layers = [
         time.line("report", PALE, strokeWidth=1),
         box("q05", "q95", fill=VERMILION, opacity=0.22),
         box("q25", "q75", fill=VERMILION, opacity=0.35),
         box("q50", "q50", stroke=VERMILION, strokeWidth=1.5),
         time.dots("observed", INK, inside, size=size),
-        time.dots("observed", BLUE, f"!({inside})", shape="cross", size={"expr": "width < 520 ? 36 : 70"}),
+        time.dots("observed", BLUE, f"!({inside})", shape="cross", size={"expr": "room < 640 ? 36 : 70"}),
         legend(keys),
         time.hover(tips, "isValid(datum.origin)"),
     ]

@@ -25,7 +25,8 @@ from episieve.report.grammar import (
 )
 from episieve.report.series import LEVELS, OUTLIERS, SPECIAL, Layout
 
-TRUTH = Key("Simulated truth", INK)
+DASHES = "M-1,0H-0.3M0.3,0H1"  # a legend's symbol, as an SVG path
+TRUTH = Key("Simulated truth", INK, DASHES)
 DASHED = {"strokeDash": [5, 3], "strokeWidth": 1.6}
 PARAMETERS = {
     "kappa": ("Pull back to the trend (κ)", "The share of a swing in transmission that fades each day."),
@@ -47,9 +48,13 @@ def _ranges(layout: Layout) -> str:
 
 
 def cases_chart(layout: Layout) -> Chart:
-    note = f"Reports that cover several days are spread over them. {_ranges(layout)}"
-    if not layout.weekly:
-        note = f"The fit leaves out the weekday pattern. {note}"
+    remarks = {
+        "The fit leaves out the weekday pattern.": not layout.weekly,
+        "A batch is spread over its days.": "batch" in layout.special,
+        "Each box is a forecast week's daily mean.": layout.stepped and not layout.weekly,
+        "Forecasts show 50% and 90%.": True,
+    }
+    note = " ".join(remark for remark, applies in remarks.items() if applies)
     title = "Reported cases a week" if layout.weekly else "Reported cases a day"
     return Chart("cases", f"{title}, with the forecast", note, _cases(layout, log=False), _cases(layout, log=True))
 
@@ -59,17 +64,18 @@ def _cases(layout: Layout, log: bool) -> Spec:
     lowest, highest = time.extent
     bottom, top = f"({lowest} >= 5 ? {lowest} * 0.7 : 0)" if log else "0", f"max({highest} * {1.4 if log else 1.06}, 4)"
     gap = "(width / (until - since) * datum.covers > 4 ? 0.1 * sqrt(datum.covers) : 0)"
+    start = "datum.day + 0.5 - (datum.ahead || datum.covers)"
     fields = {
-        "left": time.position("datum.day + 0.5 - datum.covers"),
+        "left": time.position(start),
         "right": time.position("datum.day + 0.5"),
-        "bar_left": time.position(f"datum.day + 0.5 - datum.covers + {gap}"),
+        "bar_left": time.position(f"{start} + {gap}"),
         "bar_right": time.position(f"datum.day + 0.5 - {gap}"),
         "rate": f"datum.covers && isValid(datum.observed) ? max(datum.observed, 0) * {unit} / datum.covers : null",
     }
     # Neither a backlog nor the top of a runaway fan may flatten all the rest.
     reported = f"{IS_OUTLIER} ? min(datum.rate, 2 * datum.fit_q50) : datum.rate"
     fan = f"min(datum.next_q95, {10 if log else 1.3} * datum.next_q75, {30 if log else 2} * datum.next_q50 + 5)"
-    high = f"max({reported}, datum.fit_q50, {fan})"
+    high = f"max({reported}, min(datum.fit_q95, 1.25 * datum.fit_q50), {fan})"
     low = "isValid(datum.next_q05) ? datum.next_q05 : min(datum.fit_q05 || 1e15, datum.rate || 1e15)"
 
     def boxes(field: str, floor: Spec, where: str = "true", **look: object) -> Spec:
@@ -117,16 +123,15 @@ def rt_chart(layout: Layout, reference: str | None = None) -> Chart:
     if layout.prior_days:
         # A veil over the lines: what the data did not set should look faint.
         layers.append(time.stripes("datum.prior", fill="#e9ebee", opacity=0.62))
-        keys.append(Key("Too few cases to tell", "#dfe3e7", "square"))
+        keys.append(Key("Too little data", "#dfe3e7", "square"))
         tips["Rests on"] = "datum.prior ? 'mostly the prior' : 'the reports'"
     layers.append(line_at_one())
-    for field, key in ("rt_true", TRUTH if layout.truth else None), ("reference", reference and Key(reference, INK)):
-        if isinstance(key, Key):
-            layers.append(time.line(field, INK, **DASHED))
-            keys.append(key)
-            tips["Reference" if field == "reference" else "Truth"] = (
-                f"isValid(datum.{field}) ? format(datum.{field}, '.2f') : '–'"
-            )
+    others = {"rt_true": TRUTH} if "rt" in layout.truth else {}
+    others |= {"reference": Key(reference, INK, DASHES)} if reference else {}
+    for field, key in others.items():
+        layers.append(time.line(field, key.colour, **DASHED))
+        keys.append(key)
+        tips["Truth" if key is TRUTH else "Reference"] = f"isValid(datum.{field}) ? format(datum.{field}, '.2f') : '–'"
     lowest, highest = time.extent
     axis = value_axis(f"max(min({lowest}, 0.8) - 0.05, 0)", f"max({highest}, 1.2) * 1.04")
     high = (
@@ -145,7 +150,7 @@ def _estimate(layout: Layout, table: str, prefix: str, log: bool = False, colour
         time.fan(prefix, colour, inner=not layout.compact),
         {"Date": time.date(), "Estimate": estimate(prefix)},
     )
-    if layout.truth:
+    if prefix in layout.truth:
         layers += [time.line(f"{prefix}_true", INK, **DASHED)]
         tips["Truth"] = f"isValid(datum.{prefix}_true) ? {number(f'datum.{prefix}_true')} : '–'"
         if table != "learned":
@@ -161,9 +166,10 @@ def _estimate(layout: Layout, table: str, prefix: str, log: bool = False, colour
 
 
 def infection_charts(layout: Layout) -> list[Chart]:
-    kinds = {"infectious": ("People infectious", "Reported or not. The level rests on the share assumed reported.")}
-    if not layout.compact:
-        kinds["new"] = ("New infections a day", "By the day of infection, from the reports up to that day.")
+    kinds = {
+        "infectious": ("People infectious", "Reported or not. The level rests on the share assumed reported."),
+        "new": ("New infections a day", "By the day of infection, from the reports up to that day."),
+    }
     return [
         Chart(prefix, title, note, *(_estimate(layout, "states", prefix, log) for log in (False, True)))
         for prefix, (title, note) in kinds.items()
@@ -239,7 +245,11 @@ def scenarios_chart(layout: Layout) -> Chart:
     labels = [f"{place + 1}. {name}" for place, name in enumerate(layout.scenarios)]
     top = "max(scenarios_highest[1] * 1.06, 4)"
     date = "utcFormat(datum.value * 86400000, '%-d %b')" if layout.dated else "'day ' + datum.value"
-    look = {"columns": {"expr": "width < 520 ? 2 : 4"}, "symbolOpacity": 1, "labelLimit": {"expr": "width / 2.4"}}
+    look = {
+        "columns": {"expr": "room < 640 ? 2 : 4"},
+        "symbolOpacity": 1,
+        "labelLimit": {"expr": "room / (room < 640 ? 2.9 : 5)"},
+    }
     shared = {
         "x": {
             "field": "day",

@@ -1,6 +1,7 @@
 """The parts that every chart is made of, as plain Vega-Lite. Importing Altair would take longer than a fit.
 
 Users' text reaches a chart only as data or as a title, never inside an expression.
+Whoever draws a chart gives it the parameters `since` and `until`, its first and last day, and `room`, its outer width.
 """
 
 from collections.abc import Mapping, Sequence
@@ -60,7 +61,7 @@ def legend(keys: Sequence[Key]) -> Spec:
         "symbolSize": 110,
         "symbolStrokeWidth": 2,
         "columnPadding": 14,
-        "columns": {"expr": "width < 520 ? 2 : 0"},
+        "columns": {"expr": f"room < {50 + sum(7 * len(key.label) + 32 for key in keys)} ? 2 : 0"},
     }
     scale = {"domain": [key.label for key in keys], "range": [key.colour for key in keys]}
     channel = {"field": "key", "type": "nominal", "title": None, "scale": scale, "legend": look}
@@ -194,7 +195,7 @@ class Timeline(NamedTuple):
             return {"scale": {"domain": ends, "nice": False, "zero": False}, "axis": axis}
         day = "utcFormat(datum.value, until - since > 100 && utcdate(datum.value) == 1 ? '%b' : '%-d %b')"
         year = "datum.index == 0 || utcdayofyear(datum.value) < 8 ? utcFormat(datum.value, '%Y') : ''"
-        axis |= {"labelExpr": f"[{day}, {year}]", "labelFlush": False, "labelBound": 12, "labelSeparation": 6}
+        axis |= {"labelExpr": f"[{day}, {year}]", "labelFlush": False, "labelBound": 24, "labelSeparation": 6}
         return {"scale": {"type": "utc", "domain": ends}, "axis": axis}
 
 
@@ -205,5 +206,6 @@ def value_axis(bottom: str, top: str, log: bool = False, **axis: Any) -> Spec:
         # Linear below 1, so that zeros have a place.
         scale["type"] = "symlog"
         steps = [step * 10**power for power in range(13) for step in (1, 2, 5)]
-        axis["values"] = {"expr": f"({top}) / max({bottom}, 1) > 500 ? {[0, *steps[::3]]} : {[0, *steps]}"}
+        axis["tickCount"] = 12  # or Vega drops every other value
+        axis["values"] = {"expr": f"({top}) / max({bottom}, 1) > 300 ? {[0, *steps[::3]]} : {[0, *steps]}"}
     return {"scale": scale, "axis": {"title": None, "labelExpr": label} | axis}

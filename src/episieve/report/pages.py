@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from episieve.report import fit_charts, study_charts
@@ -13,6 +14,7 @@ from episieve.report.packing import Tables, pack
 from episieve.report.panel import Panel, region_panel
 from episieve.report.rendering import render
 from episieve.report.series import Layout
+from episieve.report.wording import urgency
 
 __all__ = ["Panel", "backtest_page", "fit_page", "region_panel", "study_page"]
 
@@ -25,6 +27,7 @@ def fit_page(panels: Mapping[str, Panel], summary: Mapping[str, Any], *, simulat
     return render(
         "fit.html",
         panels=panels,
+        overview=sorted(enumerate(panels.items(), 1), key=lambda row: urgency(row[1][1].summary)),
         failed=failed,
         run=summary,
         simulated=simulated,
@@ -40,7 +43,10 @@ def backtest_page(
     charts_of, sheets = cache(backtest_charts), {}
     for name, own in table.groupby("region", sort=False):
         series = backtest_series(own, tested_of.get(name, tested.iloc[:0]), scores_of[name])
-        sheets[name] = _sheet(series.tables, series.first_day, series.last_day) | {"charts": charts_of(series.dated)}
+        # Waves of very different heights would leave the small ones flat.
+        usual, high = np.quantile(own["observed"].to_numpy(float), [0.25, 0.98]).tolist()
+        sheets[name] = _sheet(series.tables, series.first_day, series.last_day)
+        sheets[name] |= {"charts": charts_of(series.dated), "log": high > 20 * max(usual, 10)}
     return render("backtest.html", sheets=sheets, run=calibration)
 
 

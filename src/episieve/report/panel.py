@@ -11,7 +11,7 @@ from episieve.report.calibration_charts import pit_table
 from episieve.report.packing import day_numbers, pack
 from episieve.report.series import SPECIAL, Layout, Series, by_period, region_series
 
-OPENING_DAYS = 120
+OPENING_DAYS, WEEKLY_OPENING_DAYS = 120, 365  # each has its button
 TREND_WEEKS = 12
 MEANINGS = {
     "unreported": "A zero read as no report: its cases come later.",
@@ -70,7 +70,7 @@ def region_panel(
     )
     pit = diagnostics["pit"].dropna().to_numpy()
     days, treated = day_numbers(diagnostics["date"]), diagnostics["treated_as"].to_numpy(object)
-    groups = [] if scenarios is None else scenarios.groupby("scenario", sort=False)
+    groups = [] if scenarios is None else list(scenarios.groupby("scenario", sort=False))
     return Panel(
         summary=summary,
         layout=series.layout,
@@ -89,7 +89,7 @@ def region_panel(
 
 
 def _window(series: Series) -> dict[str, int]:
-    opening = OPENING_DAYS * (3 if series.layout.weekly else 1)
+    opening = WEEKLY_OPENING_DAYS if series.layout.weekly else OPENING_DAYS
     # A series only a little longer is shown whole.
     whole = series.last_day - series.first_day < 1.6 * opening
     since = series.first_day if whole else series.last_day - opening

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,13 +14,10 @@ from episieve.report import fit_charts
 from episieve.report.backtest_charts import backtest_charts, backtest_series
 from episieve.report.calibration_charts import pit_chart, pit_table
 from episieve.report.grammar import Chart
-from episieve.report.notebook import choose_region, to_altair
+from episieve.report.notebook import AltairChart, choose_region, to_altair
 from episieve.report.packing import column, day_numbers
 from episieve.report.series import Layout, Series, region_series
 from episieve.report.study_charts import Drawing, sensitivity_drawing, simulation_drawing
-
-if TYPE_CHECKING:
-    from altair import VConcatChart
 
 Day = str | int | datetime.date | None
 
@@ -43,7 +41,7 @@ class FitPlots:
         log: bool = False,
         start: Day = None,
         end: Day = None,
-    ) -> "VConcatChart":
+    ) -> AltairChart:
         """Cases with the forecast, Rt and the number infectious. `reference` is as in `plot_rt`."""
 
         def charts(layout: Layout) -> list[Chart]:
@@ -54,13 +52,13 @@ class FitPlots:
 
     def plot_cases(
         self, region: str | None = None, *, log: bool = False, start: Day = None, end: Day = None
-    ) -> "VConcatChart":
+    ) -> AltairChart:
         """Reported cases, the fit and the forecast."""
         return self._plot(lambda layout: [fit_charts.cases_chart(layout)], region, start, end, log=log)
 
     def plot_rt(
         self, region: str | None = None, *, reference: Any = None, start: Day = None, end: Day = None
-    ) -> "VConcatChart":
+    ) -> AltairChart:
         """Rt in hindsight and in real time.
 
         `reference` lays another estimate over ours: a Series by date, whose name goes in the legend, or a
@@ -71,30 +69,34 @@ class FitPlots:
 
     def plot_infections(
         self, region: str | None = None, *, log: bool = False, start: Day = None, end: Day = None
-    ) -> "VConcatChart":
+    ) -> AltairChart:
         """The number infectious and the new infections, reported or not."""
         return self._plot(fit_charts.infection_charts, region, start, end, log=log)
 
-    def plot_parameters(self, region: str | None = None, *, start: Day = None, end: Day = None) -> "VConcatChart":
+    def plot_parameters(self, region: str | None = None, *, start: Day = None, end: Day = None) -> AltairChart:
         """The posterior of each learned parameter over time."""
         lacking = "The priors fix every parameter, so there is none to plot."
         return self._plot(fit_charts.parameter_charts, region, start, end, lacking=lacking)
 
-    def plot_signals(self, region: str | None = None, *, start: Day = None, end: Day = None) -> "VConcatChart":
+    def plot_signals(self, region: str | None = None, *, start: Day = None, end: Day = None) -> AltairChart:
         """Each further signal with its fit, and the share of infections reported."""
         lacking = "This fit has no further signal to plot: give fit() wastewater, a survey or signals."
         return self._plot(fit_charts.signal_charts, region, start, end, lacking=lacking)
 
-    def plot_special_days(self, region: str | None = None, *, start: Day = None, end: Day = None) -> "VConcatChart":
+    def plot_special_days(self, region: str | None = None, *, start: Day = None, end: Day = None) -> AltairChart:
         """Batches, outliers, corrections and days without a report."""
-        return self._plot(lambda layout: [fit_charts.special_days_chart(layout)], region, start, end)
 
-    def plot_pit(self, region: str | None = None) -> "VConcatChart":
+        def charts(layout: Layout) -> list[Chart]:
+            return [fit_charts.special_days_chart(layout)] if layout.special else []
+
+        return self._plot(charts, region, start, end, lacking="No day was treated specially, so there is none to plot.")
+
+    def plot_pit(self, region: str | None = None) -> AltairChart:
         """Where each report fell in the range predicted for it."""
         name = choose_region(self.diagnostics["region"].unique().tolist(), region)
         return to_altair([pit_chart()], {"pit": pit_table(_of(self.diagnostics, name)["pit"])}, name=name)
 
-    def plot_scenarios(self, scenarios: Any, region: str | None = None) -> "VConcatChart":
+    def plot_scenarios(self, scenarios: Any, region: str | None = None) -> AltairChart:
         """The result of `scenarios(...)`, week by week."""
         table = getattr(scenarios, "quantiles", scenarios)
         if not isinstance(table, pd.DataFrame) or "scenario" not in table:
@@ -117,7 +119,7 @@ class FitPlots:
         reference: Any = None,
         scenarios: pd.DataFrame | None = None,
         lacking: str = "",
-    ) -> "VConcatChart":
+    ) -> AltairChart:
         name = choose_region(self.diagnostics["region"].unique().tolist(), region)
         forecast, readings = self._plot_tables(name)
         series = region_series(
@@ -127,13 +129,17 @@ class FitPlots:
             readings=readings,
             scenarios=None if scenarios is None else _of(scenarios, name),
         )
-        if not (chosen := charts(series.layout)):
+        layout = series.layout
+        since, until = _window(start, end, series.first_day, series.forecast_end, layout.dated)
+        states = series.tables["states"]
+        prior_days = any(since <= day <= until for day in compress(states["day"], states["prior"]))
+        if not (chosen := charts(layout._replace(prior_days=prior_days))):
             raise InputError(lacking)
         if reference is not None:
-            series.tables["states"]["reference"] = _on_our_days(reference, series)
-        last = series.forecast_end if chosen[0].name == "cases" else series.last_day
-        window = _window(start, end, series.first_day, last, series.layout.dated)
-        return to_altair(chosen, series.tables, window, log=log, name=name)
+            states["reference"] = _on_our_days(reference, series)
+        if end is None and chosen[0].name != "cases":  # no room is needed for the forecast
+            until = max(series.last_day, since)
+        return to_altair(chosen, series.tables, (since, until), log=log, name=name)
 
 
 def _of(table: pd.DataFrame, region: str) -> pd.DataFrame:
@@ -196,23 +202,23 @@ class BacktestPlots:
         @property
         def scores(self) -> pd.DataFrame: ...
 
-    def plot(self, region: str | None = None, *, log: bool = False) -> "VConcatChart":
+    def plot(self, region: str | None = None, *, log: bool = False) -> AltairChart:
         """The tested forecasts beside the reports, their PIT histogram, and the coverage by horizon."""
         return self._plot(("forecasts", "pit", "coverage"), region, log)
 
-    def plot_forecasts(self, region: str | None = None, *, log: bool = False) -> "VConcatChart":
+    def plot_forecasts(self, region: str | None = None, *, log: bool = False) -> AltairChart:
         """The tested forecasts beside what was then reported."""
         return self._plot(("forecasts",), region, log)
 
-    def plot_pit(self, region: str | None = None) -> "VConcatChart":
+    def plot_pit(self, region: str | None = None) -> AltairChart:
         """Where each tested report fell in its forecast."""
         return self._plot(("pit",), region)
 
-    def plot_scores(self, region: str | None = None) -> "VConcatChart":
+    def plot_scores(self, region: str | None = None) -> AltairChart:
         """The coverage and the relative score, by horizon."""
         return self._plot(("coverage", "score"), region)
 
-    def _plot(self, names: Sequence[str], region: str | None, log: bool = False) -> "VConcatChart":
+    def _plot(self, names: Sequence[str], region: str | None, log: bool = False) -> AltairChart:
         name = choose_region(self.scores["region"].unique().tolist(), region)
         series = backtest_series(*(_of(table, name) for table in (self.table, self.tested, self.scores)))
         charts, window = backtest_charts(series.dated), (series.first_day, series.last_day)
@@ -231,19 +237,19 @@ class StudyPlots:
         @property
         def sensitivity(self) -> pd.DataFrame: ...
 
-    def plot(self, region: str | None = None) -> "VConcatChart":
+    def plot(self, region: str | None = None) -> AltairChart:
         """Rt and the parameters beside their truth; for a study of a case file, the sensitivity."""
         if self.trajectories.empty:
             return self.plot_sensitivity(region)
         drawing = self._simulation()
         return to_altair(drawing.charts, drawing.tables, (drawing.first_day, drawing.last_day))
 
-    def plot_errors(self) -> "VConcatChart":
+    def plot_errors(self) -> AltairChart:
         """The relative error of Rt and of each parameter, day by day."""
         drawing = self._simulation()
         return to_altair(drawing.errors, drawing.tables, (drawing.first_day, drawing.last_day))
 
-    def plot_sensitivity(self, region: str | None = None) -> "VConcatChart":
+    def plot_sensitivity(self, region: str | None = None) -> AltairChart:
         """The real-time Rt under each change of q and γ."""
         if self.sensitivity.empty:
             raise InputError("This study has no sensitivity to plot: run it with sensitivity=True.")

@@ -26,6 +26,7 @@ SPECIAL = {
     "level_shift": "New level",
 }
 RECENT_DAYS = 28
+DETAILED_DAYS = 200  # on a compact page, earlier estimates are kept for every third day
 
 
 class Layout(NamedTuple):
@@ -35,7 +36,7 @@ class Layout(NamedTuple):
     weekly: bool  # counts are drawn as cases a week
     stepped: bool  # the forecast is drawn by the week, as reports do not come daily
     compact: bool
-    truth: bool
+    truth: frozenset[str]  # the prefixes of the quantities whose true values are known
     outliers: bool
     prior_days: bool
     ascertainment: bool
@@ -96,15 +97,18 @@ def region_series(
     measured = [] if readings is None else [str(name) for name in readings["signal"].unique()]
     signals = tuple(name for name in dict.fromkeys(expected + measured) if name != "cases")
     # Between a file's reports the filter only predicts, which would draw as the teeth of a saw.
-    kept = np.flatnonzero((treated != "covered") | bool(signals))
+    drawn = (treated != "covered") | bool(signals)
+    kept = np.flatnonzero(drawn)
+    if compact and not weekly:
+        age = np.arange(kept.size)[::-1]
+        kept = kept[(age < DETAILED_DAYS) | (age % 3 == 0) | (kept == kept[0])]
     prior = diagnostics["rt_from_prior"].to_numpy(bool)
     states: Table = {"day": days[kept].tolist(), "prior": prior[kept].astype(int).tolist()}
     if kept.size < days.size:
         states["days"] = np.diff(kept, prepend=-1).tolist()
     states |= known.columns("rt", "rt", OUTER, kept) | known.columns("rt_smoothed", "smoothed", levels, kept)
     states |= known.columns("infectious", "infectious", levels, kept)
-    if not compact:
-        states |= known.columns("new_infections", "new", levels, kept)
+    states |= known.columns("new_infections", "new", levels, kept)
     if ascertainment := bool(signals) and known.varies("ascertainment"):
         states |= known.columns("ascertainment", "share", levels, kept)
 
@@ -119,9 +123,14 @@ def region_series(
         learned |= known.columns(name, f"parameter{index}", levels, sparse)
 
     cases = _reports(diagnostics, days, treated, ends, spans) | known.columns("expected_cases", "fit", OUTER, ..., unit)
+    informed = ~np.isin(treated, WAITING) | (np.arange(days.size) > ends.max(initial=-1)) | bool(signals)
     for name in [name for name in cases if name.startswith("fit_")]:
-        cases[name] = np.where(np.isin(np.arange(days.size), kept), np.array(cases[name], object), None).tolist()
-    tables = {"cases": stack(cases, _future(forecast, stepped, unit)), "states": states, "learned": learned}
+        cases[name] = [value if shown else None for value, shown in zip(cases[name], informed.tolist(), strict=True)]
+    tables = {
+        "cases": stack(cases, _future(forecast, int(days[-1]), stepped, unit)),
+        "states": states,
+        "learned": learned,
+    }
     for index, name in enumerate(signals):
         fitted = known.columns(f"expected_{name}", "fit", levels, ...) if name in expected else {}
         tables[f"signal{index}"] = {"day": days.tolist()} | fitted | _readings(readings, name, days)
@@ -135,7 +144,7 @@ def region_series(
         weekly=weekly,
         stepped=stepped,
         compact=compact,
-        truth=truth is not None,
+        truth=frozenset(name.removesuffix("_true") for name in (*states, *learned) if name.endswith("_true")),
         outliers=bool(np.isin(treated, OUTLIERS).any()),
         prior_days=bool(prior.any()),
         ascertainment=ascertainment,
@@ -166,10 +175,11 @@ def _reports(diagnostics: pd.DataFrame, days: Any, treated: Any, ends: Any, span
     }
 
 
-def _future(forecast: pd.DataFrame, stepped: bool, unit: int) -> Table:
+def _future(forecast: pd.DataFrame, origin: int, stepped: bool, unit: int) -> Table:
     days, values = by_period(forecast, "week" if stepped else "day")
     covers = 7 if stepped else 1
     table: Table = {"day": days.tolist(), "covers": [covers] * days.size}
+    table["ahead"] = np.minimum(days - origin, covers).tolist()  # the first week may be partly reported
     return table | {f"next_{level}": column(each * unit / covers) for level, each in values.items()}
 
 

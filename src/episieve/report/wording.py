@@ -34,8 +34,13 @@ class Direction(NamedTuple):
 
 def direction(summary: Mapping[str, Any]) -> Direction:
     if summary["rt_from_prior"]:
-        return Direction("Too few cases to tell", "unknown", "○")
+        return Direction("Too little data", "unknown", "○")
     return next(Direction(*found) for least, *found in DIRECTIONS if summary["probability_growing"] >= least)
+
+
+def urgency(summary: Mapping[str, Any]) -> tuple[bool, float]:
+    """Sorts the regions that are most surely growing first."""
+    return summary["rt_from_prior"], -summary["probability_growing"]
 
 
 def about(value: float | None, digits: int = 2) -> str:
@@ -130,7 +135,7 @@ def tally(summaries: Iterable[Mapping[str, Any]], failed: int) -> str:
         "growing or probably growing": tones["up"],
         "shrinking or probably shrinking": tones["down"],
         "with no clear trend": tones["level"],
-        "with too few cases to tell": tones["unknown"],
+        "with too little data": tones["unknown"],
         "failed": failed,
     }
     found = ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)

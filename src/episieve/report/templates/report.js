@@ -6,7 +6,6 @@ const PAPER_WIDTH = 980; // of a printed page, in the style sheet's pixels
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 
 let shown = null; // the article on show, its charts and its dates
-let logScale = false;
 
 async function unpack(packed) {
   const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
@@ -20,14 +19,15 @@ function rows(table) {
 }
 
 async function draw(page, element) {
-  const spec = specs[(logScale && element.dataset.logSpec) || element.dataset.spec];
+  const spec = specs[(page.log && element.dataset.logSpec) || element.dataset.spec];
+  const values = { since: page.since, until: page.until, room: element.clientWidth };
   const whole = {
     ...spec,
     config,
     width: element.clientWidth,
     autosize: { type: "fit-x", contains: "padding" },
     padding: { top: 6, right: 10, bottom: 2, left: 0 },
-    params: [{ name: "since", value: page.since }, { name: "until", value: page.until }],
+    params: Object.entries(values).map(([name, value]) => ({ name, value })),
     datasets: { [spec.data.name]: rows(page.tables[spec.data.name]) },
   };
   page.charts.get(element)?.finalize();
@@ -68,14 +68,14 @@ function zoom(page, since, until) {
   });
 }
 
-function markButtons({ article, since, until, window: { first, today, last } }) {
+function markButtons({ article, log, since, until, window: { first, today, last } }) {
   for (const button of all("[data-days]", article)) {
     const days = Number(button.dataset.days);
-    button.hidden = Number.isFinite(days) && days >= today - first;
+    button.hidden = Number.isFinite(days) && 1.15 * days >= today - first;
     button.setAttribute("aria-pressed", until === last && since === Math.max(today - days, first));
   }
   for (const button of all("[data-shift]", article)) button.disabled = button.dataset.shift < 0 ? since <= first : until >= last;
-  article.querySelector("[data-log]")?.setAttribute("aria-pressed", logScale);
+  article.querySelector("[data-log]")?.setAttribute("aria-pressed", log);
 }
 
 function press(page, { days, shift, log }) {
@@ -86,7 +86,7 @@ function press(page, { days, shift, log }) {
     zoom(page, page.since + step, page.until + step);
   }
   if (log !== undefined) {
-    logScale = !logScale;
+    page.log = !page.log;
     markButtons(page);
     drawAll(page, "[data-log-spec]");
   }
@@ -126,8 +126,9 @@ function show(article) {
   shown?.charts.forEach((chart) => chart.finalize());
   shown = null;
   if (!article) return;
-  const window = JSON.parse(article.dataset.window ?? '{"since": 0, "last": 0}');
+  const window = JSON.parse(article.dataset.window);
   const page = { article, window, since: window.since, until: window.last, charts: new Map(), queue: Promise.resolve() };
+  page.log = "opensLog" in article.dataset;
   shown = page;
   for (const button of all(".toolbar button", article)) button.onclick = () => press(page, button.dataset);
   for (const element of all(".chart", article)) {
@@ -149,7 +150,7 @@ function route() {
   chosen.replaceChildren(...(template ? [template.content.cloneNode(true)] : []));
   chooser.querySelector("select").value = number;
   scrollTo(0, template ? 0 : overviewScroll);
-  show((template ? chosen : overview).querySelector("article"));
+  show(chosen.querySelector("article"));
 }
 
 function cellAt(row, place) {
@@ -173,7 +174,9 @@ function sortBy(heading) {
 }
 
 function fitWidth(widthOf) {
-  for (const [element, { view }] of shown?.charts ?? []) view.width(widthOf(element)).run();
+  for (const [element, { view }] of shown?.charts ?? []) {
+    view.signal("room", widthOf(element)).width(widthOf(element)).resize().run();
+  }
 }
 
 for (const button of all(".sortable thead button")) button.onclick = () => sortBy(button.parentElement);
