@@ -12,13 +12,13 @@ from episieve.analysis.timeline import FIRST_WEEK, Evidence, Timeline
 from episieve.data.series import CaseSeries
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Singles
-from episieve.model import tuning
 from episieve.model.assembly import Model
 from episieve.model.settings import Settings
 from episieve.model.signals import Survey
 from episieve.smc.smoothing import Genealogy
 from episieve.smc.summary import STATISTICS, summarise
 
+SHORTEST_LAG = 14
 CHECKPOINT_DAYS = 64  # a revision redoes the days since a multiple of this, or else all
 
 
@@ -55,7 +55,7 @@ def variables_of(model: Model) -> tuple[str, ...]:
 
 def smoothing_lag(settings: Settings) -> int:
     """Days after which nearly all of a day's infections have been reported."""
-    return max(tuning.LAG, math.ceil(min(2.5 * settings.delay, 60)))
+    return max(SHORTEST_LAG, math.ceil(min(2.5 * settings.delay, 60)))
 
 
 def prepare(series: CaseSeries, settings: Settings, evidence: Evidence | None = None) -> Fold:

@@ -55,7 +55,7 @@ class Model:
         self.cases: CaseLaw = BinomialCases(settings) if self.paper else RawCases(settings)
         self.rates = fixed_rates(settings, has_signals=bool(signals))
         self._rate_values = tuple(map(float, self.rates))
-        self._drifts = bool(signals) and self.rates.detection_drift > 0 and not self.rates.detection_reversion
+        self._drifts = bool(signals) and self.rates.detection_drift > 0
         self.pushes = daily_pushes(settings.events, dated)
 
         own = [

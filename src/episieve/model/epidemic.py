@@ -25,6 +25,8 @@ LOG_DETECTION = 9  # log of ascertainment over its starting value
 KAPPA, SIGMA, MU, LEVEL_SIGMA, NOISE = range(5)
 
 HIGHEST_LOG_TRANSMISSION = 20.0  # only keeps the arithmetic finite under wild priors
+FEEDBACK_FLOOR = 50.0  # people. Swings among fewer than this hardly change anyone's behaviour
+LOWEST_EXCESS = -3.0  # log. People get no more careless below a twentieth of the usual
 
 
 class Rates(NamedTuple):
@@ -43,12 +45,9 @@ class Rates(NamedTuple):
     jump_size: float = 0.0
     feedback: float = 0.0
     feedback_memory: float = 0.0
-    feedback_floor: float = 0.0
-    anchor: float = 0.0
     first_stage: float = 0.0  # the share that leaves each stage of the reporting delay; 0 for no such stage
     second_stage: float = 0.0
     detection_drift: float = 0.0
-    detection_reversion: float = 0.0
 
 
 class Inputs(NamedTuple):
@@ -156,16 +155,16 @@ def _hold(log_transmission: Doubles, shift: Doubles, kappa: float, held: float) 
 def _follow_level(states: Doubles, group: int, kappa: float, deviation: float, shocks: Singles, rates: Rates) -> None:
     """The rate reverts to a level that drifts, and that is lower when far more people than usual are ill."""
     log_transmission, level = states[LOG_TRANSMISSION, group], states[LEVEL, group]
-    infectious, usual, removed = states[INFECTIOUS, group], states[USUAL, group], states[REMOVED, group]
+    infectious, usual = states[INFECTIOUS, group], states[USUAL, group]
     _revert(level, rates.level_reversion, 0.0, deviation, shocks)
+    excess = shocks  # which are spent
     for member in range(level.size):
-        ratio = single(infectious[member] + rates.feedback_floor) / single(usual[member] + rates.feedback_floor)
-        caution = rates.feedback * max(log_single(ratio), single(-3))
-        caution += rates.anchor * log_single(
-            single(susceptible_share(infectious[member], removed[member], rates) + 1e-3)
-        )
-        log_transmission[member] += kappa * (level[member] - caution)
         usual[member] += rates.feedback_memory * (infectious[member] - usual[member])
+        excess[member] = single(infectious[member] + FEEDBACK_FLOOR) / single(usual[member] + FEEDBACK_FLOOR)
+    for member in range(level.size):
+        excess[member] = max(log_single(excess[member]), single(LOWEST_EXCESS))
+    for member in range(level.size):
+        log_transmission[member] += kappa * (level[member] - rates.feedback * excess[member])
 
 
 @helper
@@ -197,7 +196,7 @@ def _await_reports(
             due[member] = rates.second_stage * waiting
     if rates.detection_drift > 0:
         log_detection, highest = states[LOG_DETECTION, group], -math.log(rates.ascertainment)
-        _revert(log_detection, rates.detection_reversion, 0.0, rates.detection_drift, shocks)
+        _revert(log_detection, 0.0, 0.0, rates.detection_drift, shocks)
         for member in range(due.size):
             log_detection[member] = min(log_detection[member], 2 * highest - log_detection[member])
             due[member] *= exp_single(log_detection[member])

@@ -31,7 +31,7 @@ def with_uncertain_future(cloud: Cloud) -> Cloud:
 
 @cache
 def _even_normals(count: int) -> Doubles:
-    """Two rows of standard normals that fill the plane evenly (steps from the plastic number), with no Monte Carlo error."""
+    """Two rows of standard normals that fill the plane evenly, by steps from the plastic number."""
     levels = (np.outer([0.7548776662, 0.5698402910], np.arange(count)) + 0.5) % 1
     return np.array([[NormalDist().inv_cdf(level) for level in row] for row in levels])
 

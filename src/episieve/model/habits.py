@@ -8,6 +8,8 @@ from episieve.model import tuning
 Week = tuple[float, ...]
 WEEKLY_FROM = 6  # days. So long a report says nothing about weekdays
 SCHEDULE_WEEKS = 6
+LARGEST_ERROR = 3.0  # standard deviations
+SCATTER_DAYS = 14.0
 HALF_WEIGHT_CASES = 30.0  # a day's ratio counts half at this many cases a day, where chance is as large as the pattern
 
 
@@ -66,10 +68,10 @@ class Habits(NamedTuple):
             weekday, weight = (each - 3) % 7, mean / (mean + HALF_WEIGHT_CASES)
             error = recent[3] / mean - ratios[weekday]
             if evidence[weekday] > 1:  # one holiday must not spoil the next weeks
-                limit = tuning.WEEKDAY_CLIP * math.sqrt(scatter / weight) + 0.05
+                limit = LARGEST_ERROR * math.sqrt(scatter / weight) + 0.05
                 error = min(max(error, -limit), limit)
             if evidence[weekday] > 0:
-                scatter += 0.07 * (weight * error**2 - scatter)
+                scatter += (weight * error**2 - scatter) / SCATTER_DAYS
             evidence[weekday] = tuning.WEEKDAY_MEMORY * evidence[weekday] + weight
             ratios[weekday] += error * weight / (evidence[weekday] + 0.05)
         return self._with_pattern(ratios, evidence, scatter, recent[-6:])

@@ -5,12 +5,12 @@ import math
 from episieve.model import tuning
 from episieve.model.epidemic import Rates
 from episieve.model.settings import Settings
+from episieve.model.signals import ASCERTAINMENT_DRIFT
 from episieve.smc.parameters import Parameter
 
 NO_POPULATION = 1e13  # stands in for none: it only keeps a runaway path finite
 BACKGROUND_IMPORTS = 0.02  # infections a day from outside, so that an epidemic that died out can return
 IMMUNE_CEILING = 0.95  # past this share immunity gives way, so that counts too high for the settings can be followed
-SIGNAL_DRIFT = 0.03  # a day's change of log ascertainment, where a second signal can tell it from infections
 
 
 def fixed_rates(settings: Settings, has_signals: bool) -> Rates:
@@ -27,8 +27,8 @@ def fixed_rates(settings: Settings, has_signals: bool) -> Rates:
     )
     if paper:
         return rates
-    first_stage = max(min(settings.delay, settings.generation_time) * tuning.STAGE_SHARE, 1.0)
-    drift = SIGNAL_DRIFT * has_signals if settings.ascertainment_drift is None else settings.ascertainment_drift
+    first_stage = min(settings.delay, settings.generation_time)
+    drift = ASCERTAINMENT_DRIFT * has_signals if settings.ascertainment_drift is None else settings.ascertainment_drift
     return rates._replace(
         immune_ceiling=IMMUNE_CEILING,
         background_imports=BACKGROUND_IMPORTS,
@@ -37,12 +37,9 @@ def fixed_rates(settings: Settings, has_signals: bool) -> Rates:
         jump_size=tuning.JUMP_SIZE,
         feedback=tuning.FEEDBACK,
         feedback_memory=1 / tuning.FEEDBACK_DAYS,
-        feedback_floor=tuning.FEEDBACK_FLOOR,
-        anchor=tuning.ANCHOR,
         first_stage=1 / first_stage,
         second_stage=1 / (1 + settings.delay - first_stage) if settings.delay > first_stage else 0.0,
-        detection_drift=drift or tuning.DETECTION_DRIFT,
-        detection_reversion=0.0 if drift else tuning.DETECTION_REVERSION,
+        detection_drift=drift,
     )
 
 
@@ -62,11 +59,10 @@ def learned_parameters(settings: Settings) -> list[Parameter]:
             Parameter("sigma", *(sigma or (0.01, 1.0)), jitter),
             Parameter("mu", *(mu or (-4.0, -0.01)), jitter),
         ]
-    long_run = math.log(tuning.LONG_RUN_RT) + log_removal
     return [
         _scale("kappa", kappa or tuning.KAPPA, tuning.RATE_JITTER),
         _scale("sigma", sigma or tuning.SIGMA, tuning.RATE_JITTER),
-        Parameter("mu", *(mu or (long_run, long_run)), jitter=0.005),
+        Parameter("mu", *(mu or (log_removal, log_removal)), jitter=0.005),
         _scale("level_sigma", priors.level_sigma or tuning.LEVEL_SIGMA, tuning.RATE_JITTER),
         _scale("noise", priors.noise or tuning.NOISE, tuning.NOISE_JITTER),
     ]

@@ -1,33 +1,25 @@
-"""The constants of the surveillance preset that were chosen on data. docs/accuracy.md says how."""
+"""The constants of the surveillance preset that were chosen on data. docs/accuracy.md says on which."""
 
-# The transmission rate
+# Ranges of the learned parameters, and their daily jitter as a share of their value.
 KAPPA = (0.04, 0.2)
-SIGMA = (0.01, 0.12)
+SIGMA = (0.005, 0.09)
 LEVEL_SIGMA = (0.015, 0.08)
-LONG_RUN_RT = 0.98
-LEVEL_DAYS = 18.0
-JUMP_CHANCE = 0.01
-JUMP_SIZE = 0.3
-FEEDBACK = 0.07
-FEEDBACK_DAYS = 150.0
-FEEDBACK_FLOOR = 50.0
-DEPLETION = 0.4
-ANCHOR = 1.0
 RATE_JITTER = 0.08
-DETECTION_DRIFT = 0.0
-DETECTION_REVERSION = 0.2
-STAGE_SHARE = 1.0
-
-# Reports
 NOISE = (0.02, 0.8)
 NOISE_JITTER = 0.06
-NOISE_POWER = 0.5
-WEEKDAY_MEMORY = 0.75
-WEEKDAY_CLIP = 3.0
-SILENCE_MEMORY = 0.6
 
-# Forecasts
-VOLATILITY = 1.3
-VOLATILITY_SPREAD = 0.25
-LONG_RUN_SPREAD = 0.0
-LAG = 14
+# Transmission
+LEVEL_DAYS = 18.0  # how long a drift of the level lasts
+JUMP_CHANCE, JUMP_SIZE = 0.01, 0.3  # a variant or a lockdown: its chance on a day, and its deviation in log Rt
+FEEDBACK = 0.08  # Rt tends to (infectious / usual) ** -FEEDBACK, so that waves turn
+FEEDBACK_DAYS = 100.0  # the memory of what is usual
+DEPLETION = 0.3  # of the textbook's: people mix unevenly, and variants escape immunity
+
+# Reports
+NOISE_POWER = 0.5  # the relative variance of a report over n days goes as n ** -NOISE_POWER
+WEEKDAY_MEMORY = 0.75  # the weight that the weekday pattern keeps from one week to the next
+SILENCE_MEMORY = 0.6  # the same for the days without a report
+
+# Forecasts, which allow for a future unlike the past
+VOLATILITY, VOLATILITY_SPREAD = 1.5, 0.25  # the median factor on both σ, and the deviation of its log
+LONG_RUN_SPREAD = 0.12  # the deviation of a change in μ
