@@ -29,7 +29,9 @@ def main() -> None:
     fit = episieve.fit(folder / "austria_daily.csv", population=POPULATION)
     official = pd.read_csv(folder / "austria_reff.csv", index_col="date")["r_eff"].rename("official estimate")
     chart = fit.plot(reference=official, start=START)
-    chart.vconcat = [part.properties(width=860, height=190) for part in chart.vconcat[:2]]  # the cases and Rt
+    chart.vconcat = chart.vconcat[:2]  # the cases and Rt
+    for part in chart.vconcat:
+        part.width, part.height = 860, 190
     title = {"text": "COVID-19 in Austria", "subtitle": CREDIT, "fontSize": 18, "offset": 16}
     arguments.out.parent.mkdir(parents=True, exist_ok=True)
     chart.properties(title=title, padding=14).save(arguments.out, scale_factor=2)

@@ -18,6 +18,7 @@ from episieve.report.grammar import (
     Spec,
     Timeline,
     count,
+    count_range,
     estimate,
     legend,
     quantity,
@@ -104,8 +105,7 @@ def _forecasts(dated: bool, log: bool) -> Spec:
         legend(keys),
         time.hover(tips, "isValid(datum.origin)"),
     ]
-    lowest, highest = time.extent
-    bottom, top = f"({lowest} >= 5 ? {lowest} * 0.7 : 0)" if log else "0", f"max({highest} * {1.4 if log else 1.06}, 4)"
+    bottom, top = count_range(*time.extent, log)
     high = "isValid(datum.origin) ? max(datum.observed, min(datum.next_q95, 2 * datum.observed + 5)) : null"
     low = "isValid(datum.origin) ? min(datum.observed, datum.next_q05) : null"
     axis = value_axis(bottom, top, log, tickMinStep=1)

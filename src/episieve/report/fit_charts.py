@@ -15,6 +15,7 @@ from episieve.report.grammar import (
     Spec,
     Timeline,
     count,
+    count_range,
     estimate,
     legend,
     line_at_one,
@@ -52,7 +53,7 @@ def cases_chart(layout: Layout) -> Chart:
         "The fit leaves out the weekday pattern.": not layout.weekly,
         "A batch is spread over its days.": "batch" in layout.special,
         "Each box is a forecast week's daily mean.": layout.stepped and not layout.weekly,
-        "Forecasts show 50% and 90%.": True,
+        "Forecasts show 50% and 90%, and may run off the top.": True,
     }
     note = " ".join(remark for remark, applies in remarks.items() if applies)
     title = "Reported cases a week" if layout.weekly else "Reported cases a day"
@@ -61,8 +62,7 @@ def cases_chart(layout: Layout) -> Chart:
 
 def _cases(layout: Layout, log: bool) -> Spec:
     time, unit = Timeline("cases", layout.dated), 7 if layout.weekly else 1
-    lowest, highest = time.extent
-    bottom, top = f"({lowest} >= 5 ? {lowest} * 0.7 : 0)" if log else "0", f"max({highest} * {1.4 if log else 1.06}, 4)"
+    bottom, top = count_range(*time.extent, log)
     gap = "(width / (until - since) * datum.covers > 4 ? 0.1 * sqrt(datum.covers) : 0)"
     start = "datum.day + 0.5 - (datum.ahead || datum.covers)"
     fields = {
@@ -188,7 +188,8 @@ def signal_charts(layout: Layout) -> list[Chart]:
     charts = []
     for index, name in enumerate(layout.signals):
         title, note = name.replace("_", " ").capitalize(), "Readings, and the typical reading that the fit implies."
-        charts.append(Chart(f"signal{index}", title, f"{note} {_ranges(layout)}", _signal(layout, f"signal{index}")))
+        specs = (_signal(layout, f"signal{index}", log) for log in (False, True))
+        charts.append(Chart(f"signal{index}", title, f"{note} {_ranges(layout)}", *specs))
     if layout.ascertainment:
         note = "A fall means less testing or reporting. Its starting level is assumed; only the change is learned."
         spec = _estimate(layout, "states", "share", labelExpr="format(datum.value, '.2~p')")
@@ -196,10 +197,12 @@ def signal_charts(layout: Layout) -> list[Chart]:
     return charts
 
 
-def _signal(layout: Layout, table: str) -> Spec:
+def _signal(layout: Layout, table: str, log: bool) -> Spec:
     time = Timeline(table, layout.dated)
-    top = f"({time.extent[1]} || 1) * 1.06"
-    capped = [{"calculate": f"isValid(datum.reading) ? min(datum.reading, {top} * 0.98) : null", "as": "shown"}]
+    bottom, top = count_range(*time.extent, log, least=1e-9)
+    capped = [
+        {"calculate": f"isValid(datum.reading) ? clamp(datum.reading, {bottom}, {top} * 0.98) : null", "as": "shown"}
+    ]
     dots = [
         time.dots("shown", INK, f"!datum.below && datum.reading <= {top}"),
         time.dots("shown", INK, f"datum.reading > {top}", shape="triangle-up", size=40),
@@ -217,7 +220,8 @@ def _signal(layout: Layout, table: str) -> Spec:
         "isValid(datum.fit_q50) ? max(min(datum.fit_q95, 3 * datum.fit_q50), min(datum.reading, 4 * datum.fit_q50))"
         " : datum.reading"
     )
-    return time.chart(table, layers, height=200, y=value_axis("0", top), high=high)
+    low = "min(datum.fit_q05 || 1e300, datum.reading || 1e300)"
+    return time.chart(table, layers, height=200, y=value_axis(bottom, top, log), low=low, high=high)
 
 
 def special_days_chart(layout: Layout) -> Chart:

@@ -199,13 +199,20 @@ class Timeline(NamedTuple):
         return {"scale": {"type": "utc", "domain": ends}, "axis": axis}
 
 
+def count_range(lowest: str, highest: str, log: bool, least: float = 4) -> tuple[str, str]:
+    """Expressions for the ends of an axis of counts, which reaches `least` even where all is zero or unknown."""
+    top = f"max({highest} * {1.4 if log else 1.06} || 0, {least})"
+    return f"({lowest} >= 5 && {lowest} < {top} ? {lowest} * 0.7 : 0)" if log else "0", top
+
+
 def value_axis(bottom: str, top: str, log: bool = False, **axis: Any) -> Spec:
     label = f"format(datum.value, {top} >= 1e5 && datum.value >= 1000 ? '.3~s' : ',.4~r')"
     scale: Spec = {"domain": [{"expr": bottom}, {"expr": top}], "nice": False, "zero": False}
     if log:
         # Linear below 1, so that zeros have a place.
         scale["type"] = "symlog"
-        steps = [step * 10**power for power in range(13) for step in (1, 2, 5)]
-        axis["tickCount"] = 12  # or Vega drops every other value
-        axis["values"] = {"expr": f"({top}) / max({bottom}, 1) > 300 ? {[0, *steps[::3]]} : {[0, *steps]}"}
+        steps = [step * 10**power for power in range(15) for step in (1, 2, 5)]
+        axis["tickCount"] = {"expr": f"{top} < 2 ? 5 : 12"}  # with fewer, Vega drops every other value
+        ticks = f"({top}) / max({bottom}, 1) > 300 ? {[0, *steps[::3]]} : {[0, *steps]}"
+        axis["values"] = {"expr": f"{top} < 2 ? null : {ticks}"}
     return {"scale": scale, "axis": {"title": None, "labelExpr": label} | axis}

@@ -20,7 +20,10 @@ __all__ = ["Panel", "backtest_page", "fit_page", "region_panel", "study_page"]
 
 
 def fit_page(panels: Mapping[str, Panel], summary: Mapping[str, Any], *, simulated: bool = False) -> str:
-    """`summary` is as in summary.json. A region of it that has no panel is listed as failed."""
+    """`summary` is as in summary.json. A region of it that has no panel is listed as failed.
+
+    Under "scenarios" it may give each scenario's changes, in the form of the settings' events.
+    """
     failed = {
         name: region.get("reason", "No result.") for name, region in summary["regions"].items() if name not in panels
     }

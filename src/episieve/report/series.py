@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from episieve.errors import InputError
 from episieve.report.packing import Table, column, day_numbers, is_dated, stack
 
 LEVELS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
@@ -61,7 +62,7 @@ class _Estimates:
         codes, names = pd.factorize(estimates["variable"])
         values = estimates[list(LEVELS)].to_numpy(float)
         self.values = {str(name): values[codes == code] for code, name in enumerate(names)}
-        self.truth = None if truth is None else truth.set_axis(day_numbers(truth["date"])).reindex(days)
+        self.truth = None if truth is None else _truth_on(days, truth)
 
     def columns(self, variable: str, prefix: str, levels: Sequence[str], kept: Any, unit: int = 1) -> Table:
         values = self.values[variable][kept] * unit
@@ -162,6 +163,15 @@ def by_period(quantiles: pd.DataFrame, period: str) -> tuple[NDArray[np.int64], 
     days, levels = day_numbers(quantiles["date"])[chosen], quantiles["quantile"].to_numpy()[chosen]
     values = quantiles["value"].to_numpy(float)[chosen]
     return days[np.isclose(levels, 0.5)], {name: values[np.isclose(levels, level)] for name, level in LEVELS.items()}
+
+
+def _truth_on(days: NDArray[np.int64], truth: pd.DataFrame) -> pd.DataFrame:
+    try:
+        return truth.set_axis(day_numbers(truth["date"])).reindex(days)
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError(
+            "Give truth as the table from simulate(): `date`, once for each day, and `true_` columns."
+        ) from None
 
 
 def _reports(diagnostics: pd.DataFrame, days: Any, treated: Any, ends: Any, spans: Any) -> Table:

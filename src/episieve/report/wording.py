@@ -112,13 +112,15 @@ def assumptions(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
     ]
     if settings["preset"] == "paper":
         found.append(("Quarantine", "reported cases stop infecting" if settings["quarantine"] else "none"))
-    for event in settings["events"]:
-        start = date_text(event["start"], dated=False)
-        ramp = f", over {event['ramp']} days" if event["ramp"] > 1 else ""
-        found.append((event["name"] or "Event", f"from {start}, transmission × {_range(event['factor'])}{ramp}"))
+    found += [(event["name"] or "Event", change(event)) for event in settings["events"]]
     found += [(f"Prior for {name}", _range(prior)) for name, prior in settings["priors"].items() if prior is not None]
     particles = "×".join(map(str, settings["particles"]))
     return [*found, ("Method", f"preset {settings['preset']}, {particles} particles, seed {settings['seed']}")]
+
+
+def change(event: Mapping[str, Any]) -> str:
+    ramp = f", over {event['ramp']} days" if event["ramp"] > 1 else ""
+    return f"from {date_text(event['start'], dated=False)}, transmission × {_range(event['factor'])}{ramp}"
 
 
 def _range(value: Any) -> str:

@@ -1,0 +1,171 @@
+"""The pages in a real browser. Any console message or request fails the test."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import episieve
+
+HOSTILE = "</script><b>x"
+
+
+@pytest.fixture
+def visit(browser):
+    faults, pages = [], []
+
+    def visit(folder, width=1200):
+        address = (folder / "report.html").as_uri()
+        # West of Greenwich, a date drawn in local time would slip by a day.
+        page = browser.new_page(viewport={"width": width, "height": 900}, timezone_id="America/Los_Angeles")
+        page.set_default_timeout(90_000)
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", lambda request: request.url == address or faults.append(request.url))
+        pages.append(page)
+        page.goto(address)
+        return settled(page)
+
+    yield visit
+    for page in pages:
+        page.close()
+    assert faults == []
+
+
+def settled(page):
+    page.wait_for_function("() => !document.querySelector('article:not([aria-busy=false])')")
+    return page
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+    return settled(page)
+
+
+def choose(page, region):
+    page.get_by_role("link", name=region, exact=True).click()
+    page.wait_for_selector("article")
+    return settled(page)
+
+
+def drawn(page):
+    """The charts on show. Each must hold marks, and fit its place."""
+    found = page.evaluate(
+        """() => [...document.querySelectorAll('figure')].map(figure => [
+            figure.dataset.chart,
+            figure.querySelectorAll('.role-mark path').length > 0 && !/NaN|undefined/.test(figure.innerHTML),
+        ])"""
+    )
+    assert [name for name, sound in found if not sound] == []
+    assert page.evaluate("() => document.documentElement.scrollWidth <= innerWidth")
+    return [name for name, _ in found]
+
+
+def labels(page, chart, axis):
+    texts = page.locator(f"[data-chart={chart}] .role-axis-label").nth("xy".index(axis)).locator("text")
+    return set(texts.all_text_contents())
+
+
+def ticks(page, chart):
+    return sorted(float(label.replace(",", "").replace("k", "e3")) for label in labels(page, chart, "y"))
+
+
+def tooltip(page, stripe):
+    stripe.hover(force=True)
+    return " ".join(page.wait_for_selector("#vg-tooltip-element.visible").inner_text().split())
+
+
+def stripes(page, chart):
+    return page.locator(f"[data-chart={chart}] g[class*=hover]").first.locator("path")
+
+
+def test_one_region_draws_hovers_and_zooms(visit, fitted, outbreak, tmp_path):
+    fitted.save(tmp_path)
+    page = visit(tmp_path)
+    assert {"cases", "rt", "infectious", "new", "pit", "special", "parameter0"} <= set(drawn(page))
+    assert page.locator(".answers").bounding_box()["y"] < 200
+
+    last, rt = outbreak.iloc[-1], fitted.summary["regions"]["all"]["rt"]["q50"]
+    assert f"Sun 22 Sep 2024 Reported {last['cases']:,} " in tooltip(page, stripes(page, "cases").last)
+    assert float(tooltip(page, stripes(page, "rt").last).split("In real time ")[1].split()[0]) == pytest.approx(
+        rt, abs=0.011
+    )
+
+    # The backlog of 90,000 is in view, and must not flatten the rest.
+    opening, linear = labels(page, "cases", "x"), ticks(page, "cases")
+    assert "Aug" in opening and "Feb" not in opening and 800 <= max(linear) <= 3000
+    press(page, "All")
+    assert "Feb" in labels(page, "cases", "x") and labels(page, "cases", "x") == labels(page, "rt", "x")
+
+    page.locator("[data-chart=rt]").scroll_into_view_if_needed()
+    box = page.locator("[data-chart=rt] .chart").bounding_box()
+    page.mouse.move(box["x"] + 0.15 * box["width"], box["y"] + 100)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 100, steps=3)
+    page.mouse.up()
+    dates = labels(settled(page), "cases", "x")
+    assert all("Feb" in date or "Mar" in date for date in dates) and dates == labels(page, "rt", "x")
+
+    page.mouse.dblclick(box["x"] + 300, box["y"] + 100)
+    assert labels(settled(page), "cases", "x") == opening
+    logarithmic = ticks(press(page, "Log scale"), "cases")
+    assert np.ptp(np.diff(linear)) == 0 < np.ptp(np.diff(logarithmic))
+    drawn(page)
+
+
+def test_many_regions_sort_and_draw_when_chosen(visit, many, tmp_path):
+    many.save(tmp_path)
+    page = visit(tmp_path)
+    names = page.locator(".overview tbody th:visible")
+    assert names.all_inner_texts() == [HOSTILE, "__proto__", "=1+1", "../x"]
+    assert drawn(page) == [] and "Failed" in page.locator(".overview tbody tr").last.inner_text()
+
+    assert press(page, "Chance of growth") and names.all_inner_texts() == ["__proto__", HOSTILE, "=1+1", "../x"]
+    assert press(page, "Last 7 days") and names.all_inner_texts() == [HOSTILE, "__proto__", "=1+1", "../x"]
+    assert press(page, "Status") and names.all_inner_texts()[0] == "../x"
+    page.get_by_role("searchbox").fill("<B>")
+    assert names.all_inner_texts() == [HOSTILE]
+
+    assert "cases" in drawn(choose(page, HOSTILE))
+    assert page.locator("article h1").inner_text() == HOSTILE and not page.locator("h1 b, th b, option b").count()
+    page.get_by_role("combobox").select_option(label="=1+1")
+    page.wait_for_selector("article h1:text-is('=1+1')")
+    assert "rt" in drawn(settled(page)) and "Too little data" in page.locator(".answers").inner_text()
+    page.get_by_role("link", name="All regions").click()
+    page.wait_for_selector(".overview")
+    assert drawn(page) == []
+
+
+def test_weekly_counts_with_wastewater_and_scenarios_on_a_phone(visit, outbreak, quick, tmp_path):
+    weeks = outbreak.set_index("date")["cases"][:126].resample("W").sum().reset_index()
+    loads = pd.DataFrame({"date": weeks["date"], "load": 1e4 * weeks["cases"]})
+    fit = episieve.fit(weeks, wastewater=loads, **quick)
+    names = [HOSTILE, "__proto__", "a'+b\"\\"]
+    fit.save_forecast(tmp_path, scenarios=dict.fromkeys(names, "2024-05-08:1.5"))
+    page = visit(tmp_path, width=375)
+    assert {"scenarios", "signal0", "share"} <= set(drawn(page))
+    legend = page.locator("[data-chart=scenarios] .role-legend-label").all_text_contents()
+    assert legend == [f"{place}. {name}" for place, name in enumerate(["no change", *names], 1)]
+    told = tooltip(page, stripes(page, "cases").last)
+    assert f"7 days to Sun 5 May 2024 Reported {weeks['cases'].iloc[-1]:,} " in told
+    drawn(press(page, "Log scale"))
+
+
+def test_two_numbered_days_and_a_forecast_of_one(visit, quick, tmp_path):
+    episieve.fit(pd.DataFrame({"day": [1, 2], "cases": [3, 5]}), horizon=1, out=tmp_path, **quick)
+    page = visit(tmp_path)
+    assert "cases" in drawn(page) and "day 2" in labels(page, "cases", "x")
+
+
+def test_backtest(visit, backtested, tmp_path):
+    backtested.save(tmp_path)
+    page = choose(visit(tmp_path), HOSTILE)
+    assert drawn(page) == ["forecasts", "coverage", "score", "pit"]
+    last = backtested.tested.query("region == @HOSTILE").iloc[-1]
+    assert tooltip(page, stripes(page, "forecasts").last).endswith(f"Reported {last['observed']:,.0f}")
+
+
+def test_study(visit, studied, tmp_path):
+    studied.save(tmp_path)
+    page = visit(tmp_path)
+    assert {"variable0", "variable0_error", "sensitivity"} <= set(drawn(page))
+    assert f"Off by {studied.summary['simulation']['rt']['error']:.2f}" in page.locator(".answers").inner_text()
