@@ -35,6 +35,7 @@ _BUILT_IN: dict[str, Signal] = {"wastewater": Wastewater(), "survey": Survey()}
 _FIELDS = ("day", "value", "tested", "below_limit")
 _LAYOUT = {"date_column", "year_column", "month_column", "where", "date_format", "weeks"}
 _LAYOUT |= {"sheet", "encoding", "separator", "decimal"}
+_NO_READING = "there is no reading"
 Remembered = Mapping[str, Mapping[str, Any]]
 
 
@@ -182,15 +183,13 @@ def _read(
             raise InputError(f"Cases that are already read hold no column for {signal.name}: pass the file or table.")
         if any(name and match_name(name, [cases.options.cases_column or ""]) for name in options.values()):
             raise InputError(f"A column of the {signal.name} is also read as the cases: give another --cases-column.")
-        if isinstance(source, io.BytesIO):
-            source.seek(0)
         options |= cases.options.model_dump(include=_LAYOUT)
         options["region_column"] = cases.options.region_column or NO_COLUMN
     found: list[str] = []
     try:
-        readings = read_readings(source, survey=isinstance(signal, Survey), warnings=found, **options)
+        readings = read_readings(_rewound(source), survey=isinstance(signal, Survey), warnings=found, **options)
     except InputError as error:
-        if may_be_empty and "there is no reading" in str(error):
+        if may_be_empty and _is_empty(source, options, error):
             return {}
         text = str(error)
         if not plan.get("in_case_file") and re.search(r" --\w", text):
@@ -200,7 +199,34 @@ def _read(
     warnings += [each for each in found if each not in cases.warnings]
     if any(each.dated != cases.dated for each in readings.values()):
         raise InputError(f"The cases and the {signal.name} readings must both have dates, or both day numbers.")
+    if isinstance(signal, Wastewater) and any(map(_zeros_are_gaps, readings.values())):
+        warnings.append(
+            "Most of the high wastewater loads are followed by a 0, which is read as below the detection limit. "
+            "If 0 stands for no sample, leave those cells empty."
+        )
     return readings
+
+
+def _rewound(source: Any) -> Any:
+    if isinstance(source, io.BytesIO):
+        source.seek(0)
+    return source
+
+
+def _is_empty(source: Any, options: Mapping[str, Any], error: InputError) -> bool:
+    """New rows may hold no reading. A survey's other column then cannot be found, so try the named one alone."""
+    named = [options[role] for role in ("value_column", "tested_column") if options[role]]
+    if len(named) == 1 and _NO_READING not in str(error):
+        try:
+            read_readings(_rewound(source), **{**options, "value_column": named[0], "tested_column": None})
+        except InputError as alone:
+            error = alone
+    return _NO_READING in str(error)
+
+
+def _zeros_are_gaps(readings: Readings) -> bool:
+    positive = readings.value[readings.value > 0]
+    return positive.size > 5 and bool(np.median(readings.value[1:][readings.value[:-1] >= np.median(positive)]) == 0)
 
 
 def _match(

@@ -12,13 +12,13 @@ import math
 from types import MappingProxyType
 
 import numpy as np
-from numpy.typing import NDArray
 
 from episieve.maths.arrays import Doubles
 from episieve.model.signals import Particles, Reading, Signal
 
 SCALE_DRIFT = 0.005  # of the log scale in a day: shedding changes with variants and immunity
 ANCHOR_DAYS = 20.0  # over this time, a reading's say in the anchor falls by a factor e
+ANCHOR_PEOPLE = 200.0  # with fewer infectious, the filter lags a new outbreak too much to set the anchor
 SHEDDING_VARIANCE = 10.0  # of one person's load, relative: with few infectious, the load says little
 FEWEST = 3.0  # people's worth of load with nobody infectious: visitors and the recovered
 OUTLIER_CHANCE, OUTLIER_WIDTH = 0.02, 2.0  # a Cauchy law of the log reading
@@ -39,7 +39,7 @@ class Wastewater(Signal):
 
     def log_likelihood(self, reading: Reading, particles: Particles) -> Doubles:
         memory, people = particles.memory, particles.infectious + FEWEST
-        few = SHEDDING_VARIANCE / people
+        few = _few(particles)
         noise = particles.parameters["noise"] ** 2 + few
         undetected = reading.below_limit or reading.value <= 0
         if not memory["detected"].flat[0]:  # the counts of readings are the same in every particle
@@ -51,16 +51,15 @@ class Wastewater(Signal):
             return np.zeros_like(people)
 
         memory["variance"][:] += SCALE_DRIFT**2 * reading.gap
-        memory["age"][:] += reading.gap * (1 - few / noise)
+        memory["age"][:] += reading.gap * _telling(particles)
         deviation = np.sqrt(memory["variance"] + noise)
         # An unknown limit is at most the lowest value that has been measured.
         residual = math.log(reading.value or memory["lowest"].flat[0]) - np.log(people) - memory["scale"]
         if undetected:
-            return np.log(_chance_undetected(particles, _student_below(residual / deviation)))
+            return np.log(_undetected(particles, residual / deviation, deviation, noise))
         regular = (1 - OUTLIER_CHANCE) * _student_density(residual / deviation) / deviation
         density = regular + OUTLIER_CHANCE / (math.pi * OUTLIER_WIDTH * (1 + (residual / OUTLIER_WIDTH) ** 2))
-        _learn_scale(particles, residual, noise, few, trust=regular / density)
-        memory["detected"][:] += 1
+        _detected(particles, residual, noise, trust=regular / density)
         np.minimum(memory["lowest"], reading.value, out=memory["lowest"])
         return np.log(density)
 
@@ -79,46 +78,61 @@ class Wastewater(Signal):
         return (memory["scale"] - memory["anchor"] - deviation * normals) * (memory["detected"] > 1)
 
 
-def _learn_scale(particles: Particles, residual: Doubles, noise: Doubles, few: Doubles, trust: Doubles) -> None:
-    """A reading counts for less the further off it is."""
-    memory = particles.memory
-    scale, variance, anchor, run = (memory[name] for name in ("scale", "variance", "anchor", "run"))
-    surprise = residual**2 / (variance + noise)
-    weight, far = trust * 5 / (4 + surprise), surprise > 9
-    disputed = far & (memory["detected"] == 1)  # of two readings that disagree, either may be the outlier
-    from_anchor = scale + residual - particles.log_detection - anchor
+def _few(particles: Particles) -> Doubles:
+    """The variance of a log reading that comes from how few people shed."""
+    return SHEDDING_VARIANCE / (particles.infectious + FEWEST)
 
+
+def _telling(particles: Particles) -> Doubles:
+    return (particles.infectious + FEWEST) / (particles.infectious + ANCHOR_PEOPLE)
+
+
+def _detected(particles: Particles, residual: Doubles, noise: Doubles, trust: Doubles) -> None:
+    """A reading counts for less the further off it is."""
+    memory, run = particles.memory, particles.memory["run"]
+    surprise = residual**2 / (memory["variance"] + noise)
+    far = surprise > 9
+    disputed = far & (memory["detected"] == 1)  # of two readings that disagree, either may be the outlier
     side = np.sign(residual) * (far & (np.abs(residual) > BREAK_SIZE))
     run[:] = side + run * (run * side > 0)
     broken = np.abs(run) >= BREAK_READINGS
-    weight[broken], run[broken] = 0, 0
 
-    _kalman_step(scale, variance, residual, weight / noise, few, disputed)
-    fading = np.exp(-memory["age"] / ANCHOR_DAYS)
-    _kalman_step(anchor, memory["anchor_variance"], from_anchor, fading * weight / noise, few, disputed)
-    scale[broken] += residual[broken]
-    anchor[broken] += residual[broken]
+    _learn_scale(particles, residual, ~broken * trust * 5 / (4 + surprise) / noise)
+    for mean, variance in ("scale", "variance"), ("anchor", "anchor_variance"):
+        memory[mean][broken] += residual[broken]
+        memory[variance][disputed] = residual[disputed] ** 2 / 2
     memory["anchor_variance"][broken] += noise[broken]
+    run[broken] = 0
+    memory["detected"][:] += 1
 
 
-def _kalman_step(
-    mean: Doubles, variance: Doubles, residual: Doubles, precision: Doubles, few: Doubles, disputed: NDArray[np.bool_]
-) -> None:
-    gain = 1 - 1 / (1 + precision * variance)
-    mean += np.where(disputed, 0.5, gain) * residual
-    # The errors of readings from a handful of people do not average out, however many there are.
-    after = np.maximum((1 - gain) * variance, np.minimum(variance, few**2))
-    variance[:] = np.where(disputed, residual**2 / 4, after)
-
-
-def _chance_undetected(particles: Particles, below: Doubles) -> Doubles:
-    """Learns how often a sample fails, so that a file with 0 for "no sample" does not drag the estimate down."""
+def _undetected(particles: Particles, limit: Doubles, deviation: Doubles, noise: Doubles) -> Doubles:
+    """The chance of a reading below the standardised `limit`, or of a failed sample. How often one fails is learned."""
     detected, undetected, failed = (particles.memory[name] for name in ("detected", "undetected", "failed"))
     failure = (failed + FAILURE_CHANCE * FAILURE_READINGS) / (detected + undetected + FAILURE_READINGS)
-    chance = failure + (1 - failure) * below
+    below = np.clip(_student_below(limit), 1e-9, 1 - 1e-9)
+    chance: Doubles = failure + (1 - failure) * below
+    # Left out of the scale, these readings would bias it upward. Each stands in with the slope of its likelihood.
+    residual = -deviation * _student_density(limit) / (below * (1 - below))
+    _learn_scale(particles, residual, (1 - below) * (1 - failure / chance) / noise)
     failed += failure / chance
     undetected += 1
     return chance
+
+
+def _learn_scale(particles: Particles, residual: Doubles, precision: Doubles) -> None:
+    memory, floor = particles.memory, _few(particles) ** 2
+    from_anchor = memory["scale"] + residual - particles.log_detection - memory["anchor"]
+    say = _telling(particles) * np.exp(-memory["age"] / ANCHOR_DAYS)
+    _kalman_step(memory["scale"], memory["variance"], residual, precision, floor)
+    _kalman_step(memory["anchor"], memory["anchor_variance"], from_anchor, say * precision, floor)
+
+
+def _kalman_step(mean: Doubles, variance: Doubles, residual: Doubles, precision: Doubles, floor: Doubles) -> None:
+    """The errors of readings from a handful of people do not average out: they bring no variance below `floor`."""
+    kept = 1 / (1 + precision * variance)
+    mean += (1 - kept) * residual
+    np.maximum(kept * variance, np.minimum(variance, floor), out=variance)
 
 
 def _student_density(standard: Doubles) -> Doubles:
