@@ -118,3 +118,11 @@ def test_the_bundle_is_made_once_and_needs_no_writable_folder(monkeypatch, tmp_p
 def test_pages_do_not_import_altair():
     code = "import sys, episieve.report.pages, episieve.report.plots; sys.exit('altair' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_study_without_sensitivity_and_a_backtest_with_nothing_to_test(outbreak, quick, tmp_path):
+    episieve.study(runs=1, days=20, sensitivity=False, **quick).save(tmp_path / "study")
+    episieve.backtest(outbreak[:12], **quick).save(tmp_path / "backtest")
+    study, backtest = ((tmp_path / name / "report.html").read_text(encoding="utf-8") for name in ("study", "backtest"))
+    assert "Rt in hindsight" in study and "fixed rates" not in study
+    assert "Inconclusive" in backtest and "Coverage" in backtest
