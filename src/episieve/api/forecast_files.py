@@ -74,6 +74,11 @@ def write_forecast(
     if render.report:
         summary = summary_of(run.request, run.summaries, run.version)
         summary["settings"]["horizon"] = horizon
+        summary["scenarios"] = {
+            name: [change.model_dump(mode="json") for change in changes]
+            for name, changes in render.scenarios.items()
+            if changes
+        }
         render.report.write(staging, panels, summary)
     return outlooks
 

@@ -13,6 +13,7 @@ import typer
 from episieve import __version__
 from episieve.cli import console
 from episieve.cli.backtest import backtest
+from episieve.cli.demo import demo
 from episieve.cli.fit import fit
 from episieve.cli.forecast import forecast
 from episieve.cli.input_options import INPUT_OPTIONS
@@ -45,7 +46,7 @@ def episieve(
     """Reproduction numbers, hidden infections and tested forecasts from reported case counts."""
 
 
-for command in with_options(INPUT_OPTIONS)(inspect), fit, update, forecast, backtest, simulate, study:
+for command in demo, with_options(INPUT_OPTIONS)(inspect), fit, update, forecast, backtest, simulate, study:
     app.command()(command)
 
 
