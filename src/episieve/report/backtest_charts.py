@@ -90,8 +90,8 @@ def _forecasts(dated: bool, log: bool) -> Spec:
     }
     keys = [
         Key("Forecast", VERMILION, "square"),
-        Key("Reported, in the 90% range", INK, "circle"),
-        Key("Reported, outside it", BLUE, "cross"),
+        Key("Reported, in range", INK, "circle"),
+        Key("Reported, outside", BLUE, "cross"),
         Key("All reports", PALE),
     ]
     size = {"expr": "room < 640 ? 12 : 24"}

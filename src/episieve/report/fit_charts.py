@@ -29,6 +29,7 @@ from episieve.report.series import LEVELS, OUTLIERS, SPECIAL, Layout
 DASHES = "M-1,0H-0.3M0.3,0H1"  # a legend's symbol, as an SVG path
 TRUTH = Key("Simulated truth", INK, DASHES)
 DASHED = {"strokeDash": [5, 3], "strokeWidth": 1.6}
+PERCENT: Spec = {"labelExpr": "format(datum.value, '.3~p')"}
 PARAMETERS = {
     "kappa": ("Pull back to the trend (κ)", "The share of a swing in transmission that fades each day."),
     "sigma": ("Daily change (σ)", "How far the log of transmission moves in a day."),
@@ -188,16 +189,16 @@ def signal_charts(layout: Layout) -> list[Chart]:
     charts = []
     for index, name in enumerate(layout.signals):
         title, note = name.replace("_", " ").capitalize(), "Readings, and the typical reading that the fit implies."
-        specs = (_signal(layout, f"signal{index}", log) for log in (False, True))
+        specs = (_signal(layout, f"signal{index}", name == "survey", log) for log in (False, True))
         charts.append(Chart(f"signal{index}", title, f"{note} {_ranges(layout)}", *specs))
     if layout.ascertainment:
         note = "A fall means less testing or reporting. Its starting level is assumed; only the change is learned."
-        spec = _estimate(layout, "states", "share", labelExpr="format(datum.value, '.2~p')")
+        spec = _estimate(layout, "states", "share", **PERCENT)
         charts.append(Chart("share", "Share of infections reported", note, spec))
     return charts
 
 
-def _signal(layout: Layout, table: str, log: bool) -> Spec:
+def _signal(layout: Layout, table: str, is_share: bool, log: bool) -> Spec:
     time = Timeline(table, layout.dated)
     bottom, top = count_range(*time.extent, log, least=1e-9)
     capped = [
@@ -208,20 +209,23 @@ def _signal(layout: Layout, table: str, log: bool) -> Spec:
         time.dots("shown", INK, f"datum.reading > {top}", shape="triangle-up", size=40),
         time.dots("shown", PURPLE, "datum.below", shape="triangle-down", size=40),
     ]
-    keys = [Key("Reading", INK, "circle"), Key("Below the limit", PURPLE, "triangle-down"), Key("Fit", GREEN)]
-    reading = f"isValid(datum.reading) ? (datum.below ? 'below ' : '') + {number('datum.reading')} : '–'"
+    keys = [Key("Reading", INK, "circle"), Key("Fit", GREEN)]
+    keys += [] if is_share else [Key("Below the limit", PURPLE, "triangle-down")]
+    form = ".3~p" if is_share else None
+    reading = f"isValid(datum.reading) ? (datum.below ? 'below ' : '') + {number('datum.reading', form)} : '–'"
     layers = [
         *time.fan("fit", GREEN, inner=not layout.compact),
         *(each | {"transform": capped + each["transform"]} for each in dots),
         legend(keys),
-        time.hover({"Date": time.date(), "Reading": reading, "Fit": estimate("fit")}),
+        time.hover({"Date": time.date(), "Reading": reading, "Fit": estimate("fit", form)}),
     ]
     high = (
         "isValid(datum.fit_q50) ? max(min(datum.fit_q95, 3 * datum.fit_q50), min(datum.reading, 4 * datum.fit_q50))"
         " : datum.reading"
     )
     low = "min(datum.fit_q05 || 1e300, datum.reading || 1e300)"
-    return time.chart(table, layers, height=200, y=value_axis(bottom, top, log), low=low, high=high)
+    axis = value_axis(bottom, top, log, **(PERCENT if is_share else {}))
+    return time.chart(table, layers, height=200, y=axis, low=low, high=high)
 
 
 def special_days_chart(layout: Layout) -> Chart:

@@ -77,8 +77,10 @@ def quantity(field: str) -> Spec:
     return {"field": field, "type": "quantitative"}
 
 
-def number(value: str) -> str:
-    """An expression for a value as text, to three digits."""
+def number(value: str, form: str | None = None) -> str:
+    """An expression for a value as text: to three digits, or in a d3 format."""
+    if form:
+        return f"format({value}, '{form}')"
     return f"format({value}, abs({value}) >= 1e9 ? '.3~e' : ',.3~r')"
 
 
@@ -86,10 +88,10 @@ def count(field: str) -> str:
     return f"isValid(datum.{field}) ? format(datum.{field}, ',.0f') : '–'"
 
 
-def estimate(prefix: str, decimals: str | None = None) -> str:
+def estimate(prefix: str, form: str | None = None) -> str:
     """An expression for "median (low to high)"."""
     values = [f"datum.{prefix}_{level}" for level in ("q50", "q05", "q95")]
-    middle, low, high = (f"format({each}, '{decimals}')" if decimals else number(each) for each in values)
+    middle, low, high = (number(each, form) for each in values)
     return f"isValid({values[0]}) ? {middle} + ' (' + {low} + ' to ' + {high} + ')' : '–'"
 
 

@@ -13,6 +13,7 @@ from episieve.report.series import SPECIAL, Layout, Series, by_period, region_se
 
 OPENING_DAYS, WEEKLY_OPENING_DAYS = 120, 365  # each has its button
 TREND_WEEKS = 12
+TABLE_WEEKS = 8
 MEANINGS = {
     "unreported": "A zero read as no report: its cases come later.",
     "batch": "A report that holds the cases of earlier days too.",
@@ -98,7 +99,12 @@ def _window(series: Series) -> dict[str, int]:
 
 def _weeks(quantiles: pd.DataFrame) -> list[Period]:
     days, values = by_period(quantiles, "week")
-    return list(map(Period, days.tolist(), *(values[level].tolist() for level in ("q05", "q50", "q95"))))
+    weeks = list(map(Period, days.tolist(), *(values[level].tolist() for level in ("q05", "q50", "q95"))))
+    if len(weeks) <= TABLE_WEEKS:
+        return weeks
+    # Of a long horizon: the first weeks, and a few up to its end.
+    first = TABLE_WEEKS // 2
+    return weeks[:first] + [weeks[round(place)] for place in np.linspace(first - 1, len(weeks) - 1, first + 1)[1:]]
 
 
 def _trend(series: Series) -> str:
