@@ -16,8 +16,8 @@ def printable(text: str) -> str:
 
 def say(lines: str | Iterable[str], quiet: bool | None = False) -> None:
     if not quiet:
-        for line in [lines] if isinstance(lines, str) else lines:
-            print(printable(line))
+        with suppress(BrokenPipeError):  # a reader that has left must not cost the results
+            print(printable(lines if isinstance(lines, str) else "\n".join(lines)), flush=True)
 
 
 def warn(warnings: str | Iterable[str], quiet: bool | None = False) -> None:
