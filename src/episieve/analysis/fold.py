@@ -21,7 +21,7 @@ from episieve.smc.state import Cloud, State
 from episieve.smc.summary import MEDIAN, STATISTICS, summarise
 from episieve.smc.threads import Threads
 
-POSTERIOR_SAMPLE = (256, 8)  # groups and members behind the daily quantiles
+POSTERIOR_SAMPLE = (320, 8)  # groups and members behind the daily quantiles
 PREDICTIVE_SAMPLE = (128, 4)  # behind the PIT value
 
 
@@ -87,16 +87,16 @@ class Fold:
         particles, outcome = nested.step(before.particles, observation, before.days, key)
 
         report, predicted, pit, log_likelihood = observation.report, None, math.nan, outcome.log_likelihood
-        if not math.isnan(report.count):
+        if not math.isnan(report.cases):
             predicted = particles.sample_before_weighing(*PREDICTIVE_SAMPLE)
             draws = model.cases.draw(
                 predicted, report, split(make_key(*self.names, "pit", row.day), PREDICTIVE_SAMPLE[0])
             )
-            pit = randomised_pit(draws, report.count, uniform_number(*self.names, "tie", row.day))
+            pit = randomised_pit(draws, report.cases, uniform_number(*self.names, "tie", row.day))
             if any(readings):
                 log_likelihood = self._cases_alone(particles, report)
             if not log_likelihood > -1e100:
-                raise FitError(self._unexplained(row.day, report.count, draws))
+                raise FitError(self._unexplained(row.day, report.cases, draws))
         if outcome.impossible:
             raise FitError(f"No particle can explain the readings of {day_text(row.day, model.dated)}: check them.")
         habits, treatment = model.cases.learn(before.habits, row, report, predicted, log_likelihood)

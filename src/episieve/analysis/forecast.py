@@ -39,12 +39,12 @@ class Paths:
 
     @property
     def week_ends(self) -> NDArray[np.int64]:
-        return self.days[self.days % 7 == self.week_end]
+        return np.compress(self.days % 7 == self.week_end, self.days)
 
     @property
     def weekly(self) -> Doubles:
         """[week, path]: every week that ends within the horizon, with the days already reported as reported."""
-        totals = self.known + self.daily.cumsum(axis=0)[self.week_ends - self.origin - 1]
+        totals: Doubles = self.known + self.daily.cumsum(axis=0)[self.week_ends - self.origin - 1]
         return np.diff(totals, axis=0, prepend=0.0).clip(0)  # a correction can outweigh the rest of its week
 
 
@@ -71,7 +71,7 @@ def draw_paths(
             )
     cloud = checkpoint.particles.sample(-(-paths // GROUP_SIZE), GROUP_SIZE)
     if not model.paper:
-        cloud = with_uncertain_future(cloud)
+        cloud = with_uncertain_future(cloud, model.rates)
 
     counts, spans = timeline.counts[: checkpoint.days], timeline.spans[: checkpoint.days].astype(int)
     reports = np.flatnonzero(~np.isnan(counts))
@@ -81,11 +81,11 @@ def draw_paths(
     pushes = daily_pushes([*model.settings.events, *changes], model.dated)
     future = run_on(model, cloud, checkpoint.habits, origin, span, pushes, *fold.names, "forecast", origin)
     daily = np.array([reported.ravel()[:paths] for _, reported in islice(future, horizon)])
-    known = _reported_since(counts, spans, (origin - week_end) % 7, checkpoint.habits.level)
+    known = reported_since(counts, spans, (origin - week_end) % 7, checkpoint.habits.level)
     return Paths(timeline.series.region, model.dated, origin, daily, week_end, known)
 
 
-def _reported_since(counts: Doubles, spans: NDArray[np.int64], days: int, level: float) -> float:
+def reported_since(counts: Doubles, spans: NDArray[np.int64], days: int, level: float) -> float:
     """The cases of the last `days`. A longer report gives its share, and a missing one counts at the fitted level."""
     total = 0.0
     for back in range(min(days, len(counts))):

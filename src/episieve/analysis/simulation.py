@@ -48,7 +48,9 @@ def simulate_epidemic(
         counts.append(reported.item())
     history = np.stack(states, axis=1)
 
-    table = pd.DataFrame({"date": day_labels(first_day + np.arange(days), dated), "cases": np.int64(counts[:days])})
+    table = pd.DataFrame(
+        {"date": day_labels(first_day + np.arange(days), dated), "cases": np.array(counts[:days], np.int64)}
+    )
     values = model.describe(Cloud(start.parameters, np.ascontiguousarray(history[:, None, :days])), make_key(*names))
     truth = dict(zip(model.variables, values.astype(float), strict=True))
     ever = history[INFECTIOUS] + history[REMOVED]

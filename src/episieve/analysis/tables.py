@@ -35,7 +35,8 @@ def estimates_table(fit: RegionFit) -> pd.DataFrame:
         "date": _dates(fit).repeat(len(names)),
         "variable": np.tile(np.array(names, dtype=object), len(fit.timeline)),
     }
-    return pd.DataFrame(keys | dict(zip(STATISTICS, values.T, strict=True)))
+    table = pd.DataFrame(keys | dict(zip(STATISTICS, values.T, strict=True)))
+    return table.dropna(ignore_index=True)  # a signal has no expected reading before its scale is known
 
 
 def diagnostics_table(fit: RegionFit) -> pd.DataFrame:

@@ -59,7 +59,8 @@ def judge(fit: RegionFit) -> Verdict:
         action = "Look for a change in reporting, and fit from after it with --start."
         return Verdict("poor", reason, other_model if paper else action)
     if 2 * _binomial_tail(lopsided := max(above, pit.size - above), pit.size, 0.5) < RARE:
-        reason = f"{lopsided} of the last {pit.size} reports were {'above' if lopsided == above else 'below'} the prediction."
+        side = "above" if lopsided == above else "below"
+        reason = f"{lopsided} of the last {pit.size} reports were {side} the prediction."
         return Verdict("poor", reason, "If a variant or a measure has changed transmission, give it as an --event.")
 
     if prior_driven(fit)[-1]:
@@ -90,7 +91,7 @@ def warnings_about(fit: RegionFit) -> list[str]:
             f"or shorten --immunity ({settings.immunity:g} days)."
         )
     treatment = fit.diagnostic("treatment")
-    quiet = np.isin(treatment, (Treatment.UNREPORTED, Treatment.MISSING, Treatment.COVERED))
+    quiet = np.isin(treatment, (Treatment.UNREPORTED, Treatment.PARTIAL, Treatment.MISSING))
     if (silent := int(np.argmin(np.r_[quiet[::-1], False]))) > 7:
         found.append(f"No cases have been reported since {date(len(timeline) - silent - 1)}.")
         if treatment[-1] == Treatment.UNREPORTED:

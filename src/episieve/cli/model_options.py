@@ -42,7 +42,7 @@ SIGNAL_OPTIONS = {
     "survey_column": _option(str, _EVIDENCE, "NAME", "The positives' column, in that file or else in the case file."),
     "tested_column": _option(str, _EVIDENCE, "NAME", "The column of the survey's sample sizes."),
     "ascertainment_drift": _option(
-        float, _EVIDENCE, "RATE", "Daily relative change of ascertainment. Default: 0.03 with such evidence, else 0."
+        float, _EVIDENCE, "RATE", "Daily relative change of ascertainment. Default: 0.05 with such evidence, else 0."
     ),
 }
 MACHINE_OPTIONS = {

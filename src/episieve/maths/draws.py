@@ -20,7 +20,7 @@ def poisson_from_normal(mean: float, z: single) -> float:
     inverse, square = single(1) / root, z * z
     last = single(-8 / 405) + square * (single(7 / 810) + square * single(1 / 270))
     small_terms = inverse * (inverse * last - z * (single(1 / 36) + square * single(1 / 72)))
-    return max(_floor(mean + (root * z + single(1 / 3) + square * single(1 / 6) + small_terms)), 0.0)
+    return max(_floor(mean + np.float64(root * z + single(1 / 3) + square * single(1 / 6) + small_terms)), 0.0)
 
 
 @inlined

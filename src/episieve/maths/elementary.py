@@ -95,4 +95,4 @@ def log_falling_factorial(top: float, bottom: float) -> float:
     The error is below 1e-6 plus 4e-15 of log(top!).
     """
     series = (top + 0.5) * log_double(top) - (bottom + 0.5) * log_double(bottom)
-    return series + (bottom - top) * (1 + single(1 / 12) / (single(top) * single(bottom)))
+    return series + (bottom - top) * (1 + np.float64(single(1 / 12) / (single(top) * single(bottom))))

@@ -127,7 +127,7 @@ class Model:
             step_ascertainment(states[epidemic.LOG_DETECTION, block], self.rates, keys[block])
 
     def weigh(self, cloud: Cloud, block: slice, observation: Observation) -> Doubles:
-        if math.isnan(observation.report.count):
+        if math.isnan(observation.report.cases):
             log_weights = np.zeros_like(cloud.states[INFECTIOUS, block])
         else:
             log_weights = self.cases.weigh(cloud, block, observation.report)

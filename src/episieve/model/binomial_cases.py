@@ -18,14 +18,14 @@ class BinomialCases:
 
     def read(self, habits: Habits, row: Row) -> Report:
         inputs = Inputs(isolated=habits.last_count if self.settings.quarantine else 0.0)
-        if math.isnan(row.count) or (row.count == 0 and self.settings.zeros == "missing"):
+        if math.isnan(row.cases) or (row.cases == 0 and self.settings.zeros == "missing"):
             return Report(Treatment.MISSING, inputs)
-        if row.count < 0:
+        if row.cases < 0:
             return Report(Treatment.CORRECTION, inputs)
-        return Report(Treatment.COUNT if row.count else Treatment.ZERO, inputs, row.count)
+        return Report(Treatment.COUNT if row.cases else Treatment.ZERO, inputs, row.cases)
 
     def weigh(self, cloud: Cloud, block: slice, report: Report) -> Doubles:
-        return binomial_log_likelihood(cloud.states[INFECTIOUS, block], report.count, self.settings.q)
+        return binomial_log_likelihood(cloud.states[INFECTIOUS, block], report.cases, self.settings.q)
 
     def draw(self, cloud: Cloud, report: Report, keys: Keys) -> Doubles:
         return draw_binomial(cloud.states[INFECTIOUS], self.settings.q, keys)
@@ -33,4 +33,4 @@ class BinomialCases:
     def learn(
         self, habits: Habits, row: Row, report: Report, predicted: Cloud | None, log_likelihood: float
     ) -> tuple[Habits, Treatment]:
-        return habits._replace(last_count=report.count), report.treatment
+        return habits._replace(last_count=report.cases), report.treatment

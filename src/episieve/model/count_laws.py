@@ -73,7 +73,7 @@ def _outlier_probability(mean: float, count: float) -> single:
 def mean_outlier_probability(expected: Doubles, count: float) -> float:
     total = 0.0
     for mean in expected.ravel():
-        total += _outlier_probability(mean, count)
+        total += np.float64(_outlier_probability(mean, count))
     return total / expected.size
 
 

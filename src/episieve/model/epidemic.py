@@ -9,7 +9,7 @@ from episieve.maths.arrays import Doubles, Keys, Singles
 from episieve.maths.compiling import helper, inlined, kernel
 from episieve.maths.draws import fill_poisson
 from episieve.maths.elementary import exp_single, log_single, single
-from episieve.maths.streams import Key, fill_normals, normal, subkey, uniform
+from episieve.maths.streams import Key, fill_normals, subkey, uniform
 
 # Rows of the state array. The paper's model has the first three; events need the fourth.
 LOG_TRANSMISSION, INFECTIOUS, REMOVED = 0, 1, 2
@@ -25,6 +25,7 @@ LOG_DETECTION = 9  # log of ascertainment over its starting value
 KAPPA, SIGMA, MU, LEVEL_SIGMA, NOISE = range(5)
 
 HIGHEST_LOG_TRANSMISSION = 20.0  # only keeps the arithmetic finite under wild priors
+LARGEST_JUMP = 1.5
 FEEDBACK_FLOOR = 50.0  # people. Swings among fewer than this hardly change anyone's behaviour
 LOWEST_EXCESS = -3.0  # log. People get no more careless below a twentieth of the usual
 
@@ -175,10 +176,11 @@ def _jump(key: Key, log_transmission: Doubles, level: Doubles, rates: Rates) -> 
         place += 1 + np.floor(math.log(uniform(key, index)) / math.log1p(-rates.jump_chance))
         if place >= level.size:
             break
-        size = rates.jump_size * normal(key, index + 1)
+        size = rates.jump_size * math.log(uniform(key, index + 1) / uniform(key, index + 2))  # a Laplace draw
+        size = min(max(size, -LARGEST_JUMP), LARGEST_JUMP)
         log_transmission[int(place)] += size
         level[int(place)] += size
-        index += 2
+        index += 3
 
 
 @helper

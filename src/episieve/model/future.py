@@ -12,27 +12,50 @@ from episieve.maths.streams import generator, make_key, split
 from episieve.model import tuning
 from episieve.model.assembly import Model
 from episieve.model.count_laws import draw_binomial, draw_overdispersed
-from episieve.model.epidemic import INFECTIOUS, LEVEL_SIGMA, MU, PENDING, SHIFT, SIGMA, Inputs
+from episieve.model.epidemic import (
+    INFECTIOUS,
+    LEVEL_SIGMA,
+    MU,
+    NOISE,
+    PENDING,
+    REMOVED,
+    SHIFT,
+    SIGMA,
+    UNREPORTED,
+    Inputs,
+    Rates,
+)
 from episieve.model.events import Push
 from episieve.model.habits import Habits, week_weights
 from episieve.model.initial import restart
 from episieve.model.raw_cases import relative_variances
 from episieve.smc.state import Cloud
 
+RESUMING_CHANCE = 0.25  # that a source which has been silent for weeks reports in the next
 
-def with_uncertain_future(cloud: Cloud) -> Cloud:
-    """The coming weeks need not be like the past ones: each group draws its own volatility and long-run level."""
-    volatility, level = _even_normals(len(cloud.parameters))
-    parameters = cloud.parameters.copy()
+
+def with_uncertain_future(cloud: Cloud, rates: Rates) -> Cloud:
+    """The coming weeks need not be like the past ones.
+
+    Each group draws its own volatility, its own long-run level, and a lasting error in today's level. That error is
+    larger where reports are noisy, and where cases are so few that one cluster matters.
+    """
+    volatility, long_run, error = _even_normals(len(cloud.parameters))
+    parameters, states = cloud.parameters.copy(), cloud.states.copy()
+    infectious = states[INFECTIOUS].mean() + 2 * tuning.CLUSTER
     parameters[:, [SIGMA, LEVEL_SIGMA]] *= tuning.VOLATILITY * np.exp(tuning.VOLATILITY_SPREAD * volatility[:, None])
-    parameters[:, MU] += tuning.LONG_RUN_SPREAD * level
-    return cloud._replace(parameters=parameters)
+    parameters[:, MU] += tuning.LONG_RUN_SPREAD * long_run
+    deviation = np.sqrt((tuning.LASTING_NOISE * parameters[:, NOISE]) ** 2 + tuning.CLUSTER / infectious)
+    factor = np.exp(deviation * error)[:, None]
+    states[INFECTIOUS] = np.minimum(factor * states[INFECTIOUS], rates.population - states[REMOVED])
+    states[UNREPORTED] *= factor
+    return Cloud(parameters, states)
 
 
 @cache
 def _even_normals(count: int) -> Doubles:
-    """Two rows of standard normals that fill the plane evenly, by steps from the plastic number."""
-    levels = (np.outer([0.7548776662, 0.5698402910], np.arange(count)) + 0.5) % 1
+    """Three rows of standard normals that fill space evenly. The steps are powers of the root of x⁴ = x + 1."""
+    levels = (np.outer(1.2207440846 ** -np.arange(1, 4), np.arange(count)) + 0.5) % 1
     return np.array([[NormalDist().inv_cdf(level) for level in row] for row in levels])
 
 
@@ -78,6 +101,7 @@ def run_on(
             if (day - today - 1) % 7 == 0:
                 # Each group keeps the schedule of one past week, unless that week had no report at all.
                 drawn = past_weeks[random.choice(len(past_weeks), groups, p=week_weights())]
+                drawn[:, 0] |= ~drawn.any(axis=1) & (random.random(groups) < RESUMING_CHANCE)
                 schedules = np.where(schedules.any(axis=1, keepdims=True), schedules, drawn)
             reports = schedules[:, (day - today - 1) % 7]
             variances = relative_variances(cloud.parameters, exposure if span == 1 else span)

@@ -59,11 +59,15 @@ def learned_parameters(settings: Settings) -> list[Parameter]:
             Parameter("sigma", *(sigma or (0.01, 1.0)), jitter),
             Parameter("mu", *(mu or (-4.0, -0.01)), jitter),
         ]
+    # With a longer generation time, the same turn in the counts takes a larger change of Rt.
+    stretch = min(max(settings.generation_time / tuning.GENERATION_TIME, 1.0), 3.0)
+    sigma = sigma or (tuning.SIGMA[0], stretch * tuning.SIGMA[1])
+    level_sigma = priors.level_sigma or (tuning.LEVEL_SIGMA[0], stretch * tuning.LEVEL_SIGMA[1])
     return [
         _scale("kappa", kappa or tuning.KAPPA, tuning.RATE_JITTER),
-        _scale("sigma", sigma or tuning.SIGMA, tuning.RATE_JITTER),
+        _scale("sigma", sigma, tuning.RATE_JITTER),
         Parameter("mu", *(mu or (log_removal, log_removal)), jitter=0.005),
-        _scale("level_sigma", priors.level_sigma or tuning.LEVEL_SIGMA, tuning.RATE_JITTER),
+        _scale("level_sigma", level_sigma, tuning.RATE_JITTER),
         _scale("noise", priors.noise or tuning.NOISE, tuning.NOISE_JITTER),
     ]
 

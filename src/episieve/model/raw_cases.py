@@ -35,18 +35,18 @@ class RawCases:
         days = habits.waiting + 1
         if row.span == 0:
             return Report(Treatment.COVERED, inputs, days=days)
-        if math.isnan(row.count) or (row.count == 0 and self.settings.zeros == "missing"):
+        if math.isnan(row.cases) or (row.cases == 0 and self.settings.zeros == "missing"):
             return Report(Treatment.MISSING, inputs, days=days)
-        if row.count < 0:
+        if row.cases < 0:
             return Report(Treatment.CORRECTION, inputs, days=days)
-        silence = self._chance_of_silence(habits, row, days) if row.count == 0 else 0.0
+        silence = self._chance_of_silence(habits, row, days) if row.cases == 0 else 0.0
         if silence > 0.5:
             return Report(Treatment.UNREPORTED, inputs, days=days, silence=silence)
         count, exposure = habits.received + _local(row), habits.exposure(row.day, days)
         token = 0 < _local(row) < PARTIAL_SHARE * habits.level * inputs.weekday_factor - 1 and days <= LONGEST_PARTIAL
         if token and row.span == 1 and self.settings.zeros == "auto":
             return Report(Treatment.PARTIAL, inputs, days=days, silence=1.0)
-        treatment = Treatment.ZERO if row.count == 0 else Treatment.BATCH if days > row.span else Treatment.COUNT
+        treatment = Treatment.ZERO if row.cases == 0 else Treatment.BATCH if days > row.span else Treatment.COUNT
         doubt = UNKNOWN_PATTERN / (1 + 3 * habits.evidence[row.day % 7]) ** 2 if days < WEEKLY_FROM else 0.0
         return Report(treatment, inputs, count, days, exposure, doubt, silence)
 
@@ -61,7 +61,7 @@ class RawCases:
 
     def weigh(self, cloud: Cloud, block: slice, report: Report) -> Doubles:
         variances = relative_variances(cloud.parameters[block], report.exposure) + report.doubt
-        return overdispersed_log_likelihood(cloud.states[PENDING, block], report.count, variances)
+        return overdispersed_log_likelihood(cloud.states[PENDING, block], report.cases, variances)
 
     def draw(self, cloud: Cloud, report: Report, keys: Keys) -> Doubles:
         variances = relative_variances(cloud.parameters, report.exposure) + report.doubt
@@ -70,7 +70,7 @@ class RawCases:
     def learn(
         self, habits: Habits, row: Row, report: Report, predicted: Cloud | None, log_likelihood: float
     ) -> tuple[Habits, Treatment]:
-        treatment, count = report.treatment, report.count
+        treatment, count = report.treatment, report.cases
         habits = habits._replace(restart=math.nan)
         if predicted is not None:
             expected = predicted.states[PENDING]
@@ -87,27 +87,27 @@ class RawCases:
         habits = habits._replace(
             waiting=report.days * waits,
             received=waits * (habits.received + (_local(row) if treatment == Treatment.PARTIAL else 0.0)),
-            zeros=0 if row.count > 0 else habits.zeros + (row.count == 0),
+            zeros=0 if row.cases > 0 else habits.zeros + (row.cases == 0),
             imports=habits.imports + (row.imported - habits.imports) / IMPORT_DAYS,
         )
         return habits, treatment
 
     def _after_outlier(self, habits: Habits, report: Report, above: bool) -> Habits:
         """One outlier is set aside. A second on the same side means that the filter has lost the level."""
-        surprise = math.copysign(report.count / report.exposure + 1, 1 if above else -1)
+        surprise = math.copysign(report.cases / report.exposure + 1, 1 if above else -1)
         if not surprise * habits.surprise > 0:
             return habits._replace(surprise=surprise)
         if above and self.settings.zeros == "auto" and math.isfinite(habits.surprise):
             # The zeros between the two were days without a report after all.
             silent = min(habits.zeros, LONGEST_SILENCE)
-            surprise = report.count / max(report.exposure, silent + 1) + 1
+            surprise = report.cases / max(report.exposure, silent + 1) + 1
             habits = habits._replace(silence=habits.silence[: len(habits.silence) - silent] + (1.0,) * silent)
         # The milder of the two, since either may hold a backlog as well.
         return habits._replace(surprise=0.0, restart=abs(min(surprise, habits.surprise)) - 1)
 
 
 def _local(row: Row) -> float:
-    return max(row.count - row.imported, 0.0)
+    return max(row.cases - row.imported, 0.0)
 
 
 def relative_variances(parameters: Doubles, exposure: float | Doubles) -> Doubles:

@@ -31,7 +31,7 @@ class Row(NamedTuple):
 
     day: int
     span: int
-    count: float
+    cases: float
     imported: float
 
 
@@ -40,7 +40,7 @@ class Report(NamedTuple):
 
     treatment: Treatment
     inputs: Inputs
-    count: float = math.nan  # the local cases to weigh by; NaN for none
+    cases: float = math.nan  # the local cases to weigh by; NaN for none
     days: int = 1
     exposure: float = 1.0  # average days' worth of reports in the count
     doubt: float = 0.0  # relative variance from not yet knowing the weekday pattern

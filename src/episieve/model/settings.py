@@ -22,7 +22,7 @@ from episieve.errors import InputError
 from episieve.limits import MAX_HORIZON, MAX_PARTICLES, MAX_POPULATION
 
 PRESETS: dict[str, dict[str, Any]] = {
-    "surveillance": {"particles": (64, 256), "jitter": "adaptive", "resampling": "systematic"},
+    "surveillance": {"particles": (160, 128), "jitter": "adaptive", "resampling": "systematic"},
     "paper": {"particles": (600, 600), "jitter": "fixed", "resampling": "multinomial"},
 }
 PAPER_RATE = 0.1  # the paper's q and γ, which stand in when only one of the two is given

@@ -1,5 +1,7 @@
 """The constants of the surveillance preset that were chosen on data. docs/accuracy.md says on which."""
 
+GENERATION_TIME = 5.0  # at which they were chosen
+
 # Ranges of the learned parameters, and their daily jitter as a share of their value.
 KAPPA = (0.04, 0.2)
 SIGMA = (0.005, 0.09)
@@ -10,7 +12,7 @@ NOISE_JITTER = 0.06
 
 # Transmission
 LEVEL_DAYS = 18.0  # how long a drift of the level lasts
-JUMP_CHANCE, JUMP_SIZE = 0.01, 0.3  # a variant or a lockdown: its chance on a day, and its deviation in log Rt
+JUMP_CHANCE, JUMP_SIZE = 0.01, 0.22  # a variant or a lockdown: its chance on a day, and its mean size in log Rt
 FEEDBACK = 0.08  # Rt tends to (infectious / usual) ** -FEEDBACK, so that waves turn
 FEEDBACK_DAYS = 100.0  # the memory of what is usual
 DEPLETION = 0.3  # of the textbook's: people mix unevenly, and variants escape immunity
@@ -21,5 +23,7 @@ WEEKDAY_MEMORY = 0.75  # the weight that the weekday pattern keeps from one week
 SILENCE_MEMORY = 0.6  # the same for the days without a report
 
 # Forecasts, which allow for a future unlike the past
-VOLATILITY, VOLATILITY_SPREAD = 1.5, 0.25  # the median factor on both σ, and the deviation of its log
-LONG_RUN_SPREAD = 0.12  # the deviation of a change in μ
+VOLATILITY, VOLATILITY_SPREAD = 1.5, 0.4  # the median factor on both σ, and the deviation of its log
+LONG_RUN_SPREAD = 0.1  # the deviation of a change in μ
+LASTING_NOISE = 0.4  # the share of a report's noise that may be an error in today's level
+CLUSTER = 12.0  # people in a cluster: the level's relative variance grows by CLUSTER / infectious

@@ -37,7 +37,7 @@ class Prior:
 
     def draw(self, random: np.random.Generator, count: int) -> Doubles:
         """One row for each particle."""
-        values = self._ends[:, 0] + self._width * random.random((count, self._width.size))
+        values: Doubles = self._ends[:, 0] + self._width * random.random((count, self._width.size))
         values[:, self._logarithmic] = np.exp(values[:, self._logarithmic])
         return values
 
