@@ -3,6 +3,7 @@
 Loky's processes need no `__main__` guard, and take classes that were defined in a notebook.
 """
 
+import gc
 import os
 import signal
 import threading
@@ -89,13 +90,16 @@ class _Pool(Generic[Result]):
             self.running.append((self.waiting.popleft(), future))
 
     def _start(self, job: tuple[Any, ...]) -> Any:
+        from multiprocessing import resource_tracker
+
         import loky
 
         self._executor = loky.ProcessPoolExecutor(
-            self._size, initializer=_end_with, initargs=(os.getpid(),), env=_ONE_THREAD
+            self._size, initializer=_prepare_worker, initargs=(os.getpid(),), env=_ONE_THREAD
         )
         if not hasattr(signal, "pthread_sigmask"):
             return self._executor.submit(attempt, self._function, job)
+        resource_tracker.ensure_running()  # loky would start it later, and that lifts the mask
         # The first job starts the workers. They inherit the mask, and so leave Ctrl-C to this process.
         before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
@@ -111,10 +115,11 @@ class _Pool(Generic[Result]):
             self.waiting.appendleft(self.running.pop()[0])
 
 
-def _end_with(parent: int) -> None:
-    """A worker must not outlive a parent that was killed."""
+def _prepare_worker(parent: int) -> None:
+    gc.set_threshold(50_000)  # imports are quicker with fewer searches for garbage
 
     def watch() -> None:
+        """A worker must not outlive a parent that was killed."""
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(1)

@@ -56,8 +56,9 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwinds, and so clears up
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here needs its threads, and they are slow to start
+    gc.set_threshold(50_000)  # at the usual 700, a sixth of the start-up goes into searching modules for garbage
     status = _run()
-    gc.freeze()  # or the interpreter spends a fifth of a second on Numba's objects before it exits
+    gc.freeze()  # or the interpreter searches them all once more as it exits
     sys.exit(status)
 
 
