@@ -67,11 +67,10 @@ class Habits(NamedTuple):
             mean = sum(cases for cases, _ in known) / sum(factor for _, factor in known)
             weekday, weight = (each - 3) % 7, mean / (mean + HALF_WEIGHT_CASES)
             error = recent[3] / mean - ratios[weekday]
-            if evidence[weekday] > 1:  # one holiday must not spoil the next weeks
-                limit = LARGEST_ERROR * math.sqrt(scatter / weight) + 0.05
-                error = min(max(error, -limit), limit)
             if evidence[weekday] > 0:
+                limit = LARGEST_ERROR * math.sqrt(scatter / weight) + 0.05 if evidence[weekday] > 1 else math.inf
                 scatter += (weight * error**2 - scatter) / SCATTER_DAYS
+                error = min(max(error, -limit), limit)  # one holiday must not spoil the next weeks
             evidence[weekday] = tuning.WEEKDAY_MEMORY * evidence[weekday] + weight
             ratios[weekday] += error * weight / (evidence[weekday] + 0.05)
         return self._with_pattern(ratios, evidence, scatter, recent[-6:])

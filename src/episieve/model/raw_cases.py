@@ -13,7 +13,7 @@ from episieve.model.settings import Settings
 from episieve.smc.state import Cloud
 
 LONGEST_SILENCE = 35  # days. Zeros after so long a wait are taken at their word
-PARTIAL_SHARE, LONGEST_PARTIAL = 0.1, 10  # a count below this share of a day's awaits the rest, for so many days
+PARTIAL_SHARE, LONGEST_PARTIAL = 0.1, 7  # a count below this share of a day's awaits the rest, for so many days
 LEAST_SILENCE = 0.02  # the chance of no report on a weekday that has always had one
 ZERO_SHAPE = 5.0  # of the negative binomial that judges whether a zero is plausible; wide, so as to favour a true zero
 UNKNOWN_PATTERN = 0.06  # the variance of weekday factors before any are seen
@@ -44,7 +44,7 @@ class RawCases:
             return Report(Treatment.UNREPORTED, inputs, days=days, silence=silence)
         count, exposure = habits.received + _local(row), habits.exposure(row.day, days)
         token = 0 < _local(row) < PARTIAL_SHARE * habits.level * inputs.weekday_factor - 1 and days <= LONGEST_PARTIAL
-        if token and row.span == 1 and self.settings.zeros == "auto":
+        if token and habits.surprise >= 0 and row.span == 1 and self.settings.zeros == "auto":
             return Report(Treatment.PARTIAL, inputs, days=days, silence=1.0)
         treatment = Treatment.ZERO if row.cases == 0 else Treatment.BATCH if days > row.span else Treatment.COUNT
         doubt = UNKNOWN_PATTERN / (1 + 3 * habits.evidence[row.day % 7]) ** 2 if days < WEEKLY_FROM else 0.0
