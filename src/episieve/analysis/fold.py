@@ -15,8 +15,9 @@ from episieve.maths.streams import generator, make_key, split, uniform_number
 from episieve.model.assembly import Model, Observation
 from episieve.model.events import apply_push
 from episieve.model.habits import Habits
-from episieve.model.reporting import Report, Treatment
+from episieve.model.reporting import Prediction, Report, Treatment
 from episieve.smc.nested import NestedFilter, Outcome
+from episieve.smc.resampling import IMPOSSIBLE
 from episieve.smc.state import Cloud, State
 from episieve.smc.summary import MEDIAN, STATISTICS, summarise
 from episieve.smc.threads import Threads
@@ -86,23 +87,24 @@ class Fold:
         key = make_key(*self.names, "filter", row.day)
         particles, outcome = nested.step(before.particles, observation, before.days, key)
 
-        report, predicted, pit, log_likelihood = observation.report, None, math.nan, outcome.log_likelihood
-        if not math.isnan(report.cases):
-            predicted = particles.sample_before_weighing(*PREDICTIVE_SAMPLE)
-            draws = model.cases.draw(
-                predicted, report, split(make_key(*self.names, "pit", row.day), PREDICTIVE_SAMPLE[0])
-            )
-            pit = randomised_pit(draws, report.cases, uniform_number(*self.names, "tie", row.day))
-            if any(readings):
-                log_likelihood = self._cases_alone(particles, report)
-            if not log_likelihood > -1e100:
-                raise FitError(self._unexplained(row.day, report.cases, draws))
+        prediction = None if math.isnan(observation.report.cases) else self._predict(particles, observation, outcome)
         if outcome.impossible:
             raise FitError(f"No particle can explain the readings of {day_text(row.day, model.dated)}: check them.")
-        habits, treatment = model.cases.learn(before.habits, row, report, predicted, log_likelihood)
-        if predicted is None and not any(readings):
+        if not prediction and not any(readings):
             outcome = outcome._replace(log_likelihood=math.nan)
-        return self._summarise(Checkpoint(before.days + 1, particles, habits), outcome, treatment, pit)
+        habits, treatment = model.cases.learn(before.habits, row, observation.report, prediction)
+        after = Checkpoint(before.days + 1, particles, habits)
+        return self._summarise(after, outcome, treatment, prediction.pit if prediction else math.nan)
+
+    def _predict(self, particles: State, observation: Observation, outcome: Outcome) -> Prediction:
+        day, report = observation.day, observation.report
+        cloud = particles.sample_before_weighing(*PREDICTIVE_SAMPLE)
+        draws = self.model.cases.draw(cloud, report, split(make_key(*self.names, "pit", day), len(cloud.parameters)))
+        log_likelihood = self._cases_alone(particles, report) if any(observation.readings) else outcome.log_likelihood
+        if log_likelihood < IMPOSSIBLE / 2:
+            raise FitError(self._unexplained(day, report.cases, draws))
+        pit = randomised_pit(draws, report.cases, uniform_number(*self.names, "tie", day))
+        return Prediction(cloud, log_likelihood, pit)
 
     def _time_zero(self, start: Checkpoint) -> tuple[Checkpoint, DaySummary]:
         """The paper's first row only sets the prior: nothing moves and nothing is weighed."""

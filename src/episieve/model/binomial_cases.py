@@ -7,7 +7,7 @@ from episieve.maths.arrays import Doubles, Keys
 from episieve.model.count_laws import binomial_log_likelihood, draw_binomial
 from episieve.model.epidemic import INFECTIOUS, Inputs
 from episieve.model.habits import Habits
-from episieve.model.reporting import Report, Row, Treatment
+from episieve.model.reporting import Prediction, Report, Row, Treatment
 from episieve.model.settings import Settings
 from episieve.smc.state import Cloud
 
@@ -31,6 +31,6 @@ class BinomialCases:
         return draw_binomial(cloud.states[INFECTIOUS], self.settings.q, keys)
 
     def learn(
-        self, habits: Habits, row: Row, report: Report, predicted: Cloud | None, log_likelihood: float
+        self, habits: Habits, row: Row, report: Report, prediction: Prediction | None
     ) -> tuple[Habits, Treatment]:
         return habits._replace(last_count=report.cases), report.treatment

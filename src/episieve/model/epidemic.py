@@ -58,6 +58,7 @@ class Inputs(NamedTuple):
     imported: float = 0.0  # infectious people who arrive
     weekday_factor: float = 1.0
     carried: float = 0.0  # 1 while yesterday's reports are still to come
+    unrest: float = 1.0  # a factor on how much the level drifts and how often it jumps
     held: float = 1.0  # the share of SHIFT that stays
 
 
@@ -102,8 +103,14 @@ def advance(
             _hold(log_transmission, states[SHIFT, group], kappa, inputs.held)
         if len(states) > LEVEL:
             fill_normals(subkey(key, 2), normals, spare)
-            _follow_level(states, group, kappa, parameters[group, LEVEL_SIGMA], normals, rates)
-            _jump(subkey(key, 3), log_transmission, states[LEVEL, group], rates)
+            _follow_level(states, group, kappa, inputs.unrest * parameters[group, LEVEL_SIGMA], normals, rates)
+            _jump(
+                subkey(key, 3),
+                log_transmission,
+                states[LEVEL, group],
+                inputs.unrest**2 * rates.jump_chance,
+                rates.jump_size,
+            )
             _await_reports(states, group, infections, spare, means, rates, inputs)
 
 
@@ -169,14 +176,14 @@ def _follow_level(states: Doubles, group: int, kappa: float, deviation: float, s
 
 
 @helper
-def _jump(key: Key, log_transmission: Doubles, level: Doubles, rates: Rates) -> None:
+def _jump(key: Key, log_transmission: Doubles, level: Doubles, chance: float, mean_size: float) -> None:
     """A variant or a lockdown. Geometric gaps lead from one member that jumps to the next."""
     place, index = -1.0, 0
-    while rates.jump_chance > 0:
-        place += 1 + np.floor(math.log(uniform(key, index)) / math.log1p(-rates.jump_chance))
+    while chance > 0:
+        place += 1 + np.floor(math.log(uniform(key, index)) / math.log1p(-chance))
         if place >= level.size:
             break
-        size = rates.jump_size * math.log(uniform(key, index + 1) / uniform(key, index + 2))  # a Laplace draw
+        size = mean_size * math.log(uniform(key, index + 1) / uniform(key, index + 2))  # a Laplace draw
         size = min(max(size, -LARGEST_JUMP), LARGEST_JUMP)
         log_transmission[int(place)] += size
         level[int(place)] += size

@@ -33,6 +33,7 @@ class Habits(NamedTuple):
     zeros: int = 0  # since the last positive count
     level: float = 0.0  # the cases a day that the filter expects
     surprise: float = 0.0  # an outlier's cases a day, plus 1, signed by its side; 0 after an ordinary report
+    bias: float = 0.0  # a running mean of the reports' normal scores under their predictions
     restart: float = math.nan  # cases a day to start afresh from, after a lasting shift
     imports: float = 0.0  # imported cases a day of late
     last_count: float = 0.0  # yesterday's report; NaN if there was none

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 from episieve.maths.arrays import Doubles, Keys
 from episieve.model import tuning
 from episieve.model.count_laws import draw_overdispersed, mean_outlier_probability, overdispersed_log_likelihood
 from episieve.model.epidemic import NOISE, PENDING, Inputs
 from episieve.model.habits import WEEKLY_FROM, Habits
-from episieve.model.reporting import Report, Row, Treatment
+from episieve.model.reporting import Prediction, Report, Row, Treatment
 from episieve.model.settings import Settings
 from episieve.smc.state import Cloud
 
@@ -17,6 +18,7 @@ PARTIAL_SHARE, LONGEST_PARTIAL = 0.1, 7  # a count below this share of a day's a
 LEAST_SILENCE = 0.02  # the chance of no report on a weekday that has always had one
 ZERO_SHAPE = 5.0  # of the negative binomial that judges whether a zero is plausible; wide, so as to favour a true zero
 UNKNOWN_PATTERN = 0.06  # the variance of weekday factors before any are seen
+LARGEST_UNREST = 4.0
 IMPORT_DAYS = 21.0
 EVENT_DAYS = 30.0  # over this time, reports take over from an event in holding the transmission rate
 
@@ -30,6 +32,7 @@ class RawCases:
             imported=row.imported / self.settings.ascertainment,
             weekday_factor=habits.factors[row.day % 7],
             carried=float(habits.waiting > 0),
+            unrest=min(1 + tuning.UNREST * max(abs(habits.bias) - tuning.CALM_BIAS, 0.0), LARGEST_UNREST),
             held=1 - 1 / EVENT_DAYS,
         )
         days = habits.waiting + 1
@@ -68,17 +71,19 @@ class RawCases:
         return draw_overdispersed(cloud.states[PENDING], variances, ~keys, keys)
 
     def learn(
-        self, habits: Habits, row: Row, report: Report, predicted: Cloud | None, log_likelihood: float
+        self, habits: Habits, row: Row, report: Report, prediction: Prediction | None
     ) -> tuple[Habits, Treatment]:
         treatment, count = report.treatment, report.cases
         habits = habits._replace(restart=math.nan)
-        if predicted is not None:
-            expected = predicted.states[PENDING]
-            if 2 * mean_outlier_probability(expected, count) > math.exp(log_likelihood):
+        if prediction:
+            expected = prediction.cloud.states[PENDING]
+            if 2 * mean_outlier_probability(expected, count) > math.exp(prediction.log_likelihood):
                 habits = self._after_outlier(habits, report, above=count > expected.mean())
                 treatment, count = Treatment.OUTLIER if math.isnan(habits.restart) else Treatment.LEVEL_SHIFT, math.nan
-            elif count > 0 or habits.surprise < 0:  # zeros between two large counts do not part them
-                habits = habits._replace(surprise=0.0)
+            else:
+                bias = habits.bias + (NormalDist().inv_cdf(prediction.pit) - habits.bias) / tuning.BIAS_REPORTS
+                # Zeros between two large counts do not part them.
+                habits = habits._replace(bias=bias, surprise=max(habits.surprise, 0.0) if count == 0 else 0.0)
 
         waits = treatment in (Treatment.COVERED, Treatment.UNREPORTED, Treatment.PARTIAL)
         habits = habits.with_silence(report.silence if row.span == 1 else 0.0)

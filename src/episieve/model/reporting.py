@@ -47,6 +47,14 @@ class Report(NamedTuple):
     silence: float = math.nan  # the chance that the day had no report, where it tells
 
 
+class Prediction(NamedTuple):
+    """What the filter expected of a count before it saw it, and how the count fared."""
+
+    cloud: Cloud
+    log_likelihood: float
+    pit: float
+
+
 class CaseLaw(Protocol):
     def read(self, habits: Habits, row: Row) -> Report: ...
 
@@ -56,6 +64,6 @@ class CaseLaw(Protocol):
         """A count under each state."""
 
     def learn(
-        self, habits: Habits, row: Row, report: Report, predicted: Cloud | None, log_likelihood: float
+        self, habits: Habits, row: Row, report: Report, prediction: Prediction | None
     ) -> tuple[Habits, Treatment]:
         """The habits after the day, and the last word on how it was treated."""

@@ -4,7 +4,7 @@ GENERATION_TIME = 5.0  # at which they were chosen
 
 # Ranges of the learned parameters, and their daily jitter as a share of their value.
 KAPPA = (0.04, 0.2)
-SIGMA = (0.005, 0.09)
+SIGMA = (0.004, 0.085)
 LEVEL_SIGMA = (0.015, 0.08)
 RATE_JITTER = 0.08
 NOISE = (0.02, 0.8)
@@ -13,6 +13,8 @@ NOISE_JITTER = 0.06
 # Transmission
 LEVEL_DAYS = 18.0  # how long a drift of the level lasts
 JUMP_CHANCE, JUMP_SIZE = 0.01, 0.22  # a variant or a lockdown: its chance on a day, and its mean size in log Rt
+BIAS_REPORTS = 3.0  # when about so many reports in a row miss on one side, Rt may be turning:
+CALM_BIAS, UNREST = 0.8, 3.0  # past this mean normal score, each further 1 adds UNREST to a factor on drift and jumps
 FEEDBACK = 0.08  # Rt tends to (infectious / usual) ** -FEEDBACK, so that waves turn
 FEEDBACK_DAYS = 100.0  # the memory of what is usual
 DEPLETION = 0.3  # of the textbook's: people mix unevenly, and variants escape immunity

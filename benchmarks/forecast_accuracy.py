@@ -1,0 +1,107 @@
+"""Weekly forecasts beside the European Forecast Hub's, and on countries that no constant was chosen on.
+
+Run `EPISIEVE_DATA=folder python benchmarks/forecast_accuracy.py`. It prints the tables of docs/accuracy.md.
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import episieve
+from episieve.analysis.forecast import LEVELS
+from episieve.analysis.workers import run_each
+
+DATA = Path(os.environ["EPISIEVE_DATA"])
+TARGET = ["region", "forecast_date", "date"]
+HUB_COUNTRIES = {
+    *("Austria", "Bulgaria", "Croatia", "Cyprus", "Estonia", "Finland", "Germany", "Ireland", "Italy", "Latvia"),
+    *("Lithuania", "Netherlands", "Poland", "Romania", "Slovenia", "United Kingdom"),
+}
+
+
+def hub_table(name):
+    table = pd.read_csv(DATA / "forecast_hub" / name)
+    return table.assign(**{column: pd.to_datetime(table[column]) for column in table if column.endswith("date")})
+
+
+def weekly_forecasts(editions, population, threads):
+    """One region, from each Monday's edition of its data. An update equals a fresh fit, and is quicker."""
+    fit, parts = None, []
+    for monday, known in editions.groupby("forecast_date"):
+        cases = known[["region", "date", "cases"]]
+        fit = fit.update(cases, workers=1) if fit else episieve.fit(cases, population=population, workers=1)
+        weeks = fit.forecast((monday - known.date.max()).days + 26).quantiles.query("period == 'week'")
+        parts.append(weeks.assign(forecast_date=monday, model="episieve"))
+    return pd.concat(parts)
+
+
+def forecast_all(editions, populations):
+    jobs = {region: (rows, populations.get(region)) for region, rows in editions.groupby("region")}
+    return pd.concat(result for _, result in run_each(weekly_forecasts, jobs))
+
+
+def scored(forecasts, daily):
+    weekly = daily.groupby(["region", pd.Grouper(key="date", freq="W-SAT")]).cases.sum().rename("observed")
+    wide = forecasts.pivot(index=["model", *TARGET], columns="quantile", values="value")
+    rows = wide.index.to_frame(index=False).join(weekly, on=["region", "date"])
+    observed, quantiles = rows.observed.clip(lower=0).to_numpy()[:, None], wide.to_numpy(float)
+    for scale, transform in ("log", np.log1p), ("natural", np.asarray):
+        error = transform(observed) - transform(quantiles)
+        rows[scale] = 2 * np.maximum(LEVELS * error, (LEVELS - 1) * error).mean(axis=1)
+    for name, (low, high) in {"cover_50": (6, 16), "cover_90": (2, 20)}.items():
+        rows[name] = rows.observed.between(quantiles[:, low], quantiles[:, high])
+    return rows.assign(weeks=((rows.date - rows.forecast_date).dt.days + 2) // 7).query("observed >= 0")
+
+
+def relative_to(reference, rows):
+    """Each model's mean score over the reference's, on the targets that both forecast."""
+    both = rows.merge(rows[rows.model == reference][[*TARGET, "log", "natural"]], on=TARGET, suffixes=("", "_theirs"))
+    means = both.groupby(["model", "weeks"]).mean(numeric_only=True)
+    table = means.assign(log=means.log / means.log_theirs, natural=means.natural / means.natural_theirs)
+    table = table[["log", "natural", "cover_50", "cover_90"]]
+    return f"{table.loc['episieve'].round(3)}\n\nMean of the four horizons:\n{table.groupby('model').mean().round(3)}\n"
+
+
+def beside_the_hub():
+    populations = hub_table("population.csv").set_index("region").population.to_dict()
+    ours = forecast_all(hub_table("vintages.csv.gz"), populations)
+    rows = scored(pd.concat([ours, hub_table("peers.csv.gz")]), hub_table("final.csv.gz"))
+    # The hub's own rule: neither the target week nor the week before the forecast is a listed anomaly.
+    anomalies = set(hub_table("anomalies.csv").itertuples(index=False, name=None))
+    for dates in rows.date, rows.forecast_date - pd.Timedelta(days=2):
+        rows = rows[[(region, dates[index]) not in anomalies for index, region in rows.region.items()]]
+    print("The hub's 16 countries, over its ensemble:", relative_to("ensemble", rows), sep="\n")
+
+
+def on_unseen_countries():
+    """Of the other countries with over 15,000 cases, every second one helped to choose constants. These are the rest."""
+    daily = episieve.read_cases(DATA / "published/time_series_covid19_confirmed_global.csv").table
+    totals = daily[daily.date.between("2020-10-15", "2022-12-01")].groupby("region").cases.sum()
+    unseen = [name for name in totals.index[totals > 15_000] if name not in HUB_COUNTRIES][1::2]
+    weekly = daily.groupby(["region", pd.Grouper(key="date", freq="W-SAT")]).cases.sum().unstack("region")[unseen]
+    regular = weekly.columns[(weekly["2021-03":"2022-11"] <= 0).mean() < 0.06]
+
+    mondays, daily = pd.date_range("2021-03-08", "2022-10-31", freq="21D"), daily[daily.region.isin(unseen)]
+    ours = forecast_all(pd.concat(daily[daily.date < day].assign(forecast_date=day) for day in mondays), {})
+    rows = scored(pd.concat([ours, *(persistence(weekly, monday) for monday in mondays)]), daily)
+    for label, chosen in ("report nearly every week", regular), ("often do not", weekly.columns.difference(regular)):
+        print(f"{len(chosen)} other countries that {label}, with no population, over persistence:")
+        print(relative_to("persistence", rows[rows.region.isin(chosen)]))
+
+
+def persistence(weekly, monday):
+    """Last week again, with the spread of the past changes in the logarithm."""
+    past, parts = np.log1p(weekly[:monday].clip(lower=0)), []
+    for weeks in 1, 2, 3, 4:
+        change = past.diff(weeks).dropna()
+        values = np.expm1(pd.concat([change, -change]).quantile(LEVELS) + past.iloc[-1]).clip(lower=0)
+        table = values.rename_axis("quantile").stack().rename("value").reset_index()
+        parts.append(table.assign(date=past.index[-1] + pd.Timedelta(weeks=weeks)))
+    return pd.concat(parts).assign(model="persistence", forecast_date=monday)
+
+
+if __name__ == "__main__":
+    beside_the_hub()
+    on_unseen_countries()

@@ -1,0 +1,49 @@
+"""Check in the generated code that the hot loops of both presets work on vectors.
+
+Run `python benchmarks/vector_code.py`. Set NUMBA_CPU_NAME and NUMBA_CPU_FEATURES to try another processor.
+"""
+
+import os
+import re
+import sys
+import tempfile
+from importlib import import_module
+
+# For each hot function, an operation that its main loop must do on vectors.
+HOT = {
+    "maths.streams:fill_normals": "fdiv",
+    "maths.draws:fill_poisson": "fdiv",
+    "model.epidemic:expect_infections": "fmul",
+    "model.epidemic:_move_people": "fsub",
+    "model.epidemic:_revert": "fmul",
+    "model.epidemic:_follow_level": "fdiv",
+    "model.epidemic:_await_reports": "fmul",
+    "model.count_laws:binomial_log_likelihood": "fdiv",
+    "model.count_laws:overdispersed_log_likelihood": "fdiv",
+    "smc.resampling:_largest": "xor",
+    "smc.resampling:_exponentiate": "fmul",
+    "smc.resampling:_sums": "fadd",
+    "smc.resampling:_systematic": "fmul",
+    "smc.summary:_select": "icmp",
+}
+
+
+def main():
+    import episieve
+
+    for preset in "surveillance", "paper":
+        episieve.fit(episieve.simulate(days=20, preset=preset), preset=preset, particles="50x200")
+    scalar = 0
+    for place, operation in HOT.items():
+        module, name = place.split(":")
+        code = "".join(getattr(import_module(f"episieve.{module}"), name).inspect_llvm().values())
+        widths = sorted(set(re.findall(rf"= {operation} [a-z ]*<(\d+ x \w+)>", code)))
+        print(f"{place:48}{', '.join(widths) or 'NO VECTORS'}")
+        scalar += not widths
+    return scalar
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["NUMBA_CACHE_DIR"] = cache  # code loaded from a cache cannot be inspected
+        sys.exit(main())
