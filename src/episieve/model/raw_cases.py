@@ -78,8 +78,11 @@ class RawCases:
         if prediction:
             expected = prediction.cloud.states[PENDING]
             if 2 * mean_outlier_probability(expected, count) > math.exp(prediction.log_likelihood):
-                habits = self._after_outlier(habits, report, above=count > expected.mean())
-                treatment, count = Treatment.OUTLIER if math.isnan(habits.restart) else Treatment.LEVEL_SHIFT, math.nan
+                typical = float(expected.mean())
+                habits = self._after_outlier(habits, report, above=count > typical)
+                treatment = Treatment.OUTLIER if math.isnan(habits.restart) else Treatment.LEVEL_SHIFT
+                # It keeps some say in the weekday pattern, or a weekday that changed much would stay an outlier.
+                count = min(max(count, typical / 3), 3 * typical) if treatment == Treatment.OUTLIER else math.nan
             else:
                 bias = habits.bias + (NormalDist().inv_cdf(prediction.pit) - habits.bias) / tuning.BIAS_REPORTS
                 # Zeros between two large counts do not part them.
