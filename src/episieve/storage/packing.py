@@ -43,6 +43,7 @@ def pack(value: Any) -> bytes:
 
     header = json.dumps({"value": encode(value), "arrays": arrays}, separators=(",", ":")).encode()
     body = b"".join([len(header).to_bytes(_LENGTH, "little"), header, *chunks])
+    chunks.clear()  # `encode` refers to itself, and would hold them until the next search for garbage
     return hashlib.sha256(body).digest() + body
 
 
@@ -78,7 +79,9 @@ def unpack(package: bytes, records: Iterable[type]) -> Any:
                 return list(map(decode, item))
         return item
 
-    return decode(header["value"])
+    value = decode(header["value"])
+    arrays.clear()  # as in `pack`
+    return value
 
 
 def _plain_type(code: str) -> np.dtype[Any]:
