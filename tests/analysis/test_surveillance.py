@@ -49,6 +49,7 @@ def test_a_weekday_pattern_is_learned_again_when_it_changes():
     result = fit(counts)
     for days in slice(35, 70), slice(147, 182):
         assert np.abs(estimate(result)[days] - 1).mean() < 0.05
+    assert np.abs(estimate(result)[70:100] - 1).mean() < 0.1
     next_week = result.forecast(7).quantiles.query("period == 'day' and quantile == 0.5").value
     np.testing.assert_allclose(next_week / next_week.mean(), np.roll(PATTERN, 3), rtol=0.15)
 

@@ -68,7 +68,7 @@ def learned_parameters(settings: Settings) -> list[Parameter]:
         _scale("sigma", sigma, tuning.RATE_JITTER),
         Parameter("mu", *(mu or (log_removal, log_removal)), jitter=0.005),
         _scale("level_sigma", level_sigma, tuning.RATE_JITTER),
-        _scale("noise", priors.noise or tuning.NOISE, tuning.NOISE_JITTER),
+        _scale("noise", priors.noise or tuning.NOISE, tuning.NOISE_JITTER)._replace(leap_chance=tuning.NOISE_LEAPS),
     ]
 
 

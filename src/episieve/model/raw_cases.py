@@ -18,6 +18,7 @@ PARTIAL_SHARE, LONGEST_PARTIAL = 0.1, 7  # a count below this share of a day's a
 LEAST_SILENCE = 0.02  # the chance of no report on a weekday that has always had one
 ZERO_SHAPE = 5.0  # of the negative binomial that judges whether a zero is plausible; wide, so as to favour a true zero
 UNKNOWN_PATTERN = 0.06  # the variance of weekday factors before any are seen
+FAR = 3.0  # times the expected count. Nearer outliers are no sign of a new level
 LARGEST_UNREST = 4.0
 IMPORT_DAYS = 21.0
 EVENT_DAYS = 30.0  # over this time, reports take over from an event in holding the transmission rate
@@ -79,12 +80,15 @@ class RawCases:
             expected = prediction.cloud.states[PENDING]
             if 2 * mean_outlier_probability(expected, count) > math.exp(prediction.log_likelihood):
                 typical = float(expected.mean())
-                habits = self._after_outlier(habits, report, above=count > typical)
+                tamed = min(max(count, typical / FAR), FAR * typical)
+                if tamed != count:
+                    habits = self._after_far_outlier(habits, report, above=count > typical)
                 treatment = Treatment.OUTLIER if math.isnan(habits.restart) else Treatment.LEVEL_SHIFT
                 # It keeps some say in the weekday pattern, or a weekday that changed much would stay an outlier.
-                count = min(max(count, typical / 3), 3 * typical) if treatment == Treatment.OUTLIER else math.nan
+                count = tamed if treatment == Treatment.OUTLIER else math.nan
             else:
                 bias = habits.bias + (NormalDist().inv_cdf(prediction.pit) - habits.bias) / tuning.BIAS_REPORTS
+                bias *= habits.level >= 1  # else a surprise is an introduction, and no news of transmission
                 # Zeros between two large counts do not part them.
                 habits = habits._replace(bias=bias, surprise=max(habits.surprise, 0.0) if count == 0 else 0.0)
 
@@ -100,7 +104,7 @@ class RawCases:
         )
         return habits, treatment
 
-    def _after_outlier(self, habits: Habits, report: Report, above: bool) -> Habits:
+    def _after_far_outlier(self, habits: Habits, report: Report, above: bool) -> Habits:
         """One outlier is set aside. A second on the same side means that the filter has lost the level."""
         surprise = math.copysign(report.cases / report.exposure + 1, 1 if above else -1)
         if not surprise * habits.surprise > 0:

@@ -9,6 +9,7 @@ LEVEL_SIGMA = (0.015, 0.08)
 RATE_JITTER = 0.08
 NOISE = (0.02, 0.8)
 NOISE_JITTER = 0.06
+NOISE_LEAPS = 0.01  # the daily chance that the noise changes abruptly, as with a new reporting schedule
 
 # Transmission
 LEVEL_DAYS = 18.0  # how long a drift of the level lasts

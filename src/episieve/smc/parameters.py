@@ -8,11 +8,12 @@ import numpy as np
 
 from episieve.maths.arrays import Doubles, Keys
 from episieve.maths.compiling import kernel
-from episieve.maths.streams import normal, subkey
+from episieve.maths.streams import normal, subkey, uniform
 
 # Adaptive jitter starts at this share of the prior's range and falls as 1 / (1 + day / SETTLING_DAYS).
 OPENING_SHARE = 0.05
 SETTLING_DAYS = 8
+LEAP_SHARE = 0.3
 
 
 class Parameter(NamedTuple):
@@ -23,6 +24,9 @@ class Parameter(NamedTuple):
     high: float
     jitter: float  # the standard deviation of a day's step, on the scale on which the prior is uniform
     logarithmic: bool = False
+    leap_chance: float = (
+        0.0  # that a day's step is LEAP_SHARE of the range instead, for a value that can change abruptly
+    )
 
 
 class Prior:
@@ -33,6 +37,7 @@ class Prior:
         self._ends[self._logarithmic] = np.log(self._ends[self._logarithmic])
         self._width = self._ends[:, 1] - self._ends[:, 0]
         self._steps = np.minimum([each.jitter for each in parameters], self._width)
+        self._leap_chances = np.array([each.leap_chance for each in parameters], dtype=float)
         self._opening = OPENING_SHARE * self._width * adaptive
 
     def draw(self, random: np.random.Generator, count: int) -> Doubles:
@@ -43,11 +48,13 @@ class Prior:
 
     def jitter(self, values: Doubles, keys: Keys, day: int) -> Doubles:
         steps = np.maximum(self._steps, self._opening / (1 + day / SETTLING_DAYS))
-        return _truncated_normal(values, keys, steps, self._ends, self._logarithmic)
+        return _truncated_normal(values, keys, steps, self._leap_chances, self._ends, self._logarithmic)
 
 
 @kernel
-def _truncated_normal(values: Doubles, keys: Keys, steps: Doubles, ends: Doubles, logarithmic: Doubles) -> Doubles:
+def _truncated_normal(
+    values: Doubles, keys: Keys, steps: Doubles, leap_chances: Doubles, ends: Doubles, logarithmic: Doubles
+) -> Doubles:
     """By rejection. A step is never wider than its range, so at least a third of the tries succeed."""
     moved = np.empty_like(values)
     for row in range(values.shape[0]):
@@ -55,8 +62,9 @@ def _truncated_normal(values: Doubles, keys: Keys, steps: Doubles, ends: Doubles
             value, low, high = values[row, column], ends[column, 0], ends[column, 1]
             centre = min(max(math.log(value) if logarithmic[column] else value, low), high)
             key, tries, value = subkey(keys[row], column), 0, math.inf
+            step = LEAP_SHARE * (high - low) if uniform(key, -2) < leap_chances[column] else steps[column]
             while value < low or value > high:
-                value = centre + steps[column] * normal(key, tries)
+                value = centre + step * normal(key, tries)
                 tries += 1
             moved[row, column] = math.exp(value) if logarithmic[column] else value
     return moved
