@@ -1,8 +1,9 @@
 """How often the backtest's tests reject: on epidemics drawn from the model, and with forecasts narrowed on purpose.
 
-    python benchmarks/calibration.py [--epidemics 300] [--preset paper|surveillance] [--workers N]
+    python benchmarks/calibration.py [--epidemics N] [--model known|learned|surveillance] [--particles KxM]
 
-Each epidemic is drawn from the priors that its fit uses, and is tested on 20 dates at 14 days.
+Each epidemic is drawn from the priors that its fit uses, and is tested on 20 dates at 14 days. `known` is the
+paper's model with its parameters given to the filter, and `learned` has it estimate them.
 """
 
 import argparse
@@ -20,8 +21,14 @@ from episieve.model.settings import Settings
 
 FIRST, HORIZON, DATES = 28, 14, 20
 WIDTHS = {"as made": 1, "half as wide": 1 / 2, "a third as wide": 1 / 3}
-PAPER_PRIORS = {"kappa": (0.1, 0.4), "sigma": (0.05, 0.15), "mu": (-1.66, -1.58), "initial_infectious": (2800, 3200)}
-MODELS = {"paper": {"particles": "150x300", "priors": PAPER_PRIORS}, "surveillance": {}}
+START = {"initial_infectious": (2800, 3200)}
+KNOWN = {"kappa": 0.2, "sigma": 0.1, "mu": -1.62}
+LEARNED = {"kappa": (0.1, 0.4), "sigma": (0.05, 0.15), "mu": (-1.66, -1.58)}
+MODELS = {
+    "known": {"preset": "paper", "particles": "1x8000", "priors": KNOWN | START},
+    "learned": {"preset": "paper", "particles": "600x100", "priors": LEARNED | START},
+    "surveillance": {},
+}
 
 
 def pit_values(settings: Settings, name: str, threads: int) -> np.ndarray:
@@ -54,10 +61,12 @@ def narrow(paths, width: float):
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--epidemics", type=int, default=300)
-    parser.add_argument("--preset", choices=MODELS, default="paper")
+    parser.add_argument("--model", choices=MODELS, default="known")
+    parser.add_argument("--particles")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
-    chosen = {"preset": arguments.preset, "population": 9e6, "horizon": HORIZON, **MODELS[arguments.preset]}
+    chosen = {"population": 9e6, "horizon": HORIZON, **MODELS[arguments.model]}
+    chosen["particles"] = arguments.particles or chosen.get("particles")
     jobs = {str(number): (Settings.of(chosen), str(number)) for number in range(arguments.epidemics)}
     results = [result for _, result in run_each(pit_values, jobs, workers=arguments.workers)]
     failures = [each.reason for each in results if isinstance(each, Failure)]

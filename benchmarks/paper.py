@@ -95,7 +95,7 @@ def austria(out: Path, data: Path, options: dict) -> None:
             name, chosen = f"{label}, seed {seed}", options | method | {"seed": seed}
             try:
                 fits.append([name, *fit_row(episieve.fit(file, **chosen), official)])
-                tests.append([name, *test_row(file, chosen)])
+                tests.append([name, *backtest_row(file, chosen)])
             except episieve.FitError as error:
                 print(f"{name}: {error}")
     show("Table 2", ["", "exceedances", "cell visits", "multinomial p"], tests)
@@ -111,11 +111,12 @@ def fit_row(fit: episieve.Fit, official: pd.Series) -> list[str]:
     ]
 
 
-def test_row(file: Path, options: dict) -> list[str]:
+def backtest_row(file: Path, options: dict) -> list[str]:
     result = episieve.backtest(file, first_origin="2021-09-01", every=14, horizon=14, **options)
     found = result.calibration["regions"]["all"]
     exceedances = [each["observed"] for each in found["exceedances"]]
-    return [listed(exceedances), listed(found["cells"]["observed"]), f"{found['cells']['p_value']:.3f}"]
+    p_value = found["cells"]["p_value"]
+    return [listed(exceedances), listed(found["cells"]["observed"]), f"{p_value:.3f}" if p_value >= 5e-4 else "< 0.001"]
 
 
 def main() -> None:

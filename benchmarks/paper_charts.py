@@ -19,7 +19,8 @@ def lines(
     """A line for each of the columns named in `colours`, against the index of days or dates."""
     long = table[list(colours)].rename_axis(index="x", columns=None).reset_index().melt("x").dropna()
     if isinstance(table.index, pd.DatetimeIndex):
-        x = alt.X("x:T", title=None, scale=alt.Scale(type="utc"), axis=alt.Axis(format=dates, tickCount=7))
+        axis = alt.Axis(format=dates, tickCount=7, labelFlush=False)
+        x = alt.X("x:T", title=None, scale=alt.Scale(type="utc"), axis=axis)
     else:
         x = alt.X("x:Q", title="Day", scale=alt.Scale(nice=False), axis=alt.Axis(tickCount=8))
     y = alt.Y(

@@ -138,7 +138,7 @@ def judge_calibration(pit: Doubles, levels: Sequence[float]) -> dict[str, Any]:
     else:
         passed, (excess, fault) = p_value > SIGNIFICANCE, _largest_fault(pit)
         grade, verb = ("passed", "pass") if passed else ("failed", "fail")
-        reason = f"The forecasts {verb} the test of calibration on {dates} dates (p = {p_value:.2g})."
+        reason = f"The forecasts {verb} the test of calibration on {dates} dates (p = {p_value:.3g})."
         if passed and excess > 2.5:
             reason += f" Still, they may be {fault}."
         elif not passed and excess > 1.5:
