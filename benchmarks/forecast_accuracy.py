@@ -76,7 +76,7 @@ def beside_the_hub():
 
 
 def on_unseen_countries():
-    """Of the other countries with over 15,000 cases, every second one helped to choose constants. These are the rest."""
+    """Of the other countries with over 15,000 cases, every second one helped choose constants. These did not."""
     daily = episieve.read_cases(DATA / "published/time_series_covid19_confirmed_global.csv").table
     totals = daily[daily.date.between("2020-10-15", "2022-12-01")].groupby("region").cases.sum()
     unseen = [name for name in totals.index[totals > 15_000] if name not in HUB_COUNTRIES][1::2]

@@ -10,7 +10,7 @@ import numpy as np
 from episieve.analysis.timeline import Timeline
 from episieve.data.days import day_text
 from episieve.errors import FitError
-from episieve.maths.arrays import Doubles, Singles
+from episieve.maths.arrays import Doubles
 from episieve.maths.streams import generator, make_key, split, uniform_number
 from episieve.model.assembly import Model, Observation
 from episieve.model.events import apply_push
@@ -19,11 +19,10 @@ from episieve.model.reporting import Prediction, Report, Treatment
 from episieve.smc.nested import NestedFilter, Outcome
 from episieve.smc.resampling import IMPOSSIBLE
 from episieve.smc.state import Cloud, State
-from episieve.smc.summary import MEDIAN, STATISTICS, summarise
 from episieve.smc.threads import Threads
 
-POSTERIOR_SAMPLE = (320, 8)  # groups and members behind the daily quantiles
-PREDICTIVE_SAMPLE = (128, 4)  # behind the PIT value
+PREDICTIVE_SAMPLE = (128, 4)  # groups and members behind the PIT value
+LEVEL_SAMPLE = (32, 2)
 
 
 class Checkpoint(NamedTuple):
@@ -34,19 +33,10 @@ class Checkpoint(NamedTuple):
     habits: Habits
 
 
-class Diagnostics(NamedTuple):
-    treatment: float
-    log_likelihood: float
-    pit: float
-    ess_parameters: float
-    ess_states: float
-    chance_of_growth: float
-
-
-class DaySummary(NamedTuple):
-    estimates: Singles  # [variable or parameter, statistic]
-    diagnostics: Diagnostics
-    trace: Singles  # yesterday's Rt under each of today's particles
+class DayResult(NamedTuple):
+    outcome: Outcome
+    treatment: Treatment
+    pit: float = math.nan
 
 
 def randomised_pit(draws: Doubles, observed: float, uniform: float) -> float:
@@ -71,19 +61,19 @@ class Fold:
         # With nothing to start from, the first outlier is the start and not a backlog.
         return Checkpoint(0, State.of(cloud), Habits(level=cases, surprise=0.0 if cases else math.inf))
 
-    def run(self, checkpoint: Checkpoint, threads: int) -> Iterator[tuple[Checkpoint, DaySummary]]:
+    def run(self, checkpoint: Checkpoint, threads: int) -> Iterator[tuple[Checkpoint, DayResult]]:
         settings = self.model.settings
         with Threads(*settings.particles, threads) as team:
             nested = NestedFilter(self.model, settings.resampling == "systematic", team)
             while checkpoint.days < len(self.timeline):
-                checkpoint, summary = self._step(nested, checkpoint)
-                yield checkpoint, summary
+                checkpoint, result = self._step(nested, checkpoint)
+                yield checkpoint, result
 
-    def _step(self, nested: NestedFilter[Observation], before: Checkpoint) -> tuple[Checkpoint, DaySummary]:
+    def _step(self, nested: NestedFilter[Observation], before: Checkpoint) -> tuple[Checkpoint, DayResult]:
         model, (row, readings) = self.model, self.timeline.at(before.days)
-        observation = Observation(row.day, model.cases.read(before.habits, row), readings, before.habits.restart)
         if model.paper and before.days == 0:
             return self._time_zero(before)
+        observation = Observation(row.day, model.cases.read(before.habits, row), readings, before.habits.restart)
         key = make_key(*self.names, "filter", row.day)
         particles, outcome = nested.step(before.particles, observation, before.days, key)
 
@@ -93,8 +83,9 @@ class Fold:
         if not prediction and not any(readings):
             outcome = outcome._replace(log_likelihood=math.nan)
         habits, treatment = model.cases.learn(before.habits, row, observation.report, prediction)
-        after = Checkpoint(before.days + 1, particles, habits)
-        return self._summarise(after, outcome, treatment, prediction.pit if prediction else math.nan)
+        level = model.typical_cases(particles.sample(*LEVEL_SAMPLE)) if math.isnan(habits.restart) else habits.restart
+        after = Checkpoint(before.days + 1, particles, habits._replace(level=level))
+        return after, DayResult(outcome, treatment, prediction.pit if prediction else math.nan)
 
     def _predict(self, particles: State, observation: Observation, outcome: Outcome) -> Prediction:
         day, report = observation.day, observation.report
@@ -106,7 +97,7 @@ class Fold:
         pit = randomised_pit(draws, report.cases, uniform_number(*self.names, "tie", day))
         return Prediction(cloud, log_likelihood, pit)
 
-    def _time_zero(self, start: Checkpoint) -> tuple[Checkpoint, DaySummary]:
+    def _time_zero(self, start: Checkpoint) -> tuple[Checkpoint, DayResult]:
         """The paper's first row only sets the prior: nothing moves and nothing is weighed."""
         particles, day = start.particles, self.timeline.first_day
         groups, members = particles.inner.shape
@@ -114,33 +105,12 @@ class Fold:
             particles = particles._replace(states=particles.states.copy())
             apply_push(particles.states, slice(0, groups), push, split(make_key(*self.names, "filter", day), groups))
         outcome = Outcome(math.nan, groups, members, np.zeros((groups, members), np.float32))
-        return self._summarise(Checkpoint(1, particles, start.habits), outcome, Treatment.INITIAL, math.nan)
+        return Checkpoint(1, particles, start.habits), DayResult(outcome, Treatment.INITIAL)
 
     def _cases_alone(self, particles: State, report: Report) -> float:
         cloud = Cloud(particles.parameters, particles.states)
         log_weights = self.model.cases.weigh(cloud, slice(None), report)
         return float(log_weights.max() + np.log(np.exp(log_weights - log_weights.max()).mean()))
-
-    def _summarise(
-        self, after: Checkpoint, outcome: Outcome, treatment: Treatment, pit: float
-    ) -> tuple[Checkpoint, DaySummary]:
-        model, particles, day = self.model, after.particles, self.timeline.first_day + after.days - 1
-        values = model.describe(particles.sample(*POSTERIOR_SAMPLE), make_key(*self.names, "describe", day))
-        parameters = particles.parameters.take(particles.outer, axis=0).T.astype(np.float32, order="C")
-        estimates = np.empty((len(values) + len(parameters), len(STATISTICS)), np.float32)
-        summarise(values, estimates[: len(values)])
-        summarise(parameters, estimates[len(values) :])
-
-        rt = values[model.variables.index("rt")]
-        growing = np.count_nonzero(rt > 1) / rt.size
-        diagnostics = Diagnostics(
-            treatment, outcome.log_likelihood, pit, outcome.ess_parameters, outcome.ess_states, growing
-        )
-        expected, restart = estimates.item(model.variables.index("expected_cases"), MEDIAN), after.habits.restart
-        level = expected if math.isnan(restart) else restart
-        return after._replace(habits=after.habits._replace(level=level)), DaySummary(
-            estimates, diagnostics, outcome.trace
-        )
 
     def _unexplained(self, day: int, count: float, draws: Doubles) -> str:
         return (

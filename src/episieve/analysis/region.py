@@ -1,13 +1,13 @@
 """The fit of one region: fold the filter over its days, keep the summaries, and smooth Rt."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from episieve.analysis.fold import Checkpoint, Diagnostics, Fold
+from episieve.analysis.fold import Checkpoint, Fold
+from episieve.analysis.record import Diagnostics, Record, smoothing_lag, variables_of
 from episieve.analysis.timeline import FIRST_WEEK, Evidence, Timeline
 from episieve.data.series import CaseSeries
 from episieve.errors import InputError
@@ -15,10 +15,8 @@ from episieve.maths.arrays import Doubles, Singles
 from episieve.model.assembly import Model
 from episieve.model.settings import Settings
 from episieve.model.signals import Survey
-from episieve.smc.smoothing import Genealogy
-from episieve.smc.summary import STATISTICS, summarise
+from episieve.smc.summary import STATISTICS
 
-SHORTEST_LAG = 14
 CHECKPOINT_DAYS = 64  # a revision redoes the days since a multiple of this, or else all
 
 
@@ -47,15 +45,6 @@ class RegionFit:
 
     def diagnostic(self, field: str) -> Doubles:
         return self.diagnostics[:, Diagnostics._fields.index(field)]
-
-
-def variables_of(model: Model) -> tuple[str, ...]:
-    return (*model.variables, *model.prior.names, "rt_smoothed")
-
-
-def smoothing_lag(settings: Settings) -> int:
-    """Days after which nearly all of a day's infections have been reported."""
-    return max(SHORTEST_LAG, math.ceil(min(2.5 * settings.delay, 60)))
 
 
 def prepare(series: CaseSeries, settings: Settings, evidence: Evidence | None = None) -> Fold:
@@ -89,36 +78,23 @@ def fit_region(
 ) -> RegionFit:
     """Fit one region. An `earlier` fit of it saves the days that have not changed; the result is the same."""
     fold = prepare(series, settings, evidence)
-    days, lag = len(fold.timeline), smoothing_lag(settings)
-    estimates = np.empty((days, len(variables_of(fold.model)), len(STATISTICS)), np.float32)
-    diagnostics = np.empty((days, len(Diagnostics._fields)))
-    filtered, smoothed = estimates[:, :-1], estimates[:, -1]
-
-    kept = _usable_checkpoints(earlier, fold) if earlier else []
+    record, kept = Record(fold), _usable_checkpoints(earlier, fold) if earlier else []
     start = kept[-1] if kept else fold.start()
     if earlier and kept:
-        estimates[: start.days], diagnostics[: start.days] = (
-            earlier.estimates[: start.days],
-            earlier.diagnostics[: start.days],
-        )
+        record.estimates[: start.days] = earlier.estimates[: start.days]
+        record.diagnostics[: start.days] = earlier.diagnostics[: start.days]
 
-    # Smoothing restarts from a checkpoint that lies `lag` days back, so no genealogy has to be saved.
-    wanted = {(days - lag - 1) // CHECKPOINT_DAYS * CHECKPOINT_DAYS, days - lag, days}
-    checkpoints, genealogy = [each for each in kept if each.days in wanted], Genealogy(lag)
-    for checkpoint, summary in fold.run(start, threads):
-        today = checkpoint.days - 1
-        filtered[today], diagnostics[today] = summary.estimates, summary.diagnostics
-        genealogy.add(checkpoint.particles, summary.trace)
-        if genealogy.full and today >= lag:
-            summarise(genealogy.oldest()[None], smoothed[today - lag][None])
+    # An update restarts from a checkpoint that lies a smoothing lag back, so no genealogy has to be saved.
+    settled = len(fold.timeline) - smoothing_lag(settings)
+    wanted = {(settled - 1) // CHECKPOINT_DAYS * CHECKPOINT_DAYS, settled, len(fold.timeline)}
+    checkpoints = [each for each in kept if each.days in wanted]
+    for checkpoint, result in fold.run(start, threads):
+        record.add(checkpoint, result)
         if checkpoint.days in wanted:
             checkpoints.append(checkpoint)
         on_day(checkpoint)
-
-    smoothed[-1] = filtered[-1, fold.model.variables.index("rt")]
-    for day, sample in zip(range(days - 2, -1, -1), genealogy.each_day(), strict=False):
-        summarise(sample[None], smoothed[day][None])
-    return RegionFit(fold.timeline, fold.model.settings, estimates, diagnostics, tuple(checkpoints))
+    record.smooth_last_days()
+    return RegionFit(fold.timeline, fold.model.settings, record.estimates, record.diagnostics, tuple(checkpoints))
 
 
 def _usable_checkpoints(earlier: RegionFit, fold: Fold) -> list[Checkpoint]:

@@ -1,10 +1,10 @@
 """From a user's arguments to checked settings, cases and further evidence, before any work starts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from episieve.analysis.timeline import Evidence
+from episieve.analysis.timeline import Evidence, Timeline
 from episieve.api.evidence import EVIDENCE_OPTIONS, Remembered, gather_evidence, rereadable
 from episieve.data.cases import Cases
 from episieve.data.options import ReadOptions
@@ -28,7 +28,18 @@ class Request:
         settings = Settings.of({name: value for name, value in options.items() if name not in others})
         source = rereadable(source, options)
         cases = read_cases(source, **reading)
-        evidence, remembered, warnings = gather_evidence(cases, source, options)
-        first_days = {name: int(each.day[0] - each.span[0] + 1) for name, each in cases.series.items()}
+        return cls.checked(cases, settings, *gather_evidence(cases, source, options))
+
+    @classmethod
+    def checked(
+        cls,
+        cases: Cases,
+        settings: Settings,
+        evidence: Mapping[str, Evidence],
+        remembered: Remembered,
+        warnings: Sequence[str],
+    ) -> "Request":
+        """Check the events against the cases, and put all warnings with the cases."""
+        first_days = {name: Timeline(each, {}).first_day for name, each in cases.series.items()}
         warnings = (*cases.warnings, *warnings, *check_events(settings.events, first_days, cases.dated))
         return cls(replace(cases, warnings=tuple(dict.fromkeys(warnings))), settings, evidence, remembered)

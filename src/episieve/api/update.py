@@ -1,7 +1,6 @@
 """From a fit's request and newer data to the request that a fresh fit of it all would have."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,6 @@ from episieve.data.options import ReadOptions
 from episieve.data.read import continue_cases, read_cases
 from episieve.data.series import Readings
 from episieve.errors import InputError
-from episieve.model.events import check_events
 from episieve.model.settings import Settings
 
 
@@ -26,10 +24,9 @@ def continued(earlier: Request, source: Any, options: Mapping[str, Any]) -> Requ
     end = reading.pop("end", None)
     source = rereadable(source, options, earlier.remembered)
     cases = read_cases(continue_cases(earlier.cases.as_read, earlier.cases.options.replace(**reading), source), end=end)
-    evidence, remembered, warnings = gather_evidence(cases, source, options, earlier.evidence, earlier.remembered)
-    first_days = {name: Timeline(each, {}).first_day for name, each in cases.series.items()}
-    warnings = (*cases.warnings, *warnings, *check_events(settings.events, first_days, cases.dated))
-    return Request(replace(cases, warnings=tuple(dict.fromkeys(warnings))), settings, evidence, remembered)
+    return Request.checked(
+        cases, settings, *gather_evidence(cases, source, options, earlier.evidence, earlier.remembered)
+    )
 
 
 def _changed(settings: Settings, changes: dict[str, Any]) -> Settings:

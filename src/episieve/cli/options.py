@@ -16,7 +16,7 @@ Config = Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Options 
 
 _OF_ANY_COMMAND: set[str] = set()  # one config file can serve every command
 _RATES, _RATES_IN_WORDS = {"q", "gamma", "delta"}, {"generation_time", "ascertainment", "immunity"}
-_PLURALS = {"event": "events", "scenario": "scenarios", "task": "tasks"}
+_RENAMED = {"event": "events", "scenario": "scenarios", "task": "tasks", "from": "first_origin"}
 _PATHS = ("out", "wastewater", "survey", "hub")
 _SWITCHES = ("quiet", "report", "samples")
 
@@ -69,7 +69,7 @@ def _read_config(config: Path, known: set[str]) -> dict[str, Any]:
     for key, value in written.items():
         name = key.replace("-", "_")
         if name not in known:
-            name = _PLURALS.get(name, name)
+            name = _RENAMED.get(name, name)
         if name.startswith("no_") and name[3:] in known and isinstance(value, bool):
             name, value = name[3:], not value
         if name not in known:

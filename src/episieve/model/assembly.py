@@ -145,6 +145,12 @@ class Model:
         further = [np.ravel(each.expected(self._view(each, cloud, slice(None)))) for each in self._shown]  # type: ignore[arg-type]
         return np.vstack([values, *further], dtype=np.float32) if further else values
 
+    def typical_cases(self, cloud: Cloud) -> float:
+        """The median of the expected reports a day."""
+        values = quantities(cloud.states.reshape(len(cloud.states), -1), self._rate_values, Key(0))
+        expected: list[float] = sorted(values[QUANTITIES.index("expected_cases")].tolist())
+        return expected[len(expected) // 2]
+
     def _view(self, signal: Signal, cloud: Cloud, block: slice) -> Particles:
         column = self.prior.names.index
         parameters = {

@@ -7,7 +7,6 @@ from episieve.maths.compiling import helper, inlined, kernel, reduction
 
 STATISTICS = ("mean", "q05", "q25", "q50", "q75", "q95")
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
-MEDIAN = STATISTICS.index("q50")
 
 
 @kernel

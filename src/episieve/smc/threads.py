@@ -5,14 +5,20 @@ aborts when two fits run at once.
 """
 
 import os
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
-SMALLEST_SHARE = 40_000  # particles. With fewer, waking a thread costs more than it saves
-BLOCK = 30_000  # particles that go through a day together, so that they stay in the cache
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from episieve.maths.arrays import Indices
+from episieve.maths.compiling import kernel
+
+SMALLEST_SHARE = 40_000  # particles. With fewer, handing over costs more than it saves
+PATIENCE = 10_000_000  # looks at a flag, which take a few milliseconds
 
 
 def available_cores() -> int:
@@ -20,31 +26,58 @@ def available_cores() -> int:
 
 
 class Threads:
+    """Each thread takes one block: with more, the threads lose more at the GIL than they gain in the cache.
+
+    A thread that has to wait spins for a while first, since a virtual machine can take milliseconds to wake a core.
+    """
+
     def __init__(self, groups: int, members: int, most: int) -> None:
         count = max(1, min(most, groups, groups * members // SMALLEST_SHARE))
-        blocks = min(groups, count * max(1, round(groups * members / count / BLOCK)))
-        self._blocks = [slice(*ends) for ends in pairwise(groups * index // blocks for index in range(blocks + 1))]
-        self._others = count - 1
-        self._pool = ThreadPoolExecutor(max(1, count - 1), "episieve")
+        ends = (groups * index // count for index in range(count + 1))
+        self._own, *self._shares = (slice(*pair) for pair in pairwise(ends))
+        self._others = [ThreadPoolExecutor(1, "episieve") for _ in self._shares]
+        self._next_round = _flag()
 
     def for_each_block(self, work: Callable[[slice], None]) -> None:
-        waiting = deque(self._blocks)
-
-        def take_blocks() -> None:
-            while True:
-                try:
-                    block = waiting.popleft()
-                except IndexError:
-                    return
-                work(block)
-
-        others = [self._pool.submit(take_blocks) for _ in range(self._others)]
-        take_blocks()
-        for other in others:
-            other.result()
+        this_round, self._next_round, started = self._next_round, _flag(), []
+        for thread, share in zip(self._others, self._shares, strict=True):
+            finished = _flag()
+            started.append((thread.submit(work, share), finished))
+            thread.submit(_raise_and_await, finished, self._next_round)
+        this_round[0] = 1
+        work(self._own)
+        for future, finished in started:
+            _raise_and_await(this_round, finished)
+            future.result()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._pool.shutdown()
+        self._next_round[0] = 1
+        for thread in self._others:
+            thread.shutdown()
+
+
+def _flag() -> Indices:
+    return np.zeros(1, np.int32)
+
+
+@kernel
+def _raise_and_await(raised: Indices, awaited: Indices) -> None:
+    """Only a hint of when to go on: the futures keep the order."""
+    raised[0] = 1
+    for _ in range(PATIENCE):
+        if _look(awaited):
+            return
+
+
+def _typed_look(_context: Any, flag: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # An ordinary load would be hoisted out of the loop.
+        return builder.load_atomic(context.make_array(flag)(context, builder, arguments[0]).data, "acquire", 4)
+
+    return types.int32(flag), generate
+
+
+_look = intrinsic(_typed_look)
