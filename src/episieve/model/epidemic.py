@@ -41,7 +41,6 @@ class Rates(NamedTuple):
     depletion: float  # 1: transmission falls in proportion to the susceptible. 0: not at all
     immune_ceiling: float = 1.0
     background_imports: float = 0.0
-    level_reversion: float = 0.0
     jump_chance: float = 0.0
     jump_size: float = 0.0
     feedback: float = 0.0
@@ -58,6 +57,7 @@ class Inputs(NamedTuple):
     imported: float = 0.0  # infectious people who arrive
     weekday_factor: float = 1.0
     carried: float = 0.0  # 1 while yesterday's reports are still to come
+    level_reversion: float = 0.0
     unrest: float = 1.0  # a factor on how much the level drifts and how often it jumps
     held: float = 1.0  # the share of SHIFT that stays
 
@@ -103,7 +103,7 @@ def advance(
             _hold(log_transmission, states[SHIFT, group], kappa, inputs.held)
         if len(states) > LEVEL:
             fill_normals(subkey(key, 2), normals, spare)
-            _follow_level(states, group, kappa, inputs.unrest * parameters[group, LEVEL_SIGMA], normals, rates)
+            _follow_level(states, group, kappa, parameters[group, LEVEL_SIGMA], normals, rates, inputs)
             _jump(
                 subkey(key, 3),
                 log_transmission,
@@ -160,11 +160,13 @@ def _hold(log_transmission: Doubles, shift: Doubles, kappa: float, held: float) 
 
 
 @helper
-def _follow_level(states: Doubles, group: int, kappa: float, deviation: float, shocks: Singles, rates: Rates) -> None:
+def _follow_level(
+    states: Doubles, group: int, kappa: float, deviation: float, shocks: Singles, rates: Rates, inputs: Inputs
+) -> None:
     """The rate reverts to a level that drifts, and that is lower when far more people than usual are ill."""
     log_transmission, level = states[LOG_TRANSMISSION, group], states[LEVEL, group]
     infectious, usual = states[INFECTIOUS, group], states[USUAL, group]
-    _revert(level, rates.level_reversion, 0.0, deviation, shocks)
+    _revert(level, inputs.level_reversion, 0.0, inputs.unrest * deviation, shocks)
     excess = shocks  # which are spent
     for member in range(level.size):
         usual[member] += rates.feedback_memory * (infectious[member] - usual[member])

@@ -91,7 +91,12 @@ def run_on(
     imported = habits.imports / model.settings.ascertainment
 
     for day in count(today + 1):
-        inputs = Inputs(imported=imported, weekday_factor=habits.factors[day % 7], carried=1.0)
+        inputs = Inputs(
+            imported=imported,
+            weekday_factor=habits.factors[day % 7],
+            carried=1.0,
+            level_reversion=1 / tuning.FUTURE_LEVEL_DAYS,
+        )
         model.advance(cloud, everyone, inputs, isolated, pushes.get(day), keys("move", day), rt)
         if model.paper:
             counts = draw_binomial(states[INFECTIOUS], model.settings.q, keys("report", day))

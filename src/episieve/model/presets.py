@@ -32,7 +32,6 @@ def fixed_rates(settings: Settings, has_signals: bool) -> Rates:
     return rates._replace(
         immune_ceiling=IMMUNE_CEILING,
         background_imports=BACKGROUND_IMPORTS,
-        level_reversion=1 / tuning.LEVEL_DAYS,
         jump_chance=tuning.JUMP_CHANCE,
         jump_size=tuning.JUMP_SIZE,
         feedback=tuning.FEEDBACK,

@@ -33,6 +33,7 @@ class RawCases:
             imported=row.imported / self.settings.ascertainment,
             weekday_factor=habits.factors[row.day % 7],
             carried=float(habits.waiting > 0),
+            level_reversion=1 / tuning.LEVEL_DAYS,
             unrest=min(1 + tuning.UNREST * max(abs(habits.bias) - tuning.CALM_BIAS, 0.0), LARGEST_UNREST),
             held=1 - 1 / EVENT_DAYS,
         )
