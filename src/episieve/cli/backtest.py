@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from episieve.cli import console
+from episieve.cli import console, findings
 from episieve.cli.input_options import INPUT_OPTIONS
 from episieve.cli.model_options import (
     DISEASE_OPTIONS,
@@ -17,8 +17,8 @@ from episieve.cli.model_options import (
     OUTPUT_OPTIONS,
     SIGNAL_OPTIONS,
 )
-from episieve.cli.options import Config, gather, with_options
-from episieve.errors import FitError, InputError
+from episieve.cli.options import Config, gather, take_output, with_options
+from episieve.errors import FitError
 
 REGIONS_LISTED = 30
 
@@ -48,9 +48,7 @@ def backtest(
     own = {"out": out, "first_origin": first_origin, "from": None, "every": every, "levels": levels}
     given = gather(config, options | own)
     given.setdefault("first_origin", given.pop("from", None))
-    if "out" not in given:
-        raise InputError("Give a folder for the results: --out DIR.")
-    target, quiet, report = given.pop("out"), given.pop("quiet", False), given.pop("report", True)
+    target, quiet, report = take_output(given)
     with (
         results_folder(target, "backtest", FILES, report) as places,
         console.progress("Backtesting", quiet) as progress,
@@ -102,10 +100,9 @@ def _in_detail(found: Mapping[str, Any]) -> list[str]:
 
 
 def _overview(regions: Mapping[str, Mapping[str, Any]]) -> list[str]:
-    formats = {"dates": "d", "coverage_50": ".0%", "coverage_90": ".0%", "relative_wis": ".2f"}
     rows = [["region", "dates", "in 50%", "in 90%", "score/persistence", "p", "verdict"]]
     for name, found in list(regions.items())[:REGIONS_LISTED]:
-        numbers = ["-" if found[key] is None else format(found[key], form) for key, form in formats.items()]
+        numbers = findings.cells(found, dates="d", coverage_50=".0%", coverage_90=".0%", relative_wis=".2f")
         rows.append([name, *numbers, f"{found['verdict']['p_value']:.2g}", found["verdict"]["grade"]])
     grades = [found["verdict"]["grade"] for found in regions.values()]
     judged, more = len(grades) - grades.count("inconclusive"), len(regions) - REGIONS_LISTED
@@ -122,11 +119,7 @@ def _overview(regions: Mapping[str, Mapping[str, Any]]) -> list[str]:
 
 def _warnings(regions: Mapping[str, Mapping[str, Any]], alone: bool) -> list[str]:
     """Each warning once, with the regions that it concerns."""
-    concerned: dict[str, list[str]] = {}
-    for name, found in regions.items():
-        for warning in found["warnings"]:
-            concerned.setdefault(warning, []).append(name)
     return [
         warning if alone else f"{', '.join(names) if len(names) <= 3 else f'{len(names)} regions'}: {warning}"
-        for warning, names in concerned.items()
+        for warning, names in findings.regions_by_warning(regions).items()
     ]

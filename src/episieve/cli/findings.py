@@ -1,4 +1,4 @@
-"""The few plain lines with which a fit ends."""
+"""The few plain lines with which a fit ends, and the wording that other commands share."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -39,6 +39,19 @@ def chance_text(chance: float) -> str:
     return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
 
 
+def cells(found: Summary, **formats: str) -> list[str]:
+    """Each named value in its format, and a dash where there is none."""
+    return ["-" if found.get(name) is None else format(found[name], form) for name, form in formats.items()]
+
+
+def regions_by_warning(summaries: Mapping[str, Summary]) -> dict[str, list[str]]:
+    regions: dict[str, list[str]] = {}
+    for name, found in summaries.items():
+        for warning in found["warnings"]:
+            regions.setdefault(warning, []).append(name)
+    return regions
+
+
 def _lines(found: Summary) -> list[str]:
     rt, week, verdict = found["rt"], found["next_7_days"], found["verdict"]
     day = found["date"] if isinstance(found["date"], str) else f"day {found['date']}"
@@ -72,10 +85,7 @@ def _overview(fitted: Mapping[str, Summary]) -> list[str]:
 
 
 def _warnings(fitted: Mapping[str, Summary], several: bool) -> list[str]:
-    regions: dict[str, list[str]] = {}
-    for name, found in fitted.items():
-        for warning in found["warnings"]:
-            regions.setdefault(warning, []).append(name)
+    regions = regions_by_warning(fitted)
     if not several:
         return list(regions)
     lines = [f"{names[0] if len(names) == 1 else f'{len(names):,} regions'}: {text}" for text, names in regions.items()]

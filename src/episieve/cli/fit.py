@@ -9,8 +9,7 @@ from episieve.cli import console
 from episieve.cli import model_options as groups
 from episieve.cli.findings import conclude
 from episieve.cli.input_options import INPUT_OPTIONS
-from episieve.cli.options import Config, gather, with_options
-from episieve.errors import InputError
+from episieve.cli.options import Config, gather, take_output, with_options
 
 
 @with_options(
@@ -30,9 +29,8 @@ def fit(
 ) -> None:
     """Estimate Rt and the hidden infections, and forecast: the main job."""
     given = gather(config, options | {"out": out})
-    if "out" not in given:
-        raise InputError("Give a folder for the results: --out DIR.")
-    out, quiet, report = Path(given.pop("out")), given.pop("quiet", False), given.pop("report", True)
+    target, quiet, report = take_output(given)
+    out = Path(target)
     workers, scheduler = given.pop("workers", None), given.pop("scheduler", None)
 
     from episieve.api.fit import Fit, fitted

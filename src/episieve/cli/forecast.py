@@ -8,34 +8,30 @@ import typer
 from episieve.cli import console
 from episieve.cli import model_options as groups
 from episieve.cli.findings import REGIONS_LISTED, chance_text, count_text
-from episieve.cli.options import Config, gather, with_options
+from episieve.cli.options import Config, gather, option, with_options
 from episieve.errors import InputError
 
 if TYPE_CHECKING:
     from episieve.api.forecast_files import Outlook
 
 
-def _option(kind: Any, panel: str, metavar: str | None, text: str, *names: str) -> Any:
-    return Annotated[kind | None, typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)]
-
-
 SCENARIO_OPTIONS = {
-    "scenarios": _option(
+    "scenarios": option(
         list[str],
         "Scenarios",
         "NAME=START:FACTOR[:RAMP]",
         "A change of transmission: variant=2021-12-24:1.5-2.5:14. Repeatable.",
         "--scenario",
     ),
-    "threshold": _option(float, "Scenarios", "CASES", "Give the chance of more than this in a day and in a week."),
+    "threshold": option(float, "Scenarios", "CASES", "Give the chance of more than this in a day and in a week."),
 }
 HUB_OPTIONS = {
-    "hub": _option(str, "Hub", "DIR", "A copy of a hubverse hub. Writes a submission for it, and nothing else."),
-    "model_id": _option(str, "Hub", "TEAM-MODEL", "Your model's name in the hub."),
-    "target": _option(str, "Hub", "NAME", "The target that the counts are. Default: the only one that can be."),
-    "round_id": _option(str, "Hub", "ID", "Default: the first round after the data.", "--round"),
-    "tasks": _option(list[str], "Hub", "COLUMN=VALUE", "A further column: location=06. Repeatable.", "--task"),
-    "samples": _option(bool, "Hub", None, "Whether to add joint samples.", "--samples/--no-samples"),
+    "hub": option(str, "Hub", "DIR", "A copy of a hubverse hub. Writes a submission for it, and nothing else."),
+    "model_id": option(str, "Hub", "TEAM-MODEL", "Your model's name in the hub."),
+    "target": option(str, "Hub", "NAME", "The target that the counts are. Default: the only one that can be."),
+    "round_id": option(str, "Hub", "ID", "Default: the first round after the data.", "--round"),
+    "tasks": option(list[str], "Hub", "COLUMN=VALUE", "A further column: location=06. Repeatable.", "--task"),
+    "samples": option(bool, "Hub", None, "Whether to add joint samples.", "--samples/--no-samples"),
 }
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from episieve.cli import console
 from episieve.cli.options import Config, gather
 from episieve.errors import InputError
 
@@ -61,8 +62,6 @@ def _findings(cases: "Cases") -> list[str]:
 
 
 def _regions(cases: "Cases") -> list[str]:
-    from rich.cells import cell_len
-
     from episieve.data.days import day_text
     from episieve.data.describe import tally
 
@@ -71,10 +70,5 @@ def _regions(cases: "Cases") -> list[str]:
         name = each.region if each.region.isprintable() else repr(each.region)
         period = [day_text(each.day[index], each.dated) for index in (0, -1)]
         rows.append([name, *period, *(f"{number:,}" for number in tally([each]))])
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join([name + " " * (widths[0] - cell_len(name)), *map(str.rjust, cells, widths[1:])])
-        for name, *cells in rows
-    ]
     more = len(cases.series) - REGIONS_LISTED
-    return lines + ([f"and {more:,} more; --out writes them all"] if more > 0 else [])
+    return console.table(rows) + ([f"and {more:,} more; --out writes them all"] if more > 0 else [])

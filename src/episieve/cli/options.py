@@ -21,6 +21,11 @@ _PATHS = ("out", "wastewater", "survey", "hub")
 _SWITCHES = ("quiet", "report", "samples")
 
 
+def option(kind: Any, panel: str, metavar: str | None, text: str, *names: str) -> Any:
+    """The annotation of an option that is None unless given. `panel` is its heading in --help."""
+    return Annotated[kind | None, typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)]
+
+
 def with_options(*groups: Mapping[str, Any]) -> Callable[[Command], Command]:
     """Show Typer the groups' options in place of a command's `**options`. Each defaults to None."""
 
@@ -58,6 +63,13 @@ def gather(config: Path | None, flags: Mapping[str, Any]) -> dict[str, Any]:
     if written.keys() & _RATES and given.keys() & _RATES_IN_WORDS:
         written = rates_in_words(written | {name: given[name] for name in given.keys() & {"quarantine"}})
     return written | given
+
+
+def take_output(given: dict[str, Any]) -> tuple[Any, bool, bool]:
+    """Remove and return `out`, `quiet` and `report`, for a command that needs a folder."""
+    if "out" not in given:
+        raise InputError("Give a folder for the results: --out DIR.")
+    return given.pop("out"), given.pop("quiet", False), given.pop("report", True)
 
 
 def _read_config(config: Path, known: set[str]) -> dict[str, Any]:

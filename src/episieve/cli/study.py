@@ -7,24 +7,23 @@ from typing import Annotated, Any
 import typer
 
 from episieve.cli import console
+from episieve.cli.findings import cells
 from episieve.cli.input_options import INPUT_OPTIONS
 from episieve.cli.model_options import DISEASE_OPTIONS, MACHINE_OPTIONS, METHOD_OPTIONS, OUTPUT_OPTIONS, SIGNAL_OPTIONS
-from episieve.cli.options import Config, gather, with_options
+from episieve.cli.options import Config, gather, option, take_output, with_options
 from episieve.errors import FitError, InputError
 
 REGIONS_LISTED = 5
 
-
-def _option(kind: Any, metavar: str | None, text: str, *names: str) -> Any:
-    return Annotated[kind | None, typer.Option(*names, metavar=metavar, help=text, rich_help_panel="Simulation")]
-
-
+_PANEL = "Simulation"
 SIMULATION_OPTIONS = {
-    "runs": _option(int, "N", "How many fits. Default: 50."),
-    "days": _option(int, "N", "Each epidemic's length. Default: 180, or 731 with --preset paper."),
-    "design": _option(str, "same|new", "One epidemic for all runs (the default), or a new one for each."),
-    "truth": _option(list[str], "NAME=VALUE", "A true value, or a range to draw from: sigma=0.05,0.2. Repeatable."),
-    "sensitivity": _option(bool, None, "Whether to vary q and γ too.", "--sensitivity/--no-sensitivity"),
+    "runs": option(int, _PANEL, "N", "How many fits. Default: 50."),
+    "days": option(int, _PANEL, "N", "Each epidemic's length. Default: 180, or 731 with --preset paper."),
+    "design": option(str, _PANEL, "same|new", "One epidemic for all runs (the default), or a new one for each."),
+    "truth": option(
+        list[str], _PANEL, "NAME=VALUE", "A true value, or a range to draw from: sigma=0.05,0.2. Repeatable."
+    ),
+    "sensitivity": option(bool, _PANEL, None, "Whether to vary q and γ too.", "--sensitivity/--no-sensitivity"),
 }
 FILE_OPTIONS = INPUT_OPTIONS | SIGNAL_OPTIONS
 
@@ -51,11 +50,9 @@ def study(
             mend = "needs a case file" if file is None else "is for simulated epidemics: leave out the case file"
             raise InputError(f"--{name.replace('_', '-')} {mend}.")
     given = gather(config, options | {"out": out, "change": change})
-    if "out" not in given:
-        raise InputError("Give a folder for the results: --out DIR.")
+    target, quiet, report = take_output(given)
     if isinstance(given.get("truth"), list):
         given["truth"] = dict(map(_true_value, given["truth"]))
-    target, quiet, report = given.pop("out"), given.pop("quiet", False), given.pop("report", True)
     with results_folder(target, "study", FILES, report) as places, console.progress("Fitting", quiet) as progress:
         result = study(file, progress=progress, **given)
         result._write(*places)
@@ -78,19 +75,15 @@ def _true_value(text: object) -> tuple[str, float | list[float]]:
     return name.strip().replace("-", "_"), numbers[0] if len(numbers) == 1 else numbers
 
 
-def _cells(found: Mapping[str, Any], **formats: str) -> list[str]:
-    return ["-" if found.get(name) is None else format(found[name], form) for name, form in formats.items()]
-
-
 def _errors(found: Mapping[str, Any] | None) -> list[str]:
     if not found:
         return []
     parameters = [["On the last day", "truth", "estimate", "relative error", "in 90% interval"]] + [
-        [f"  {name}", *_cells(each, truth=".3g", estimate=".3g", relative_error=".1%", coverage=".0%")]
+        [f"  {name}", *cells(each, truth=".3g", estimate=".3g", relative_error=".1%", coverage=".0%")]
         for name, each in found["parameters"].items()
     ]
     rt = [["Rt, over all days", "mean error", "in 90% interval"]] + [
-        [f"  {label}", *_cells(found[name], error=".3f", coverage=".0%")]
+        [f"  {label}", *cells(found[name], error=".3f", coverage=".0%")]
         for name, label in (("rt", "real-time"), ("rt_smoothed", "smoothed"))
     ]
     epidemics = "one epidemic" if found["design"] == "same" else "a new epidemic each"
@@ -102,7 +95,7 @@ def _sensitivity(regions: Mapping[str, Mapping[str, Any]]) -> list[str]:
     lines, fitted = [], [(name, found) for name, found in regions.items() if found["status"] == "ok"]
     for name, found in fitted[:REGIONS_LISTED]:
         rows = [["Change of Rt" + f" in {name}" * (name != "all"), "mean", "largest", "same side of 1"]] + [
-            [f"  {each['variant']}", *_cells(each, mean_change=".3f", largest_change=".3f", same_side_of_1=".0%")]
+            [f"  {each['variant']}", *cells(each, mean_change=".3f", largest_change=".3f", same_side_of_1=".0%")]
             for each in found["variants"]
         ]
         lines += [*console.table(rows), ""]
