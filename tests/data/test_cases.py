@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 from data.reading import CLEAN, COUNTS, assert_same, counts, daily, dates, file, on_days, refusal, reports
 
-from episieve.data.cases import continue_cases
 from episieve.data.options import ReadOptions
-from episieve.data.read import read_cases
+from episieve.data.read import continue_cases, read_cases
 from episieve.errors import InputError
 
 TOTALS = (100 + np.cumsum(COUNTS)).tolist()

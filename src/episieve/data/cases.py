@@ -1,7 +1,6 @@
 """What reading a file gives: each region's series, and how the file was understood."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,6 @@ from episieve.data.days import day_labels
 from episieve.data.describe import brief, count_of, period_text
 from episieve.data.options import ReadOptions
 from episieve.data.series import CaseSeries
-from episieve.data.trim import trim
-
-if TYPE_CHECKING:
-    from episieve.data.source import Source
-
-__all__ = ["Cases", "continue_cases", "trim"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,10 +50,3 @@ class Cases:
     def __repr__(self) -> str:
         regions = self.regions[0] if len(self.series) == 1 else count_of(len(self.series), "region")
         return f"<Cases from {self.source}: {regions}, {period_text(self.series.values())}>"
-
-
-def continue_cases(earlier: dict[str, CaseSeries], options: ReadOptions, source: "Source | Cases") -> Cases:
-    """Merge a newer edition, or only its new rows, onto earlier series: see `read.continue_cases`."""
-    from episieve.data import read  # which builds on this module
-
-    return read.continue_cases(earlier, options, source)

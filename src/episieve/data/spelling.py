@@ -27,8 +27,11 @@ _MONTHS = {
     for length in (3, 4, len(name))
     if name[:length] != "jui"
 }
-_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son|lun|mer|jeu|ven|dim|mie|jue|vie|sab|dom|gio)[a-z]*"
-_WEEKDAY = re.sub("mon", "mardi|martes|martedi|mon", _WEEKDAY, count=1) + "|mo|di|mi|do|fr|sa|so"
+_WEEKDAY = (
+    r"(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son"
+    r"|lun|mardi|martes|martedi|mer|jeu|ven|dim|mie|jue|vie|sab|dom|gio)[a-z]*"
+    r"|mo|di|mi|do|fr|sa|so"
+)
 _NOISE = re.compile(rf"\b(?:{_WEEKDAY}|de|del|of|the|at|den|uhr)\b\.?|(?<=\d)(?:st|nd|rd|th|er)\b")
 _TIME = re.compile(
     r"(?:(?<=\d)t|[ ,_]+|(?<=\d{4}):)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\b\.?)?"

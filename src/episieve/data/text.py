@@ -36,9 +36,9 @@ def csv_text(frame: pd.DataFrame, header: bool = True) -> str:
     return "".join(parts)
 
 
-def write_csv(frame: pd.DataFrame, target: str | os.PathLike[str] | IO[Any], header: bool = True) -> None:
+def write_csv(frame: pd.DataFrame, target: str | os.PathLike[str] | IO[Any]) -> None:
     """Write to a path, or append to an open text or binary file."""
-    text = csv_text(frame, header)
+    text = csv_text(frame)
     if isinstance(target, str | os.PathLike):
         try:
             Path(target).write_bytes(text.encode())
