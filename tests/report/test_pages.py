@@ -11,7 +11,8 @@ import pytest
 import episieve
 from episieve.report import runtime, wording
 from episieve.report.packing import column
-from episieve.report.pages import fit_page, region_panel
+from episieve.report.pages import fit_page
+from episieve.report.panel import region_panel
 from episieve.report.series import region_series
 
 

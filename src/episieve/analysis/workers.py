@@ -9,8 +9,6 @@ from episieve.analysis.jobs import Failure, Jobs, Result, attempt
 from episieve.errors import InputError
 from episieve.smc.threads import available_cores
 
-__all__ = ["Failure", "run_each"]
-
 
 def run_each(
     function: Callable[..., Result],

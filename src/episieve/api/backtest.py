@@ -3,7 +3,7 @@
 import datetime
 import json
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -23,15 +23,18 @@ from episieve.analysis.backtest import (
 )
 from episieve.analysis.calibration import PAPER_LEVELS, checked_levels
 from episieve.analysis.forecast import LEVELS, check_size
+from episieve.analysis.jobs import Failure
 from episieve.analysis.tables import rounded
-from episieve.analysis.workers import Failure, run_each
-from episieve.api.evaluation import raise_if_all_failed, results_folder, write_json
+from episieve.analysis.workers import run_each
+from episieve.api.evaluation import raise_if_all_failed, results_folder
+from episieve.api.fitting import Progress
 from episieve.api.request import Request
 from episieve.data.days import day_labels, parse_day
 from episieve.data.text import write_csv
 from episieve.errors import InputError
 from episieve.limits import MAX_DAYS
 from episieve.report.plots import BacktestPlots
+from episieve.storage.files import write_json, write_text
 
 MAX_TARGETS = 2_000_000
 COLUMNS = ["region", "origin", "date", "horizon", "observed", "pit", "wis", "q05", "q25", "q50", "q75", "q95"]
@@ -121,7 +124,7 @@ class Backtest(BacktestPlots):
             from episieve.report.pages import backtest_page
 
             text = backtest_page(self.table, self.tested, self.scores, self.calibration)
-            page.write_bytes(text.encode(errors="replace"))
+            write_text(text, page)
 
     @cached_property
     def _rows(self) -> pd.DataFrame:
@@ -146,7 +149,7 @@ def backtest(
     levels: str | Sequence[float] = PAPER_LEVELS,
     workers: int | None = None,
     scheduler: Any = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
     **options: Any,
 ) -> Backtest:
     """Forecast from `first_origin` and then `every` so many days, score the forecasts, and test their calibration.

@@ -1,12 +1,11 @@
 """What backtests and studies share: their folder, and the error when nothing came of them."""
 
-import json
 import os
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from episieve.analysis.workers import Failure
+from episieve.analysis.jobs import Failure
 from episieve.errors import FitError, InputError
 from episieve.storage.folder import publishing
 
@@ -25,10 +24,6 @@ def results_folder(
     page = f"{command}.html" if taken else "report.html"
     with publishing(out, [*files, page] if report else files, stale=[page]) as folder:
         yield folder, folder / page if report else None
-
-
-def write_json(value: object, path: Path) -> None:
-    path.write_bytes(json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False).encode(errors="replace") + b"\n")
 
 
 def raise_if_all_failed(results: Mapping[str, object]) -> None:

@@ -173,6 +173,7 @@ class Fit(FitPlots):
         return self._run.regions
 
     def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+        """A region's forecast quantiles, and its signals' readings if it has any."""
         evidence = self._request.evidence.get(region)
         return self[region].forecast().quantiles, readings_table(evidence) if evidence else None
 

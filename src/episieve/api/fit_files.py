@@ -1,6 +1,5 @@
 """The files of a fit. Each region's share is made in its worker and written as it arrives."""
 
-import json
 import os
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
@@ -13,17 +12,17 @@ import pandas as pd
 from episieve import __version__
 from episieve.analysis import tables
 from episieve.analysis.forecast import draw_paths
+from episieve.analysis.jobs import Failure
 from episieve.analysis.region import RegionFit
 from episieve.analysis.summary import region_summary
-from episieve.analysis.workers import Failure
 from episieve.api.evidence import readings_table
 from episieve.api.fitting import Machine, failed, fit_each
 from episieve.api.request import Request
 from episieve.api.run import Run, describe_run, summary_of
 from episieve.data.text import csv_text
+from episieve.storage.files import append_tables, write_json, write_text
 from episieve.storage.folder import publishing
 from episieve.storage.state import STATE_FILE, StateWriter, pack_region
-from episieve.storage.tables import append_tables
 
 REPORT = "report.html"
 REGIONS_IN_FULL = 12  # a report on more keeps less detail of each
@@ -59,7 +58,7 @@ class Report:
         summary: dict[str, Any],
         scenarios: pd.DataFrame | None = None,
     ) -> Any:
-        from episieve.report.pages import region_panel
+        from episieve.report.panel import region_panel
 
         evidence, truth = fit.timeline.evidence, self.truth
         if truth is not None and "region" in truth:
@@ -79,8 +78,7 @@ class Report:
     def write(self, staging: Path, panels: dict[str, Any], summary: dict[str, Any]) -> None:
         from episieve.report.pages import fit_page
 
-        page = fit_page(panels, summary, simulated=self.truth is not None)
-        (staging / REPORT).write_bytes(page.encode(errors="replace"))
+        write_text(fit_page(panels, summary, simulated=self.truth is not None), staging / REPORT)
 
 
 def publishing_fit(out: str | os.PathLike[str], report: bool = True) -> AbstractContextManager[Path]:
@@ -143,7 +141,6 @@ def _write(
                 summaries[name] = failed(result) if isinstance(result, Failure) else result
         state.add_run(describe_run(request, summaries), version)
     summary = summary_of(request, summaries, version)
-    text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
-    (staging / "summary.json").write_bytes(text.encode(errors="replace"))
+    write_json(summary, staging / "summary.json")
     if report:
         report.write(staging, panels, summary)

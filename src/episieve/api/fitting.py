@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any, TypeVar
 
 from episieve import __version__
-from episieve.analysis.jobs import LazyJobs
+from episieve.analysis.jobs import Failure, LazyJobs
 from episieve.analysis.region import RegionFit, fit_region
 from episieve.analysis.summary import region_summary
 from episieve.analysis.timeline import Evidence, Timeline
-from episieve.analysis.workers import Failure, cores_to_use, run_each
+from episieve.analysis.workers import cores_to_use, run_each
 from episieve.api.request import Request
 from episieve.api.run import Run
 from episieve.data.series import CaseSeries

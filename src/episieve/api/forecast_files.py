@@ -12,8 +12,8 @@ import pandas as pd
 
 from episieve.analysis import tables
 from episieve.analysis.forecast import LEVELS, PATHS, check_size
+from episieve.analysis.jobs import Failure
 from episieve.analysis.region import RegionFit
-from episieve.analysis.workers import Failure
 from episieve.api.fit_files import FORECAST_FILES, REPORT, SCENARIO_FILES, Report, holds_fit
 from episieve.api.fitting import Machine
 from episieve.api.forecast import BASELINE, Change, forecast_scenarios, parse_scenarios
@@ -22,9 +22,9 @@ from episieve.data.text import csv_text
 from episieve.errors import InputError
 from episieve.limits import MAX_HORIZON
 from episieve.model.settings import Event
+from episieve.storage.files import append_tables
 from episieve.storage.folder import publishing
 from episieve.storage.state import PackedRegion, portable, unpacked
-from episieve.storage.tables import append_tables
 
 Scenarios = Mapping[str, Change | Sequence[Change]]
 

@@ -14,12 +14,14 @@ from episieve import __version__
 from episieve.analysis import sensitivity as rates
 from episieve.analysis import study as trials
 from episieve.analysis.forecast import check_size
+from episieve.analysis.jobs import Failure
 from episieve.analysis.region import prepare
 from episieve.analysis.tables import rounded
 from episieve.analysis.timeline import Evidence, Timeline
 from episieve.analysis.truth import PAPER_PARTICLES, default_days, settings_to_fit, with_true_values
-from episieve.analysis.workers import Failure, run_each
-from episieve.api.evaluation import raise_if_all_failed, results_folder, write_json
+from episieve.analysis.workers import run_each
+from episieve.api.evaluation import raise_if_all_failed, results_folder
+from episieve.api.fitting import Progress
 from episieve.api.request import Request
 from episieve.api.simulate import simulate
 from episieve.data.days import day_labels
@@ -29,6 +31,7 @@ from episieve.errors import FitError, InputError
 from episieve.limits import MAX_DAYS
 from episieve.model.settings import Settings
 from episieve.report.plots import StudyPlots
+from episieve.storage.files import write_json, write_text
 
 RUNS = 50
 MAX_RUNS = 10_000
@@ -62,7 +65,7 @@ class Study(StudyPlots):
             from episieve.report.pages import study_page
 
             text = study_page(self.summary, self.trajectories, self.errors, self.sensitivity)
-            page.write_bytes(text.encode(errors="replace"))
+            write_text(text, page)
 
     def __repr__(self) -> str:
         found = self.summary["simulation"]
@@ -77,7 +80,7 @@ class _Machine:
 
     workers: int | None
     scheduler: Any
-    progress: Callable[[int, int], None] | None
+    progress: Progress | None
     total: int = 0
     done: int = 0
 
@@ -101,7 +104,7 @@ def study(
     sensitivity: bool = True,
     workers: int | None = None,
     scheduler: Any = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
     **options: Any,
 ) -> Study:
     """Fit simulated epidemics `runs` times (50) and measure the errors; then see how Rt moves when q and γ do.

@@ -11,12 +11,10 @@ from episieve.report import fit_charts, study_charts
 from episieve.report.backtest_charts import backtest_charts, backtest_series
 from episieve.report.calibration_charts import pit_chart
 from episieve.report.packing import Tables, pack
-from episieve.report.panel import Panel, region_panel
+from episieve.report.panel import Panel
 from episieve.report.rendering import render
 from episieve.report.series import Layout
 from episieve.report.wording import urgency
-
-__all__ = ["Panel", "backtest_page", "fit_page", "region_panel", "study_page"]
 
 
 def fit_page(panels: Mapping[str, Panel], summary: Mapping[str, Any], *, simulated: bool = False) -> str:

@@ -31,7 +31,7 @@ class FitPlots:
         def estimates(self) -> pd.DataFrame: ...
         @property
         def diagnostics(self) -> pd.DataFrame: ...
-        def forecast(self) -> Any: ...
+        def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None]: ...
 
     def plot(
         self,
@@ -103,10 +103,6 @@ class FitPlots:
             raise InputError('Give plot_scenarios the result of fit.scenarios({"name": "START:FACTOR"}).')
         name = choose_region(table["region"].unique().tolist(), region)
         return self._plot(lambda layout: [fit_charts.scenarios_chart(layout)], name, None, None, scenarios=table)
-
-    def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        """A region's forecast quantiles, and its signals' readings if it has any."""
-        return _of(self.forecast().quantiles, region), None
 
     def _plot(
         self,
