@@ -1,6 +1,6 @@
 """Measure daily operation: the cost of an update, a run of many regions, and two workers against one.
 
-    python benchmarks/operation.py time_series_covid19_confirmed_global.csv [--regions N] [-- FIT OPTIONS]
+    python benchmarks/operation.py time_series_covid19_confirmed_global.csv [-- FIT OPTIONS]
 
 The file is JHU CSSE's (github.com/CSSEGISandData/COVID-19). Needs psutil, which comes with the `cluster` extra.
 """
@@ -79,30 +79,28 @@ def results(run):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("file", type=Path)
-    parser.add_argument("--regions", type=int, help="use only the first N")
     parser.add_argument("extra", nargs="*", help="passed on to `episieve fit`")
     arguments = parser.parse_intermixed_args()
 
     cases = episieve.read_cases(arguments.file)
     update_cost(cases)
-    names = cases.regions[: arguments.regions]
-    options = [*arguments.extra, *(f"--region={name}" for name in (names if arguments.regions else ()))]
     yesterday = np.datetime64(int(cases.series["Austria"].day[-1]) - 1, "D")
     with tempfile.TemporaryDirectory() as temporary:
-        one, two = Path(temporary, "one"), Path(temporary, "two")
-        # Compile first, if need be. The run with one worker stops a day short, to be updated afterwards.
-        command("fit", arguments.file, "--out", one, "--region", "Austria", *arguments.extra)
+        whole, some = Path(temporary, "whole"), [f"--region={name}" for name in cases.regions[::4]]
+
+        def fit(out, *options):
+            return command("fit", arguments.file, "--out", out, *options, *arguments.extra)
+
+        fit(whole, "--region", "Austria")  # compiles, if need be
         runs = {
-            "fit, 1 worker": command("fit", arguments.file, "--out", one, "--workers", 1, "--end", yesterday, *options),
-            "fit, 2 workers": command("fit", arguments.file, "--out", two, "--workers", 2, *options),
-            "update, 2 workers": command("update", one, arguments.file, "--workers", 2),
+            "fit, 2 workers": fit(whole, "--workers", 2, "--end", yesterday),
+            "update, 2 workers": command("update", whole, arguments.file, "--workers", 2),
         }
         for label, (elapsed, memory) in runs.items():
-            print(f"{label}: {elapsed:.1f} s, {elapsed / len(names):.2f} s a region, at most {memory:.0f} MB")
-        print(f"Two workers against one: {runs['fit, 1 worker'][0] / runs['fit, 2 workers'][0]:.2f} (target 1.7).")
-        same = all((one / name).read_bytes() == (two / name).read_bytes() for name in ("estimates.csv", "forecast.csv"))
-        print(f"The update equals the fresh fit: {same}.")
-        results(two)
+            print(f"{label}: {elapsed:.1f} s, {elapsed / len(cases.regions):.2f} s a region, at most {memory:.0f} MB")
+        results(whole)
+        one, two = (fit(Path(temporary, "some"), "--workers", workers, *some)[0] for workers in (1, 2))
+        print(f"{len(some)} regions: {one:.1f} s on one worker, {two:.1f} s on two, {one / two:.2f} (target 1.7).")
 
 
 if __name__ == "__main__":

@@ -175,6 +175,27 @@ def test_verdicts():
     assert summary(fit(np.zeros(40)))["verdict"]["grade"] == "uncertain"
 
 
+def test_an_unusual_wait_for_reports_is_said_and_a_usual_one_is_not():
+    counts = reports(np.ones(70))
+    verdict = summary(fit(np.r_[counts, np.zeros(5)]))["verdict"]
+    assert verdict["grade"] == "uncertain" and "last 5 days" in verdict["reason"] and "--zeros" in verdict["action"]
+    assert summary(fit(batched(counts, (1,))))["verdict"]["grade"] == "good"
+
+
+def test_a_new_outbreak_that_outruns_the_prior_is_no_poor_fit():
+    assert summary(fit([2, 3, 5, 4, 8, 11, 9, 15, 21, 25]))["verdict"]["grade"] != "poor"
+
+
+def test_a_week_with_missing_days_has_no_total():
+    assert summary(fit([50.0] * 20))["last_7_days"] == 350
+    assert summary(fit([*[50.0] * 18, np.nan, 50]))["last_7_days"] is None
+
+
+def test_one_population_for_many_regions_is_warned_of():
+    cases = pd.DataFrame({"region": list("aabb"), "day": [1, 2, 1, 2], "cases": [5, 4, 9, 7]})
+    assert "each of the 2 regions" in episieve.fit(cases, population=1000, particles="4x16").summary["warnings"][0]
+
+
 ANY_COUNT = st.sampled_from([0, 0, np.nan]) | st.integers(-50, 50) | st.integers(0, 10**10)
 
 

@@ -92,7 +92,7 @@ def reported_since(counts: Doubles, spans: NDArray[np.int64], days: int, level: 
         count, span = counts[-1 - back], spans[-1 - back]
         covered = min(span, days - back)
         total += covered * (level if np.isnan(count) else count / span)
-    return float(round(total))
+    return float(np.round(total))
 
 
 def check_size(name: str, value: int, limit: int) -> None:

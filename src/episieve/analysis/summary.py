@@ -18,7 +18,7 @@ def region_summary(fit: RegionFit) -> dict[str, Any]:
     growth = float(fit.estimate("growth_rate")[-1])
     days = round(math.log(2) / abs(growth), 1) if growth else None
     next_week = quantiles(draw_paths(fit.fold, fit.checkpoints[-1], 7).daily.sum(axis=0)[None], LEVELS)[0]
-    last_week = reported_since(timeline.counts, timeline.spans.astype(int), 7, level=0.0)
+    last_week = reported_since(timeline.counts, timeline.spans.astype(int), 7, level=math.nan)
     treated = np.bincount(fit.diagnostic("treatment").astype(int), minlength=TREATMENTS.size)
     return {
         "status": "ok",
@@ -28,7 +28,7 @@ def region_summary(fit: RegionFit) -> dict[str, Any]:
         "doubling_time": days if growth > 0 else None,
         "halving_time": days if growth < 0 else None,
         "rt_from_prior": bool(prior_driven(fit)[-1]),
-        "last_7_days": last_week if np.any(timeline.counts[-7:] >= 0) else None,
+        "last_7_days": last_week if len(timeline) >= 7 and math.isfinite(last_week) else None,
         "next_7_days": dict(zip(STATISTICS[1:], next_week.tolist(), strict=True)),
         "verdict": judge(fit)._asdict(),
         "warnings": warnings_about(fit),

@@ -1,14 +1,13 @@
 """Whether a fit can be trusted, in plain words, and what to do if not."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from episieve.analysis.region import RegionFit
 from episieve.data.days import day_text
-from episieve.maths.arrays import Doubles
 from episieve.model.presets import IMMUNE_CEILING
 from episieve.model.reporting import Treatment
 
@@ -48,25 +47,31 @@ def judge(fit: RegionFit) -> Verdict:
         reason = f"Very few particles fitted the data on {thin} of the last {shares.size} days."
         return Verdict("poor", reason, other_model if paper else more)
 
-    pit = fit.diagnostic("pit")
-    pit = pit[~np.isnan(pit)][-RECENT_REPORTS:]
+    pit = _latest_reports(fit, fit.diagnostic("pit"), RECENT_REPORTS)
     if pit.size >= 3 and np.all(pit[-3:] < 0.02):
         action = "If the last days are incomplete, leave them out with --drop-last."
         return Verdict("poor", "The last three reports were all far below the model's prediction.", action)
-    missed, above = int(np.sum((pit < 0.05) | (pit > 0.95))), int(np.sum(pit > 0.5))
+    missed = int(np.sum((pit < 0.05) | (pit > 0.95)))
     if _binomial_tail(missed, pit.size, 0.1) < RARE:
         reason = f"{missed} of the last {pit.size} reports fell outside the model's 90% range."
         action = "Look for a change in reporting, and fit from after it with --start."
         return Verdict("poor", reason, other_model if paper else action)
-    if 2 * _binomial_tail(lopsided := max(above, pit.size - above), pit.size, 0.5) < RARE:
+    # While the prior sets Rt, any new outbreak runs ahead of it.
+    informed = pit[~_latest_reports(fit, prior_driven(fit), RECENT_REPORTS)]
+    above = int(np.sum(informed > 0.5))
+    if 2 * _binomial_tail(lopsided := max(above, informed.size - above), informed.size, 0.5) < RARE:
         side = "above" if lopsided == above else "below"
-        reason = f"{lopsided} of the last {pit.size} reports were {side} the prediction."
+        reason = f"{lopsided} of the last {informed.size} reports were {side} the prediction."
         return Verdict("poor", reason, "If a variant or a measure has changed transmission, give it as an --event.")
 
+    if waiting := _unusual_wait(fit):
+        reason = f"The zeros or very low counts of the last {waiting} days are read as reports still to come."
+        return Verdict("uncertain", reason, "If they are real, give --zeros true.")
     if prior_driven(fit)[-1]:
         reason = "There are too few recent cases or reports: Rt and the forecast mostly reflect the prior."
         return Verdict("uncertain", reason, "Pool regions, or wait for more reports.")
-    if Treatment.OUTLIER in _latest_reports(fit, 1) or Treatment.LEVEL_SHIFT in _latest_reports(fit, 5):
+    treated = _latest_reports(fit, fit.diagnostic("treatment"), 5)
+    if Treatment.OUTLIER in treated[-1:] or Treatment.LEVEL_SHIFT in treated:
         reason = "The latest reports broke with the earlier ones: a backlog, a change in reporting or a sudden turn."
         return Verdict("uncertain", reason, "Check them at the source, and fit again after the next report.")
     if not pit.size:
@@ -91,11 +96,8 @@ def warnings_about(fit: RegionFit) -> list[str]:
             f"or shorten --immunity ({settings.immunity:g} days)."
         )
     treatment = fit.diagnostic("treatment")
-    quiet = np.isin(treatment, (Treatment.UNREPORTED, Treatment.PARTIAL, Treatment.MISSING))
-    if (silent := int(np.argmin(np.r_[quiet[::-1], False]))) > 7:
-        found.append(f"No cases have been reported since {date(len(timeline) - silent - 1)}.")
-        if treatment[-1] == Treatment.UNREPORTED:
-            found[-1] += " The zeros are read as reports still to come; if they are real, give --zeros true."
+    if 7 < (silent := _days_since_each_report(fit)[-1]) < len(timeline):
+        found.append(f"No usable count has been reported since {date(len(timeline) - silent - 1)}.")
     if (shifts := np.flatnonzero(treatment == Treatment.LEVEL_SHIFT)).size and len(timeline) - shifts[
         -1
     ] <= RECENT_DAYS:
@@ -106,8 +108,21 @@ def warnings_about(fit: RegionFit) -> list[str]:
     return found
 
 
-def _latest_reports(fit: RegionFit, count: int) -> Doubles:
-    return fit.diagnostic("treatment")[~np.isnan(fit.diagnostic("pit"))][-count:]
+def _latest_reports(fit: RegionFit, daily: NDArray[Any], count: int) -> NDArray[Any]:
+    return daily[~np.isnan(fit.diagnostic("pit"))][-count:]
+
+
+def _days_since_each_report(fit: RegionFit) -> list[int]:
+    """The length of each run of days without a weighed count. The last is the one that the series ends in."""
+    reports = np.flatnonzero(~np.isnan(fit.diagnostic("pit")))
+    return [int(gap) - 1 for gap in np.diff(np.r_[-1, reports, len(fit.timeline)])]
+
+
+def _unusual_wait(fit: RegionFit) -> int:
+    """The days for which cases have been held to be on their way, if the source has not waited so long of late."""
+    *earlier, waiting = _days_since_each_report(fit)
+    held_back = fit.diagnostic("treatment")[-1] in (Treatment.UNREPORTED, Treatment.PARTIAL)
+    return waiting if held_back and waiting > max(earlier[-RECENT_REPORTS // 2 :], default=0) else 0
 
 
 def _binomial_tail(least: int, trials: int, chance: float) -> float:

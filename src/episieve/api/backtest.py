@@ -25,9 +25,8 @@ from episieve.analysis.calibration import PAPER_LEVELS, checked_levels
 from episieve.analysis.forecast import LEVELS, check_size
 from episieve.analysis.jobs import Failure
 from episieve.analysis.tables import rounded
-from episieve.analysis.workers import run_each
 from episieve.api.evaluation import raise_if_all_failed, results_folder
-from episieve.api.fitting import Progress
+from episieve.api.fitting import Machine, Progress
 from episieve.api.request import Request
 from episieve.data.days import day_labels, parse_day
 from episieve.data.text import write_csv
@@ -158,7 +157,7 @@ def backtest(
     `options` are those of `fit`, `horizon` among them. A region that fails is listed in `failures`; if all do,
     the error is raised.
     """
-    checked = checked_levels(levels)
+    machine, checked = Machine(workers, scheduler, progress), checked_levels(levels)
     if every is not None:
         check_size("every", every, MAX_DAYS)
     request = Request.of(cases, options)
@@ -178,11 +177,7 @@ def backtest(
             "Give a larger --every, a later --from, a shorter --horizon or fewer regions."
         )
 
-    jobs = {name: (plan,) for name, plan in plans.items()}
-    for name, result in run_each(run_backtest, jobs, workers=workers, scheduler=scheduler):
-        results[name] = result
-        if progress:
-            progress(len(results), len(request.cases.series))
+    results.update(machine.run(run_backtest, plans, lambda name: (plans[name],)))
     results = {name: results[name] for name in request.cases.series}
     raise_if_all_failed(results)
     return Backtest(request, checked, results)

@@ -48,8 +48,7 @@ class Forecast:
 
     def chance_above(self, threshold: float) -> pd.DataFrame:
         """The chance of more than `threshold` cases in each day and week, and by then."""
-        if not isinstance(threshold, Real) or not 0 <= threshold < math.inf:
-            raise InputError(f"Invalid threshold {threshold!r}: give a number of cases.")
+        check_threshold(threshold)
         return self._table(lambda paths: tables.exceedance_table(paths, threshold))
 
     def _table(self, build: Callable[[Paths], pd.DataFrame]) -> pd.DataFrame:
@@ -67,6 +66,11 @@ class Forecast:
         where = first.region if len(regions) == 1 else f"{len(regions)} regions"
         days, count = first.daily.shape
         return f"<{kind} for {where}: {days} days from {day_text(first.origin, first.dated)}, {count} paths>"
+
+
+def check_threshold(threshold: object) -> None:
+    if not isinstance(threshold, Real) or not 0 <= float(threshold) < math.inf:
+        raise InputError(f"Invalid threshold {threshold!r}: give a number of cases.")
 
 
 def forecast_regions(fits: Iterable[RegionFit], horizon: int, paths: int) -> Forecast:

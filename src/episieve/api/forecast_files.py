@@ -1,6 +1,5 @@
 """The files of a new forecast from a finished fit, with its scenarios."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -16,7 +15,7 @@ from episieve.analysis.jobs import Failure
 from episieve.analysis.region import RegionFit
 from episieve.api.fit_files import FORECAST_FILES, REPORT, SCENARIO_FILES, Report, holds_fit
 from episieve.api.fitting import Machine
-from episieve.api.forecast import BASELINE, Change, forecast_scenarios, parse_scenarios
+from episieve.api.forecast import BASELINE, Change, check_threshold, forecast_scenarios, parse_scenarios
 from episieve.api.run import Run, summary_of
 from episieve.data.text import csv_text
 from episieve.errors import InputError
@@ -59,8 +58,8 @@ def write_forecast(
 ) -> list[Outlook]:
     horizon = run.request.settings.horizon if horizon is None else horizon
     check_size("horizon", horizon, MAX_HORIZON)
-    if threshold is not None and not (isinstance(threshold, int | float) and 0 <= threshold < math.inf):
-        raise InputError(f"Invalid threshold {threshold!r}: give a number of cases.")
+    if threshold is not None:
+        check_threshold(threshold)
     render = _Render(horizon, parse_scenarios(scenarios or {}), threshold, Report.of(run.request, report))
     panels, outlooks = {}, list[Outlook]()
     for name, result in machine.run(

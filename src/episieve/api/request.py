@@ -41,5 +41,8 @@ class Request:
     ) -> "Request":
         """Check the events against the cases, and put all warnings with the cases."""
         first_days = {name: Timeline(each, {}).first_day for name, each in cases.series.items()}
+        if settings.population and len(cases.series) > 1:
+            shared = f"--population gives each of the {len(cases.series):,} regions {settings.population:,.0f} people."
+            warnings = (*warnings, f"{shared} If they differ, leave it out and use a population column.")
         warnings = (*cases.warnings, *warnings, *check_events(settings.events, first_days, cases.dated))
         return cls(replace(cases, warnings=tuple(dict.fromkeys(warnings))), settings, evidence, remembered)

@@ -21,7 +21,7 @@ from episieve.analysis.timeline import Evidence, Timeline
 from episieve.analysis.truth import PAPER_PARTICLES, default_days, settings_to_fit, with_true_values
 from episieve.analysis.workers import run_each
 from episieve.api.evaluation import raise_if_all_failed, results_folder
-from episieve.api.fitting import Progress
+from episieve.api.fitting import Machine, Progress
 from episieve.api.request import Request
 from episieve.api.simulate import simulate
 from episieve.data.days import day_labels
@@ -75,22 +75,21 @@ class Study(StudyPlots):
 
 
 @dataclass
-class _Machine:
+class _Counter:
     """Runs the fits of both parts, and counts them as one task."""
 
-    workers: int | None
-    scheduler: Any
-    progress: Progress | None
+    machine: Machine
     total: int = 0
     done: int = 0
 
     def run(self, function: Callable[..., Any], jobs: Mapping[str, tuple[Any, ...]]) -> dict[str, Any]:
-        return dict(run_each(function, jobs, workers=self.workers, scheduler=self.scheduler, on_done=self._count))
+        where = {"workers": self.machine.workers, "scheduler": self.machine.scheduler}
+        return dict(run_each(function, jobs, on_done=self._count, **where))
 
     def _count(self, _: str) -> None:
         self.done += 1
-        if self.progress:
-            self.progress(self.done, self.total)
+        if self.machine.progress:
+            self.machine.progress(self.done, self.total)
 
 
 def study(
@@ -115,7 +114,7 @@ def study(
     """
     if not isinstance(change, int | float) or not 0.001 <= change < 1:
         raise InputError(f"Invalid change {change!r}: give a share from 0.001 to below 1, such as --change 0.2.")
-    machine = _Machine(workers, scheduler, progress)
+    machine = _Counter(Machine(workers, scheduler, progress))
     if cases is not None:
         if not sensitivity or any(each is not None for each in (runs, days, design, truth)):
             raise InputError(
@@ -158,7 +157,7 @@ def study(
     return Study(summary, epidemic, **tables)
 
 
-def _study_cases(request: Request, change: float, machine: _Machine) -> Study:
+def _study_cases(request: Request, change: float, machine: _Counter) -> Study:
     cases, settings = request.cases, request.settings
     count = len(rates.variants(settings, change))
     _check_work(count * sum(int(each.span.sum()) for each in cases.series.values()), "fewer regions with --region")
@@ -177,7 +176,7 @@ def _sensitivity(
     settings: Settings,
     evidence: Mapping[str, Evidence],
     change: float,
-    machine: _Machine,
+    machine: _Counter,
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     variants = rates.variants(settings, change)
     jobs = {

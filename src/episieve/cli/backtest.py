@@ -45,9 +45,8 @@ def backtest(
     from episieve.api.backtest import FILES, backtest
     from episieve.api.evaluation import results_folder
 
-    own = {"out": out, "first_origin": first_origin, "from": None, "every": every, "levels": levels}
+    own = {"out": out, "first_origin": first_origin, "every": every, "levels": levels}
     given = gather(config, options | own)
-    given.setdefault("first_origin", given.pop("from", None))
     target, quiet, report = take_output(given)
     with (
         results_folder(target, "backtest", FILES, report) as places,

@@ -66,9 +66,13 @@ def _lines(found: Summary) -> list[str]:
 
 
 def _pace(found: Summary) -> str:
+    from episieve.report.wording import SLOWEST
+
     verb, days = ("double", found["doubling_time"]) if found["doubling_time"] else ("halve", found["halving_time"])
-    if not days or days > 100:
-        return "At this pace infections take over 100 days to double or halve."
+    if found["rt_from_prior"]:
+        return "This mostly reflects the prior."
+    if not days or days > SLOWEST:
+        return f"At this pace infections take over {SLOWEST} days to double or halve."
     return f"At this pace infections {verb} in about {days:.{int(days < 3)}f} days."
 
 

@@ -34,9 +34,11 @@ def inspect(
     piped = out == Path("-")
     if out is not None:
         write_csv(cases.table, sys.stdout.buffer if piped else out)
-    print("\n".join([*_findings(cases), "", *_regions(cases)]), file=sys.stderr if piped else sys.stdout)
-    for warning in cases.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print(
+        "\n".join(map(console.printable, [*_findings(cases), "", *_regions(cases)])),
+        file=sys.stderr if piped else sys.stdout,
+    )
+    console.warn(cases.warnings)
 
 
 def _findings(cases: "Cases") -> list[str]:

@@ -14,7 +14,6 @@ from episieve.maths.compiling import inlined
 
 single = np.float32  # Numba widens a sum of float32 and a plain literal to float64, which halves the lanes
 LOG_TWO = math.log(2)
-HALF_LOG_TWO_PI = math.log(2 * math.pi) / 2
 ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 ROOT_HALF_BITS_SINGLE = int(single(math.sqrt(0.5)).view(np.int32))
 
