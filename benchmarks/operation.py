@@ -86,21 +86,23 @@ def main():
     update_cost(cases)
     yesterday = np.datetime64(int(cases.series["Austria"].day[-1]) - 1, "D")
     with tempfile.TemporaryDirectory() as temporary:
-        whole, some = Path(temporary, "whole"), [f"--region={name}" for name in cases.regions[::4]]
+        one, two = Path(temporary, "one"), Path(temporary, "two")
 
         def fit(out, *options):
             return command("fit", arguments.file, "--out", out, *options, *arguments.extra)
 
-        fit(whole, "--region", "Austria")  # compiles, if need be
+        fit(one, "--region", "Austria")  # compiles, if need be
         runs = {
-            "fit, 2 workers": fit(whole, "--workers", 2, "--end", yesterday),
-            "update, 2 workers": command("update", whole, arguments.file, "--workers", 2),
+            "fit, 1 worker": fit(one, "--workers", 1, "--end", yesterday),  # a day short, to be updated
+            "fit, 2 workers": fit(two, "--workers", 2),
+            "update, 2 workers": command("update", one, arguments.file, "--workers", 2),
         }
         for label, (elapsed, memory) in runs.items():
             print(f"{label}: {elapsed:.1f} s, {elapsed / len(cases.regions):.2f} s a region, at most {memory:.0f} MB")
-        results(whole)
-        one, two = (fit(Path(temporary, "some"), "--workers", workers, *some)[0] for workers in (1, 2))
-        print(f"{len(some)} regions: {one:.1f} s on one worker, {two:.1f} s on two, {one / two:.2f} (target 1.7).")
+        print(f"Two workers against one: {runs['fit, 1 worker'][0] / runs['fit, 2 workers'][0]:.2f} (target 1.7).")
+        same = all((one / name).read_bytes() == (two / name).read_bytes() for name in ("estimates.csv", "forecast.csv"))
+        print(f"The update equals the fresh fit: {same}.")
+        results(two)
 
 
 if __name__ == "__main__":
