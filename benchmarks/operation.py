@@ -17,21 +17,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
+from timing import seconds
 
 import episieve
 from episieve.analysis.region import fit_region
 from episieve.model.settings import Settings
 
 DAYS = 776
-
-
-def seconds(function, repeats):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        function()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def update_cost(cases):

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 from peers import run_peer
+from timing import seconds
 
 import episieve
 
@@ -30,15 +31,6 @@ child = subprocess.Popen(sys.argv[1:])
 _, status, usage = os.wait4(child.pid, 0)
 print(usage.ru_maxrss)
 sys.exit(status != 0)"""
-
-
-def seconds(work, repeats=3):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def fit_seconds(file, repeats=3, **options):
