@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from episieve.api.backtest import Backtest, backtest
     from episieve.api.fit import Fit, fit, load, update
     from episieve.api.forecast import Forecast, forecast
+    from episieve.api.nowcast import Nowcast
     from episieve.api.simulate import simulate
     from episieve.api.study import Study, study
     from episieve.data.series.cases import Cases
@@ -25,6 +26,7 @@ __all__ = [
     "FitError",
     "Forecast",
     "InputError",
+    "Nowcast",
     "Signal",
     "Study",
     "backtest",
@@ -44,6 +46,7 @@ _HOMES = {
     "api.backtest": ("Backtest", "backtest"),
     "api.fit": ("Fit", "fit", "load", "update"),
     "api.forecast": ("Forecast", "forecast"),
+    "api.nowcast": ("Nowcast",),
     "api.simulate": ("simulate",),
     "api.study": ("Study", "study"),
     "data.series.cases": ("Cases",),

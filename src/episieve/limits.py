@@ -6,6 +6,7 @@ MAX_POPULATION = 10**11
 MAX_PARTICLES = 20_000_000
 MAX_HORIZON = 730
 MAX_PATHS = 100_000
+MAX_DELAY_STEPS = 120  # days or weeks that a nowcast follows a count
 
 # Input files.
 MAX_FILE_BYTES = 250_000_000  # as stored, and again once unpacked

@@ -11,7 +11,7 @@ from episieve.smc.resampling import IMPOSSIBLE
 @pytest.mark.parametrize("count", [0, 1, 7, 400, 10**6, 10**9])
 def test_binomial_likelihood(count):
     infectious = np.r_[np.arange(40) + max(count - 3, 0) + 0.5, 10 * count + np.arange(0, 400, 7) * np.sqrt(count + 1)]
-    ours = count_laws.binomial_log_likelihood(infectious[None], float(count), 0.1)[0]
+    ours = count_laws.binomial_log_likelihood(infectious[None], np.full(1, float(count)), 0.1)[0]
     exact = stats.binom.logpmf(count, np.floor(infectious), 0.1)
     possible = np.isfinite(exact)
     assert np.all(ours[~possible] == IMPOSSIBLE)
@@ -20,7 +20,12 @@ def test_binomial_likelihood(count):
 
 def probabilities(counts, mean, variance):
     expected, variances = np.array([[mean]]), np.array([variance])
-    return np.exp([count_laws.overdispersed_log_likelihood(expected, float(each), variances).item() for each in counts])
+    return np.exp(
+        [
+            count_laws.overdispersed_log_likelihood(expected, np.full(1, float(each)), variances).item()
+            for each in counts
+        ]
+    )
 
 
 @pytest.mark.parametrize(("mean", "variance"), [(0.0, 0.01), (0.3, 0.5), (8.0, 0.04), (300.0, 0.001)])

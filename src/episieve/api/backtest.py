@@ -11,8 +11,10 @@ import pandas as pd
 from episieve import __version__
 from episieve.data.formats.source import Source
 from episieve.data.series.cases import Cases
-from episieve.evaluation.backtest import QUANTILE_COLUMNS, backtest_each, score_means, summarise_backtest
+from episieve.evaluation import past_nowcasts
+from episieve.evaluation.backtest import QUANTILE_COLUMNS, backtest_each, summarise_backtest
 from episieve.evaluation.calibration import checked_levels
+from episieve.evaluation.scores import score_means
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
 from episieve.forecasting.paths import LEVELS
@@ -26,11 +28,12 @@ from episieve.stages.folders import Write, results_folder
 from episieve.text.days import day_labels
 
 COLUMNS = ["region", "origin", "date", "horizon", "observed", "pit", "wis", "q05", "q25", "q50", "q75", "q95"]
-FILES = ("backtest.csv", "backtest_weekly.csv", "scores.csv")
+FILES = ("backtest.csv", "backtest_weekly.csv", "scores.csv", "backtest_nowcast.csv")
 EDITION_NOTE = (
     "The forecasts use this edition of the data, not the data as they stood on each date. "
     "Where counts get revised, forecasts made at the time do worse."
 )
+AS_KNOWN_NOTE = "Each forecast uses the counts as they stood on its date, and is scored on those that are complete now."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +53,15 @@ class Backtest(BacktestPlots):
     def weekly(self) -> pd.DataFrame:
         """The same for weekly totals."""
         return self._rows.loc[self._rows["period"] == "week", COLUMNS].reset_index(drop=True)
+
+    @cached_property
+    def nowcasts(self) -> pd.DataFrame:
+        """As in backtest_nowcast.csv: each origin's incomplete reports and its last week. Empty without editions."""
+        periods = self._rows["period"].map({past_nowcasts.REPORT: "report", past_nowcasts.WEEK: "week"})
+        rows = self._rows.assign(period=periods)[periods.notna()]
+        return rows.reindex(columns=[*COLUMNS[:2], "period", *COLUMNS[2:], "reported", "chain_ladder"]).reset_index(
+            drop=True
+        )
 
     @cached_property
     def tested(self) -> pd.DataFrame:
@@ -86,7 +98,7 @@ class Backtest(BacktestPlots):
         return {
             "regions": regions,
             "levels": list(self._levels),
-            "note": EDITION_NOTE,
+            "note": AS_KNOWN_NOTE if self._rows["by_editions"].all() else EDITION_NOTE,
             "warnings": list(cases.warnings),
             "assumed": assumed_laws(self._request.settings),
             "settings": self._request.settings.plain(),
@@ -110,10 +122,11 @@ class Backtest(BacktestPlots):
     def _page(self) -> str:
         from episieve.report.pages import backtest_page
 
-        return backtest_page(self.table, self.tested, self.scores, self.calibration)
+        return backtest_page(self.table, self.tested, self.scores, self.nowcasts, self.calibration)
 
     def _write(self, write: Write) -> None:
-        write((self.table, self.weekly, self.scores), self.calibration, self._page)
+        nowcasts = self.nowcasts if len(self.nowcasts) else pd.DataFrame()
+        write((self.table, self.weekly, self.scores, nowcasts), self.calibration, self._page)
 
     @cached_property
     def _rows(self) -> pd.DataFrame:
@@ -134,8 +147,9 @@ class Backtest(BacktestPlots):
 def backtest(cases: Source | Cases, **options: Unpack[BacktestKeywords]) -> Backtest:
     """Forecast from `first_origin` and then `every` so many days, score the forecasts, and test their calibration.
 
-    By default the forecasts do not overlap, start about four weeks into the data, and end on the last report. A region
-    that fails is listed in `failures`; if all do, the error is raised.
+    By default the forecasts do not overlap, start about four weeks into the data, and end on the last report. With
+    report dates, each uses what was known on its day, and its nowcast is scored too. A region that fails is listed in
+    `failures`; if all do, the error is raised.
     """
     chosen = with_defaults(options, BacktestKeywords)
     machine, levels = Machine.of(options), checked_levels(chosen["levels"])

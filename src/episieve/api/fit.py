@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from episieve.api.forecast import Forecast
+from episieve.api.nowcast import Nowcast
 from episieve.data.formats.source import Source
 from episieve.data.series.cases import Cases
-from episieve.errors import FitError
+from episieve.errors import FitError, InputError
 from episieve.execution.machine import Machine
+from episieve.forecasting.nowcast_tables import nowcast_rows, nowcast_table
 from episieve.forecasting.paths import PATHS
 from episieve.inference.region import RegionFit
 from episieve.inference.tables import diagnostics_table, estimates_table, readings_table
@@ -84,6 +86,15 @@ class Fit(FitPlots):
     def forecast(self, horizon: int | None = None, paths: int = PATHS) -> Forecast:
         return self._forecast({None: ()}, horizon, paths)
 
+    def nowcast(self, paths: int = PATHS) -> Nowcast:
+        """What the incomplete last reports will come to, in the regions that have any."""
+        if found := [rows for each in self._regions.values() if (rows := nowcast_rows(each, paths))]:
+            return Nowcast(found)
+        raise InputError(
+            "This fit has no nowcast. That needs report dates which show the last counts to be incomplete, "
+            "or `completeness`."
+        )
+
     def scenarios(
         self, scenarios: Mapping[str, Change | Sequence[Change]], horizon: int | None = None, paths: int = PATHS
     ) -> Forecast:
@@ -94,9 +105,9 @@ class Fit(FitPlots):
     def update(self, cases: Source | Cases, **options: Unpack[ContinueKeywords]) -> "Fit":
         """Return the fit continued with a newer edition of the cases, or with only the new rows. This one stays.
 
-        The result equals a fresh fit. The fit's options are remembered, all but `end`; those given change them, and
-        `events` are added to the earlier ones, or replace one of the same name or start. A signal of your own must be
-        passed again.
+        The result equals a fresh fit. The fit's options are remembered, all but `end` and `as_of`; those given change
+        them, and `events` are added to the earlier ones, or replace one of the same name or start. A signal of your own
+        must be passed again.
         """
         machine, request = Machine.of(options), continued(self._request, cases, options)
         return _updated(self._request, fitted(request, self._run, machine, options))
@@ -159,10 +170,11 @@ class Fit(FitPlots):
     def _regions(self) -> Mapping[str, RegionFit]:
         return self._run.regions
 
-    def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        """A region's forecast quantiles, and its signals' readings if it has any."""
-        evidence = self._request.evidence.get(region)
-        return self[region].forecast().quantiles, readings_table(evidence) if evidence else None
+    def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame | None]:
+        """A region's forecast quantiles, and its signals' readings and its nowcast's quantiles if it has any."""
+        evidence, rows = self._request.evidence.get(region), nowcast_rows(self._regions[region])
+        readings, nowcast = readings_table(evidence) if evidence else None, nowcast_table(rows) if rows else None
+        return self[region].forecast().quantiles, readings, nowcast
 
     def _forecast(self, scenarios: Mapping[Any, Any], horizon: int | None, paths: int) -> Forecast:
         days = self._request.settings.horizon if horizon is None else horizon

@@ -7,26 +7,31 @@ from typing import Any
 import episieve
 from episieve.cli import console, findings
 from episieve.cli.config import folder_of, gather
-from episieve.cli.flags import CaseFile, Config, with_flags
+from episieve.cli.flags import CaseFiles, Config, source_of, with_flags
 from episieve.errors import FitError
 from episieve.options.keywords import BacktestKeywords, ConsoleKeywords
+from episieve.text.words import nowcast_scores_text
 
 REGIONS_LISTED = 30
 
 
 @with_flags(BacktestKeywords, ConsoleKeywords)
-def backtest(file: CaseFile, config: Config = None, **flags: Any) -> None:
+def backtest(files: CaseFiles, config: Config = None, **flags: Any) -> None:
     """Forecast from past dates, score the forecasts and test their calibration."""
     options = gather(config, flags, BacktestKeywords)
     target, quiet = folder_of(options), options.pop("quiet", False)
     with console.progress("Backtesting", quiet) as progress:
-        result = episieve.backtest(file, progress=progress, **options)
+        result = episieve.backtest(source_of(files), progress=progress, **options)
 
     found = result.calibration
     regions = {name: each for name, each in found["regions"].items() if each["status"] == "ok"}
     alone = len(found["regions"]) == 1
     console.say([result.cases.describe(), ""], quiet)
     console.say(_in_detail(*regions.values()) if alone else _overview(regions), quiet)
+    if nowcasts := [each["nowcast"] for each in regions.values() if "nowcast" in each]:
+        dates = sum(each["dates"] for each in nowcasts)
+        means = {name: sum(each[name] * each["dates"] for each in nowcasts) / dates for name in nowcasts[0]}
+        console.say(["", nowcast_scores_text(means | {"dates": dates})], quiet)
     console.say(["", found["note"], f"Results are in {target}."], quiet)
     console.warn([*found["warnings"], *_warnings(regions, alone)], quiet)
     if result.failures:

@@ -9,11 +9,17 @@ import typer
 
 from episieve.errors import InputError
 from episieve.options.declaration import Declaration, declared
+from episieve.options.keywords import NOWCAST
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Config = Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Options and priors. A flag beats the file.")]
-CaseFile = Annotated[str, typer.Argument(metavar="FILE", help="The case file, or - for standard input.")]
-PANELS = ("Output", "Backtest", "Simulation", "Sensitivity", "Scenarios", "Hub", "Input", "Disease", "Method")
+CaseFiles = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FILE...", help="The case file, or - for standard input. Or dated editions, or their folder."
+    ),
+]
+PANELS = ("Output", "Backtest", "Simulation", "Sensitivity", "Scenarios", "Hub", "Input", NOWCAST, "Disease", "Method")
 
 
 def with_flags(
@@ -43,6 +49,10 @@ def with_flags(
         return command
 
     return extend
+
+
+def source_of(files: list[str]) -> str | list[str]:
+    return files[0] if len(files) == 1 else files
 
 
 def refuse_flags(flags: Mapping[str, Any], unwanted: Mapping[str, Declaration], reason: str) -> None:

@@ -9,7 +9,7 @@ import typer
 import episieve
 from episieve.cli import console
 from episieve.cli.config import gather
-from episieve.cli.flags import CaseFile, Config, with_flags
+from episieve.cli.flags import CaseFiles, Config, source_of, with_flags
 from episieve.errors import InputError
 from episieve.options.keywords import ReadKeywords
 
@@ -18,7 +18,7 @@ REGIONS_LISTED = 30
 
 @with_flags(ReadKeywords)
 def inspect(
-    file: CaseFile,
+    files: CaseFiles,
     out: Annotated[Path | None, typer.Option(metavar="CSV", help="Write the reports as read; - prints them.")] = None,
     config: Config = None,
     **flags: Any,
@@ -26,9 +26,9 @@ def inspect(
     """Say how a file is read, without fitting."""
     from episieve.text.csv import write_csv
 
-    if out is not None and out.exists() and Path(file).exists() and out.samefile(file):
+    if out is not None and out.exists() and any(Path(file).exists() and out.samefile(file) for file in files):
         raise InputError(f"--out {out} is the input file. Choose another name.")
-    cases, piped = episieve.read_cases(file, **gather(config, flags, ReadKeywords)), out == Path("-")
+    cases, piped = episieve.read_cases(source_of(files), **gather(config, flags, ReadKeywords)), out == Path("-")
     if out is not None:
         write_csv(cases.table, sys.stdout.buffer if piped else out)
     (topics, regions), more = cases.inspect(), len(cases.regions) - REGIONS_LISTED

@@ -9,7 +9,7 @@ import episieve
 from episieve.cli import console
 from episieve.cli.config import gather
 from episieve.cli.findings import conclude
-from episieve.cli.flags import Config, with_flags
+from episieve.cli.flags import Config, source_of, with_flags
 from episieve.options.keywords import ConsoleKeywords, UpdateKeywords
 
 
@@ -18,17 +18,17 @@ from episieve.options.keywords import ConsoleKeywords, UpdateKeywords
 )
 def update(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of an earlier fit.")],
-    file: Annotated[str, typer.Argument(metavar="FILE", help="The whole newer file, or only its new rows.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="The whole newer file, or only its new rows.")],
     config: Config = None,
     **flags: Any,
 ) -> None:
-    """Continue a fit with a newer edition of the file. Its options are remembered, all but --end."""
+    """Continue a fit with a newer edition of the file. Its options are remembered, all but --end and --as-of."""
     options = gather(config, flags, UpdateKeywords)
     if "events" in options and not flags["events"]:  # a config file lists them all
         options.setdefault("replace_events", True)
     quiet = options.pop("quiet", False)
     with console.progress("Updating", quiet) as progress:
-        fit = episieve.update(folder, file, progress=progress, **options)
+        fit = episieve.update(folder, source_of(files), progress=progress, **options)
     console.say([fit.cases.describe(), *fit.news], quiet)
     console.warn(fit.cases.warnings, quiet)
     conclude(fit, folder, quiet)

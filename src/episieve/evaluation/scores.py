@@ -1,6 +1,7 @@
 """The weighted interval score, and the persistence forecast that a model has to beat."""
 
 import numpy as np
+import pandas as pd
 
 from episieve.forecasting.paths import LEVELS
 from episieve.maths.arrays import Doubles
@@ -13,6 +14,19 @@ def weighted_interval_score(observed: Doubles, quantiles: Doubles, levels: Doubl
     errors = observed[:, None] - quantiles
     scores: Doubles = 2 * np.maximum(levels * errors, (levels - 1) * errors).mean(axis=1)
     return scores
+
+
+def score_means(rows: pd.DataFrame) -> dict[str, float | None]:
+    """An interval holds its ends, so with few cases it covers more than its level says."""
+    observed, score, baseline = rows["observed"], rows["wis"].mean(), rows["baseline_wis"].mean()
+    means = {
+        "coverage_50": observed.between(rows["q25"], rows["q75"]).mean(),
+        "coverage_90": observed.between(rows["q05"], rows["q95"]).mean(),
+        "wis": score,
+        "baseline_wis": baseline,
+        "relative_wis": score / baseline if baseline > 0 else np.nan,
+    }
+    return {name: None if np.isnan(value) else float(f"{value:.6g}") for name, value in means.items()}
 
 
 def persistence(past: Doubles, days: int, horizon: int) -> Doubles:

@@ -13,6 +13,7 @@ from episieve.execution.machine import Machine
 from episieve.inference.region import fit_region
 from episieve.inference.timeline import FIRST_WEEK, Evidence
 from episieve.maths.arrays import Doubles, rounded
+from episieve.nowcasting.nowcast import Nowcaster
 from episieve.options.settings import Settings
 from episieve.text.days import day_labels
 
@@ -30,7 +31,12 @@ def variants_of(settings: Settings, change: float) -> dict[str, dict[str, Any]]:
 
 
 def track_rt(
-    series: CaseSeries, settings: Settings, evidence: Evidence | None, changes: Mapping[str, Any], threads: int = 1
+    series: CaseSeries,
+    settings: Settings,
+    evidence: Evidence | None,
+    nowcaster: Nowcaster | None,
+    changes: Mapping[str, Any],
+    threads: int = 1,
 ) -> Doubles:
     """[day, statistic]: the real-time Rt under the changed settings."""
     changes = {**changes, **dict.fromkeys(testbed_of(settings).follow_rates)}
@@ -39,7 +45,10 @@ def track_rt(
         scale = settings.q / changes["q"]
         scaled = {"mean": start.mean * scale, "variance": start.variance * scale**2}
         changes["priors"] = settings.priors.model_dump() | {"initial_infectious": scaled}
-    fit = fit_region(series, settings.changed(**changes), evidence, threads=threads)
+    settings = settings.changed(**changes)
+    fit = fit_region(
+        series, settings, evidence, nowcaster.nowcast(settings.seed) if nowcaster else None, threads=threads
+    )
     return np.column_stack([fit.estimate("rt", each) for each in TRACKED]).astype(float)
 
 
@@ -61,12 +70,13 @@ def sensitivity_of(
     series: Mapping[str, CaseSeries],
     settings: Settings,
     evidence: Mapping[str, Evidence],
+    nowcasters: Mapping[str, Nowcaster],
     change: float,
     machine: Machine,
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     variants = variants_of(settings, change)
     jobs = {
-        f"{region}, {variant}": (each, settings, evidence.get(region), changes)
+        f"{region}, {variant}": (each, settings, evidence.get(region), nowcasters.get(region), changes)
         for region, each in series.items()
         for variant, changes in variants.items()
     }

@@ -15,6 +15,7 @@ from episieve.execution.jobs import raise_if_all_failed
 from episieve.execution.machine import Machine
 from episieve.inference.region import prepare
 from episieve.limits import MAX_DAYS
+from episieve.nowcasting.nowcast import Nowcaster
 from episieve.options.assumed import assumed_laws
 from episieve.options.checked import check_size
 from episieve.options.declaration import flag, given, with_defaults
@@ -71,7 +72,7 @@ def _study_simulations(settings: Settings, chosen: StudyKeywords, machine: Machi
     moved = None
     if chosen["sensitivity"]:
         series = {"all": as_series(epidemic, "all")}
-        moved, tables["sensitivity"] = sensitivity_of(series, settings, {}, change, machine.within(runs, total))
+        moved, tables["sensitivity"] = sensitivity_of(series, settings, {}, {}, change, machine.within(runs, total))
     return _summary(settings, found, moved, warnings_about_runs(found), None), tables
 
 
@@ -79,7 +80,7 @@ def _study_cases(request: Request, change: float, machine: Machine) -> Findings:
     cases, settings = request.cases, request.settings
     count = len(variants_of(settings, change))
     _check_work(count * sum(int(each.span.sum()) for each in cases.series.values()), "fewer regions with --region")
-    moved, table = sensitivity_of(cases.series, settings, request.evidence, change, machine)
+    moved, table = sensitivity_of(cases.series, settings, request.evidence, Nowcaster.for_each(cases), change, machine)
     if table.empty:
         name, found = next(iter(moved["regions"].items()))
         prepare(cases.series[name], settings, request.evidence.get(name))  # raises if the input is at fault

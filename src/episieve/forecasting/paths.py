@@ -1,7 +1,7 @@
 """Joint sample paths of future reports, from the posterior of parameters and states."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -11,8 +11,9 @@ from episieve.forecasting.future import run_on
 from episieve.inference.fold import Checkpoint, Fold
 from episieve.limits import MAX_HORIZON, MAX_PATHS
 from episieve.maths.arrays import Doubles, Integers, arranged
-from episieve.maths.keyed import make_key, split
+from episieve.maths.keyed import generator, make_key, split
 from episieve.model.parts.events import Events, start_day
+from episieve.nowcasting.nowcast import RegionNowcast
 from episieve.options.checked import check_size
 from episieve.options.settings import Event
 from episieve.text.days import day_text
@@ -33,6 +34,7 @@ class Paths:
     daily: Doubles  # [day after the origin, path]
     week_end: int  # the last day of a week, modulo 7
     known: float  # cases so far in the week that holds the day after the origin
+    nowcast: RegionNowcast | None = None  # with a path for each of these
 
     @property
     def days(self) -> Integers:
@@ -45,8 +47,16 @@ class Paths:
     @property
     def weekly(self) -> Doubles:
         """[week, path]: every week that ends within the horizon, with the days already reported as reported."""
-        totals: Doubles = self.known + self.daily.cumsum(axis=0)[self.week_ends - self.origin - 1]
+        known = self.known + self.beyond_expected(self.origin - (self.origin - self.week_end) % 7 + 1, self.origin)
+        totals: Doubles = known + self.daily.cumsum(axis=0)[self.week_ends - self.origin - 1]
         return np.diff(totals, axis=0, prepend=0.0).clip(0)  # a correction can outweigh the rest of its week
+
+    def beyond_expected(self, first: int, last: int) -> Doubles | float:
+        """By how much each path's nowcast of those days exceeds the expected counts, which the fitted series holds."""
+        if (nowcast := self.nowcast) is None:
+            return 0.0
+        shares = nowcast.shares_within(first, min(last, self.origin)) * (nowcast.reported >= 0)
+        return np.asarray((shares[:, None] * (nowcast.paths - nowcast.expected[:, None])).sum(axis=0).round())
 
 
 def quantiles(paths: Doubles, levels: Sequence[float] | Doubles = LEVELS) -> Doubles:
@@ -88,7 +98,14 @@ def draw_paths(
     future = run_on(model, block, checkpoint.habits, origin, span, model.cases.in_a_forecast, *names)
     daily = np.array([reported.ravel()[:paths] for reported in islice(future, horizon)])
     known = _reported_since(counts, spans, (origin - week_end) % 7, checkpoint.habits.level)
-    return Paths(timeline.series.region, model.dated, origin, daily, week_end, known)
+    if nowcast := timeline.nowcast:
+        # Particles and nowcast paths both lie in the order of the versions. Shuffled, any few paths are a fair sample.
+        order, drawn = generator(*names, "order").permutation(paths), nowcast.paths.shape[1]
+        daily, nowcast = (
+            daily[:, order],
+            replace(nowcast, paths=nowcast.paths[:, (2 * order + 1) * drawn // (2 * paths)]),
+        )
+    return Paths(timeline.series.region, model.dated, origin, daily, week_end, known, nowcast)
 
 
 def _reported_since(counts: Doubles, spans: Integers, days: int, level: float) -> float:

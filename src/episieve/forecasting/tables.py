@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 
 from episieve.forecasting.paths import LEVELS, Paths, quantiles
-from episieve.maths.arrays import Doubles, rounded
+from episieve.maths.arrays import Doubles, Integers, rounded
 from episieve.text.days import day_labels
 
 
 def forecast_table(paths: Paths) -> pd.DataFrame:
-    return _by_period(paths, "quantile", LEVELS, quantiles(_stacked(paths)))
+    return long_table(_periods(paths), "quantile", LEVELS, quantiles(_stacked(paths)))
 
 
 def samples_table(paths: Paths) -> pd.DataFrame:
-    return _by_period(paths, "path", np.arange(paths.daily.shape[1]), _stacked(paths))
+    return long_table(_periods(paths), "path", np.arange(paths.daily.shape[1]), _stacked(paths))
 
 
 def means_table(paths: Paths) -> pd.DataFrame:
@@ -36,7 +36,11 @@ def peak_table(paths: Paths) -> pd.DataFrame:
             highest = counts.argmax(axis=0)
             day, size = quantiles(np.vstack([ends[highest], counts.max(axis=0)]))
             columns = {"period": period, "quantile": LEVELS, "date": day_labels(day, paths.dated), "value": size}
-            parts.append(pd.DataFrame(_origin(paths) | columns | {"chance_at_end": np.mean(highest == ends.size - 1)}))
+            parts.append(
+                pd.DataFrame(
+                    _origin(paths, paths.origin) | columns | {"chance_at_end": np.mean(highest == ends.size - 1)}
+                )
+            )
     return pd.concat(parts, ignore_index=True)
 
 
@@ -44,16 +48,20 @@ def _stacked(paths: Paths) -> Doubles:
     return np.vstack([paths.daily, paths.weekly])
 
 
-def _origin(paths: Paths) -> dict[str, object]:
-    return {"region": paths.region, "origin": day_labels([paths.origin], paths.dated)[0]}
+def _origin(paths: Paths, origin: int) -> dict[str, object]:
+    return {"region": paths.region, "origin": day_labels([origin], paths.dated)[0]}
 
 
 def _periods(paths: Paths) -> pd.DataFrame:
     periods = ["day"] * paths.days.size + ["week"] * paths.week_ends.size
-    dates = day_labels(np.r_[paths.days, paths.week_ends], paths.dated)
-    return pd.DataFrame(_origin(paths) | {"period": periods, "date": dates})
+    return periods_table(paths, paths.origin, periods, np.r_[paths.days, paths.week_ends])
 
 
-def _by_period(paths: Paths, name: str, labels: np.ndarray, values: Doubles) -> pd.DataFrame:
-    rows = _periods(paths).iloc[np.arange(len(values)).repeat(labels.size)].reset_index(drop=True)
+def periods_table(paths: Paths, origin: int, periods: list[str], days: Integers) -> pd.DataFrame:
+    return pd.DataFrame(_origin(paths, origin) | {"period": periods, "date": day_labels(days, paths.dated)})
+
+
+def long_table(periods: pd.DataFrame, name: str, labels: np.ndarray, values: Doubles) -> pd.DataFrame:
+    """A row for each period and label, from `values[period, label]`."""
+    rows = periods.iloc[np.arange(len(values)).repeat(labels.size)].reset_index(drop=True)
     return rows.assign(**{name: np.tile(labels, len(values)), "value": values.ravel()})

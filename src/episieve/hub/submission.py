@@ -18,7 +18,7 @@ from episieve.maths.arrays import Doubles, rounded
 from episieve.options.keywords import Place
 from episieve.runs.run import Run
 from episieve.storage.folder import publishing
-from episieve.text.days import day_text
+from episieve.text.days import day_text, parse_day
 from episieve.text.words import listing
 
 USUAL_SAMPLES = 100  # where the hub leaves a choice
@@ -55,7 +55,7 @@ def submission(
     hub, request = Hub(place), run.request
     if not request.cases.dated:
         raise InputError("A hub needs dates, and this fit has day numbers. Fit a file with dates.")
-    ends = {name: request.timeline(name).last_day for name in run.regions}
+    ends = {name: parse_day(run.summaries[name]["date"], True, "The fit's date") for name in run.regions}
     last_day = max(ends.values())
     chosen = plan(hub, list(ends), last_day, target, None if round_id is None else str(round_id), tasks or {})
     path = file_name(hub, chosen.round, chosen.round_id, str(model_id))
@@ -99,7 +99,8 @@ def _total(fit: RegionFit, paths: Paths, last_day: int, days: int) -> Doubles:
     reported = np.append(series.count / series.span, np.nan)[reports].sum()
     if np.isnan(reported):
         raise InputError(f"{fit.region} lacks a report that the hub's target of {day_text(last_day, True)} includes.")
-    total: Doubles = (round(reported) + paths.daily[np.isin(paths.days, period)].sum(axis=0)).clip(0)
+    reported = round(reported) + paths.beyond_expected(period[0], last_day)
+    total: Doubles = (reported + paths.daily[np.isin(paths.days, period)].sum(axis=0)).clip(0)
     return total
 
 

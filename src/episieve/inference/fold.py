@@ -14,6 +14,7 @@ from episieve.maths.keyed import generator, make_key, split, uniform_number
 from episieve.model.assembly import Model, Observation
 from episieve.model.streams.habits import Habits
 from episieve.model.streams.stream import Prediction, Report, Treatment
+from episieve.nowcasting.nowcast import VERSIONS
 from episieve.smc.nested import NestedFilter, Outcome
 from episieve.smc.resampling import IMPOSSIBLE
 from episieve.smc.state import Cloud, State
@@ -23,6 +24,8 @@ from episieve.text.days import day_text
 PREDICTIVE_SAMPLE = (128, 4)  # groups and members behind the PIT value
 LEVEL_SAMPLE = (32, 2)
 OPENING_DAYS, OPENING_PARTICLES = 21, 200_000
+NOWCAST_EFFORT = 2  # a factor on the particles, once they are shared among the versions of a nowcast
+ORDINARY = (Treatment.COUNT, Treatment.ZERO, Treatment.BATCH)
 
 
 class Checkpoint(NamedTuple):
@@ -78,17 +81,26 @@ class Fold:
         """More in the first weeks of the series and of its outbreak, when most draws go to waste."""
         groups, members = self.model.settings.particles
         opening = index < OPENING_DAYS or 0 <= index - self.timeline.takeoff < OPENING_DAYS
-        return groups * max(min(self.model.cases.opening_effort, OPENING_PARTICLES // (groups * members)) * opening, 1)
+        effort = max(min(self.model.cases.opening_effort, OPENING_PARTICLES // (groups * members)) * opening, 1)
+        if not len(self.timeline.shifts) or index + 1 < self.timeline.branch:
+            return int(groups * effort)
+        return int(math.ceil(groups * max(effort, NOWCAST_EFFORT) / VERSIONS) * VERSIONS)
 
     def _step(self, nested: NestedFilter[Observation], before: Checkpoint) -> tuple[Checkpoint, DayResult]:
         model, (row, readings) = self.model, self.timeline.at(before.days)
         if model.cases.opens_at_time_zero and before.days == 0:
             return self._time_zero(before)
-        observation = Observation(row.day, model.cases.read(before.habits, row), readings, before.habits.restart)
-        key = make_key(*self.names, "filter", row.day)
-        particles, outcome = nested.step(before.particles, observation, before.days, key, before.habits.restlessness)
+        report, versions = model.cases.read(before.habits, row), 1
+        if (branched := before.days - self.timeline.branch) >= 0:  # multiple imputation, all versions at once
+            shifts, versions = self.timeline.shifts[branched], VERSIONS
+            report = report._replace(shifts=shifts.repeat(len(before.particles.outer) // versions))
+        observation = Observation(row.day, report, readings, before.habits.restart)
+        key, restlessness = make_key(*self.names, "filter", row.day), before.habits.restlessness
+        particles, outcome = nested.step(before.particles, observation, before.days, key, restlessness, versions)
         if (groups := self.groups_after(before.days)) != len(particles.outer):
             particles = particles.with_groups(groups)
+        if branched == -1:
+            particles = particles.dealt(VERSIONS)
 
         prediction = None if math.isnan(observation.report.cases) else self._predict(particles, observation, outcome)
         if outcome.impossible:
@@ -98,6 +110,8 @@ class Fold:
         habits, treatment = model.cases.learn(before.habits, row, observation.report, prediction)
         level = model.typical_cases(particles.sample(*LEVEL_SAMPLE)) if math.isnan(habits.restart) else habits.restart
         after = Checkpoint(before.days + 1, particles, habits._replace(level=level))
+        if branched >= 0 and treatment in ORDINARY:  # nobody has seen this count, so it tests nothing
+            return after, DayResult(outcome._replace(log_likelihood=math.nan), Treatment.NOWCAST)
         return after, DayResult(outcome, treatment, prediction.pit if prediction else math.nan)
 
     def _predict(self, particles: State, observation: Observation, outcome: Outcome) -> Prediction:

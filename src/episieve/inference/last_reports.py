@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from episieve.data.layout.cumulative import course_of
 from episieve.inference.region import RegionFit
+from episieve.maths.arrays import Doubles
 from episieve.model.streams.stream import Treatment
 
 LONGEST_RUN = 5  # reports
@@ -26,9 +27,14 @@ def latest(fit: RegionFit, daily: NDArray[Any], count: int) -> NDArray[Any]:
     return daily[~np.isnan(fit.diagnostic("pit"))][-count:]
 
 
+def ends_in_nowcast(fit: RegionFit) -> bool:
+    """Then the last reports that tested the model are not the last ones, and their shortfall is allowed for."""
+    return Treatment.NOWCAST in fit.diagnostic("treatment")
+
+
 def waits(fit: RegionFit) -> list[int]:
     """The length of each run of days without a weighed count. The last is the one that the series ends in."""
-    reports = np.flatnonzero(~np.isnan(fit.diagnostic("pit")))
+    reports = np.flatnonzero(~np.isnan(fit.diagnostic("pit")) | (fit.diagnostic("treatment") == Treatment.NOWCAST))
     return [int(gap) - 1 for gap in np.diff(np.r_[-1, reports, len(fit.timeline)])]
 
 
@@ -38,18 +44,22 @@ def days_held(fit: RegionFit) -> int:
     return int(np.argmin(np.r_[held, False]))
 
 
-def last_week(fit: RegionFit, weeks_ago: int = 0, leaving_out: tuple[Treatment, ...] = ()) -> tuple[float, int]:
+def last_week(
+    fit: RegionFit, weeks_ago: int = 0, leaving_out: tuple[Treatment, ...] = (), counts: Doubles | None = None
+) -> tuple[float, int]:
     """The cases of seven days, and how many of the days are known. A longer report gives its share."""
-    timeline = fit.timeline
+    timeline, counts = fit.timeline, fit.timeline.counts if counts is None else counts
     ends = np.flatnonzero(timeline.spans > 0)
     unknown = np.isin(fit.diagnostic("treatment"), (Treatment.MISSING, Treatment.CORRECTION, *leaving_out))
-    daily = (np.where(unknown, np.nan, timeline.counts)[ends] / timeline.spans[ends]).repeat(np.diff(ends, prepend=-1))
+    daily = (np.where(unknown, np.nan, counts)[ends] / timeline.spans[ends]).repeat(np.diff(ends, prepend=-1))
     week = daily[::-1][7 * weeks_ago : 7 * weeks_ago + 7]
     return float(np.nansum(week)), int(np.count_nonzero(~np.isnan(week)))
 
 
 def departure(fit: RegionFit) -> int:
     """How many last reports lie far from the course of the earlier ones: negative if below it, and 0 if none do."""
+    if ends_in_nowcast(fit):
+        return 0
     days = latest(fit, np.arange(len(fit.timeline)), LONGEST_RUN + 1)
     expected, habits = fit.estimate("expected_cases"), fit.checkpoints[-1].habits
     if _last_week_is_short(fit):

@@ -11,8 +11,10 @@ from episieve.errors import InputError
 from episieve.inference.fold import Checkpoint, Fold
 from episieve.inference.record import Diagnostics, Record, variables_of
 from episieve.inference.timeline import FIRST_WEEK, Evidence, Timeline
+from episieve.limits import MAX_DAYS
 from episieve.maths.arrays import Doubles, Singles
 from episieve.model.assembly import Model
+from episieve.nowcasting.nowcast import RegionNowcast
 from episieve.options.settings import Settings
 from episieve.smc.summary import STATISTICS
 
@@ -33,7 +35,7 @@ class RegionFit:
 
     @cached_property
     def fold(self) -> Fold:
-        return prepare(self.timeline.series, self.settings, self.timeline.evidence)
+        return prepare(self.timeline.series, self.settings, self.timeline.evidence, self.timeline.nowcast)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -46,7 +48,9 @@ class RegionFit:
         return self.diagnostics[:, Diagnostics._fields.index(field)]
 
 
-def prepare(series: CaseSeries, settings: Settings, evidence: Evidence | None = None) -> Fold:
+def prepare(
+    series: CaseSeries, settings: Settings, evidence: Evidence | None = None, nowcast: RegionNowcast | None = None
+) -> Fold:
     """Check that the model suits the series."""
     evidence = evidence or {}
     if settings.population is None and series.population is not None:
@@ -55,20 +59,21 @@ def prepare(series: CaseSeries, settings: Settings, evidence: Evidence | None = 
         raise InputError(f"Region {series.region} has no count to fit: check --start, --end and --cases-column.")
     model = Model(settings, series.dated, list(evidence))
     model.cases.check(several_days=bool(np.any(series.span > 1)), imported=series.imported is not None)
-    return Fold(model, Timeline(series, evidence))
+    return Fold(model, Timeline.of(series, evidence, nowcast))
 
 
 def fit_region(
     series: CaseSeries,
     settings: Settings,
     evidence: Evidence | None = None,
+    nowcast: RegionNowcast | None = None,
     *,
     earlier: RegionFit | None = None,
     threads: int = 1,
     on_day: Callable[[Checkpoint], None] = lambda _: None,
 ) -> RegionFit:
     """Fit one region. An `earlier` fit of it saves the days that have not changed; the result is the same."""
-    fold = prepare(series, settings, evidence)
+    fold = prepare(series, settings, evidence, nowcast)
     kept = _usable_checkpoints(earlier, fold) if earlier else []
     start = kept[-1] if kept else fold.start()
     record = Record(fold, start)
@@ -77,7 +82,9 @@ def fit_region(
         record.diagnostics[: start.days] = earlier.diagnostics[: start.days]
 
     # An update restarts from a checkpoint that lies a smoothing lag back, so no genealogy has to be saved.
-    settled = len(fold.timeline) - fold.model.cases.smoothing_lag
+    # The next edition will change the incomplete reports.
+    complete = max(nowcast.days[0] - nowcast.step - fold.timeline.first_day, 0) if nowcast else MAX_DAYS
+    settled = min(len(fold.timeline), complete) - fold.model.cases.smoothing_lag
     wanted = {(settled - 1) // CHECKPOINT_DAYS * CHECKPOINT_DAYS, settled}
     checkpoints, groups = [each for each in kept if each.days in wanted], settings.particles[0]
     for checkpoint, result in fold.run(start, threads):

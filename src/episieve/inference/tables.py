@@ -31,7 +31,7 @@ def diagnostics_table(fit: RegionFit) -> pd.DataFrame:
     columns = {
         "region": fit.region,
         "date": _dates(fit),
-        "observed": fit.timeline.counts,
+        "observed": fit.timeline.observed,
         "treated_as": TREATMENTS[fit.diagnostic("treatment").astype(int)],
         **{name: rounded(fit.diagnostic(name)) for name in measures},
         "rt_from_prior": prior_driven(fit),

@@ -13,10 +13,12 @@ from episieve.limits import MAX_DAYS
 from episieve.maths.arrays import Doubles
 from episieve.model.streams.signal import Reading, Signal
 from episieve.model.streams.stream import Row
+from episieve.nowcasting.nowcast import RegionNowcast
 
 Evidence = Mapping[Signal, Readings]
 FIRST_WEEK = 7  # days that may set the initial state
 HANDFUL = 5  # cases
+EARLIEST_BRANCH = 2  # the particles are shared out at the end of a step, and the first day may have none
 CASE_COLUMNS, READING_COLUMNS = 3, 4
 
 
@@ -26,6 +28,11 @@ class Timeline:
 
     series: CaseSeries
     evidence: Evidence
+    nowcast: RegionNowcast | None = None  # then the series is its completed one
+
+    @classmethod
+    def of(cls, series: CaseSeries, evidence: Evidence, nowcast: RegionNowcast | None) -> "Timeline":
+        return cls(nowcast.series if nowcast else series, evidence, nowcast)
 
     @cached_property
     def first_day(self) -> int:
@@ -68,6 +75,30 @@ class Timeline:
         return self.table[:, 1]
 
     @property
+    def observed(self) -> Doubles:
+        """The same as they were reported, without what the nowcast adds."""
+        if self.nowcast is None:
+            return self.counts
+        observed = self.counts.copy()
+        observed[self.series.day - self.first_day] = self.nowcast.observed
+        return observed
+
+    @cached_property
+    def shifts(self) -> Doubles:
+        """[day, version] of the last days, from the first whose count is in doubt. See `RegionNowcast.shifts`."""
+        if self.nowcast is None or not len(known := self.nowcast.shifts):
+            return np.empty((0, 1))
+        reports = self.series.day[-len(known) :] - self.first_day
+        shifts = np.zeros((len(self), known.shape[1]))
+        shifts[reports] = known
+        return shifts[max(reports[0], EARLIEST_BRANCH) :]
+
+    @property
+    def branch(self) -> int:
+        """The first day on which the versions differ; the length if there is none."""
+        return len(self) - len(self.shifts)
+
+    @property
     def local_counts(self) -> Doubles:
         return self.counts - self.table[:, 2]
 
@@ -101,8 +132,8 @@ class Timeline:
         return int(np.argmax(np.r_[weeks >= HANDFUL, True]))
 
     def shared_days(self, other: "Timeline") -> int:
-        """How many days from the start are the same in both."""
-        length = min(len(self), len(other))
+        """How many days from the start are the same in both, and give the same particles."""
+        length = min(each.branch - 1 if len(each.shifts) else len(each) for each in (self, other))
         shapes = [[(each.name, dict(each.parameters), each.memory) for each in one.evidence] for one in (self, other)]
         if self.first_day != other.first_day or shapes[0] != shapes[1]:
             return 0

@@ -17,6 +17,7 @@ from episieve.text.words import count_of
 
 FEWEST_CASES = 12  # in the window. With fewer, Poisson chance alone blurs their level by 30%
 FEWEST_DAYS, FEWEST_REPORTS = 7, 6
+FEWEST_FOLLOWED = 5  # dates, from which a nowcast has learned how counts grow
 CLOSE_CALL = (0.1, 0.9)  # the chance that a zero is a day without a report
 RECENT_REPORTS, RECENT_DAYS = 28, 28
 RARE = 0.002  # a chance so small that the pattern is put down to the model
@@ -34,9 +35,9 @@ def prior_driven(fit: RegionFit) -> Mask:
     """Days on which too little has been seen of late for the data to set Rt."""
     treatment, timeline = fit.diagnostic("treatment"), fit.timeline
     window = np.ones(max(14, round(2 * fit.settings.generation_time)))
-    weighed = np.isin(treatment, (Treatment.COUNT, Treatment.BATCH))
+    weighed = np.isin(treatment, (Treatment.COUNT, Treatment.BATCH, Treatment.NOWCAST))
     reports = np.convolve(weighed, np.ones(max(len(window), RECENT_DAYS)))[: len(timeline)]
-    cases = np.convolve(np.where(weighed, timeline.counts, 0), window)[: len(timeline)]
+    cases = np.convolve(np.where(weighed, timeline.observed, 0), window)[: len(timeline)]
     readings = np.convolve(timeline.informative_readings, window)[: len(timeline)]
     informed = ((cases >= FEWEST_CASES) & (reports >= 2)) | (readings >= 2)
     return ~informed | (np.arange(len(timeline)) < FEWEST_DAYS)
@@ -48,7 +49,8 @@ def judge(fit: RegionFit, next_week: float) -> Verdict:
     good = Verdict(
         "good", f"{pit.size - _missed(pit)} of the last {pit.size} reports fell within the model's 90% range."
     )
-    return _failure(fit, pit) or _doubt_about_reports(fit) or _doubt_about_result(fit, pit, next_week) or good
+    doubt = _doubt_about_reports(fit) or _doubt_about_nowcast(fit) or _doubt_about_result(fit, pit, next_week)
+    return _failure(fit, pit) or doubt or good
 
 
 def _failure(fit: RegionFit, pit: Doubles) -> Verdict | None:
@@ -61,7 +63,8 @@ def _failure(fit: RegionFit, pit: Doubles) -> Verdict | None:
         incomplete = " " + DROP_LAST if last_reports.departure(fit) < 0 else ""
         return Verdict("poor", reason, (advice or more) + incomplete)
     # Judged together, since each miss widens the next prediction.
-    if pit.size >= 3 and np.all(pit[-3:] < 0.15) and np.prod(pit[-3:]) < 0.025**3:
+    far_below = pit.size >= 3 and np.all(pit[-3:] < 0.15) and np.prod(pit[-3:]) < 0.025**3
+    if far_below and not last_reports.ends_in_nowcast(fit):
         return Verdict("poor", "The last three reports were all far below the model's prediction.", DROP_LAST)
     if _binomial_tail(missed := _missed(pit), pit.size, 0.1) < RARE:
         reason = f"{missed} of the last {pit.size} reports fell outside the model's 90% range."
@@ -101,6 +104,13 @@ def _doubt_about_reports(fit: RegionFit) -> Verdict | None:
     if (departure := last_reports.departure(fit)) < 0:
         last = "report is" if departure == -1 else f"{-departure} reports are"
         return Verdict("uncertain", f"The last {last} far below the course of the earlier ones.", DROP_LAST)
+    return None
+
+
+def _doubt_about_nowcast(fit: RegionFit) -> Verdict | None:
+    if (nowcast := fit.timeline.nowcast) and not nowcast.stated and nowcast.followed < FEWEST_FOLLOWED:
+        reason = f"The nowcast has seen only {count_of(nowcast.followed, 'date')} become complete."
+        return Verdict("uncertain", reason, "Give older editions too, or a shorter --max-delay, or wait for more.")
     return None
 
 

@@ -81,9 +81,8 @@ def _cache_folder() -> str | None:
 
     Numba watches only a function's own file, and would miss a change in one that it calls.
     """
-    sources = (
-        path.read_bytes() for name in ("maths", "smc", "model") for path in sorted(PACKAGE.glob(f"{name}/**/*.py"))
-    )
+    packages = "maths", "smc", "model", "nowcasting"
+    sources = (path.read_bytes() for name in packages for path in sorted(PACKAGE.glob(f"{name}/**/*.py")))
     digest = _digest(b"".join(text for text in sources if b"maths.compiling" in text))
     personal = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for root in filter(None, (numba.config.CACHE_DIR, PACKAGE / "__pycache__", Path(personal, "episieve"))):

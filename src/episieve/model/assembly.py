@@ -82,6 +82,8 @@ class Model:
         self.advance(block, observation.day, observation.report.inputs, keys)
         if any(observation.readings) and "log_detection" in block.rows:
             spread_level(self, block, observation.readings, keys)
+        if (shifts := observation.report.shifts) is not None:
+            observation = observation._replace(report=observation.report._replace(shifts=shifts[groups]))
         return self._weigh(block, observation)
 
     def advance(self, block: Block, day: int, inputs: Inputs, keys: Keys) -> None:

@@ -27,7 +27,7 @@ Place = str | os.PathLike[str]
 Day = str | int | datetime.date
 Change = str | Mapping[str, Any]
 Progress = Callable[[int, int], None]
-EVIDENCE = "Further evidence"
+EVIDENCE, NOWCAST = "Further evidence", "Incomplete reports"
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -45,8 +45,6 @@ class ReadKeywords(TypedDict, total=False):
     """The column of each region's population."""
     imported_column: Annotated[str | None, Option("Input", "NAME")]
     """The column of cases that were infected elsewhere."""
-    report_date_column: Annotated[str | None, Option("Input", "NAME")]
-    """The column that says when each row became known, or none. The latest edition is read."""
     region: Annotated[str | Sequence[str], Option("Input", "NAME", (), holds="many")]
     """The regions to read. Default: all."""
     where: Annotated[str | Sequence[str], Option("Input", "COLUMN=VALUE", (), holds="many")]
@@ -89,6 +87,22 @@ class ReadKeywords(TypedDict, total=False):
     """Leave out so many last reports, if they are still incomplete."""
     smooth: Annotated[int, Option("Input", "N", 1, {"ge": 1, "le": 366})]
     """Use the trailing mean of so many reports, rounded."""
+    report_date_column: Annotated[str | None, Option(NOWCAST, "NAME")]
+    """The column that says when each row became known, or none."""
+    additions: Annotated[bool | None, Option(NOWCAST)]
+    """A row holds what was added on its report date, and not all that was known by then."""
+    as_of: Annotated[Day | None, Option(NOWCAST, "DATE")]
+    """Use only what was known on that day."""
+    max_delay: Annotated[int | None, Option(NOWCAST, "DAYS", limits={"ge": 1, "le": MAX_DAYS})]
+    """Nowcast the count that is reported within so many days. Default: from the data."""
+    keep_editions: Annotated[bool, Option(NOWCAST, default=False)]
+    """Remember each edition that an update is given, and learn the revisions from them."""
+    completeness: Annotated[str | Sequence[float], Option(NOWCAST, "A,B,...", ())]
+    """For a file without editions: the share reported so far of the last report, the one before, and so on."""
+    nowcast: Annotated[bool, Option(NOWCAST, default=True)]
+    """Whether to complete the last reports, where editions or --completeness tell how."""
+    pool: Annotated[bool, Option(NOWCAST, default=False)]
+    """Let nowcasts borrow from the other regions."""
 
 
 class SettingKeywords(TypedDict, total=False):

@@ -3,10 +3,12 @@
 import codecs
 import datetime
 import numbers
+from itertools import pairwise
 from typing import Any, Literal, Self, cast
 
 from pydantic import ConfigDict, field_validator, model_validator
 
+from episieve.limits import MAX_DELAY_STEPS
 from episieve.options.checked import checked
 from episieve.options.keywords import ReadKeywords
 
@@ -21,10 +23,12 @@ class ReadOptions(checked(ReadKeywords)):  # type: ignore[misc]
     spacing: int | Literal["irregular"] | None = None
     start: str | None = None
     end: str | None = None
+    as_of: str | None = None
+    completeness: tuple[float, ...] = ()
 
     @property
     def absent_is_zero(self) -> bool:
-        return bool(self.absent == "zero" or (self.line_list and self.absent is None))
+        return bool(self.absent == "zero" or ((self.line_list or self.additions) and self.absent is None))
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some options changed."""
@@ -47,13 +51,25 @@ class ReadOptions(checked(ReadKeywords)):  # type: ignore[misc]
             raise ValueError("write it as COLUMN=VALUE")
         return value
 
-    @field_validator("start", "end", mode="before")
+    @field_validator("start", "end", "as_of", mode="before")
     @classmethod
     def _day_as_text(cls, value: Any) -> Any:
         if isinstance(value, datetime.date):
             return value.isoformat()[:10]
         is_numpy_date = type(value).__name__ == "datetime64"
         return str(value) if is_numpy_date or isinstance(value, numbers.Integral) else value
+
+    @field_validator("completeness", mode="before")
+    @classmethod
+    def _shares(cls, value: Any) -> Any:
+        parts = value.split(",") if isinstance(value, str) else [value] if isinstance(value, numbers.Real) else value
+        try:
+            shares = [] if value == "none" else [float(part) for part in parts]
+        except (TypeError, ValueError):
+            shares = [-1.0]
+        if not all(0 <= one <= other for one, other in pairwise([*shares, 1])) or len(shares) > MAX_DELAY_STEPS:
+            raise ValueError("give rising shares from 0 to 1, that of the last report first, such as 0.4,0.7,0.9")
+        return [share for share in shares if share < 1]
 
     @field_validator("weeks", mode="before")
     @classmethod

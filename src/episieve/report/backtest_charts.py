@@ -38,18 +38,11 @@ class Tested(NamedTuple):
     last_day: int
 
 
-def backtest_series(table: pd.DataFrame, tested: pd.DataFrame, scores: pd.DataFrame) -> Tested:
+def backtest_series(table: pd.DataFrame, tested: pd.DataFrame, scores: pd.DataFrame, nowcasts: pd.DataFrame) -> Tested:
     days, places = np.unique(day_numbers(table["date"]), return_index=True)
     reports: Table = {"day": days.tolist(), "report": column(table["observed"].to_numpy()[places], None)}
-    targets = day_numbers(tested["date"])
-    spacing = max(int(np.median(np.diff(targets))), 1) if targets.size > 1 else 1
-    forecasts: Table = {
-        "day": targets.tolist(),
-        "origin": day_numbers(tested["origin"]).tolist(),
-        "days": [spacing] * targets.size,
-        "observed": column(tested["observed"], None),
-        **{f"next_{level}": column(tested[level], None) for level in LEVELS},
-    }
+    weeks = nowcasts[nowcasts["period"] == "week"]
+    forecasts, past = _boxes(tested), _boxes(weeks) | {"report": column(weeks["reported"], None)}
     by_report = scores[scores["period"] == "report"]
     measures = ("horizon", "forecasts", "coverage_50", "coverage_90", "relative_wis")
     tables = {
@@ -57,23 +50,41 @@ def backtest_series(table: pd.DataFrame, tested: pd.DataFrame, scores: pd.DataFr
         "horizons": {name: column(by_report[name], 4) for name in measures},
         "pit": pit_table(tested["pit"]),
     }
-    margin = spacing // 2 + 1
-    return Tested(is_dated(table["date"]), tables, int(days[0]) - 1, int(days[-1]) + margin)
+    margin = max(forecasts["days"], default=1) // 2 + 1
+    first = min([int(days[0]) - 1, *(day - margin for day in past["day"])])
+    return Tested(
+        is_dated(table["date"]), tables | ({"nowcasts": past} if len(weeks) else {}), first, int(days[-1]) + margin
+    )
+
+
+def _boxes(rows: pd.DataFrame) -> Table:
+    targets = day_numbers(rows["date"])
+    spacing = max(int(np.median(np.diff(targets))), 1) if targets.size > 1 else 1
+    return {
+        "day": targets.tolist(),
+        "origin": day_numbers(rows["origin"]).tolist(),
+        "days": [spacing] * targets.size,
+        "observed": column(rows["observed"], None),
+        **{f"next_{level}": column(rows[level], None) for level in LEVELS},
+    }
 
 
 def backtest_charts(dated: bool) -> dict[str, Chart]:
     note = "Each box is a forecast at the longest horizon, and holds 50% and 90%. About one report in ten should miss."
-    specs = (_forecasts(dated, log) for log in (False, True))
+    forecasts = (_past("forecasts", "Forecast", "All reports", dated, log) for log in (False, True))
+    nowcasts = (_past("nowcasts", "Nowcast", "Known at the time", dated, log) for log in (False, True))
+    about_nowcasts = "Each box is a nowcast of the last week's total, and holds 50% and 90%."
     return {
-        "forecasts": Chart("forecasts", "Past forecasts, and what was then reported", note, *specs),
+        "forecasts": Chart("forecasts", "Past forecasts, and what was then reported", note, *forecasts),
+        "nowcasts": Chart("nowcasts", "Past nowcasts, and what the reports came to", about_nowcasts, *nowcasts),
         "pit": pit_chart(),
         "coverage": _coverage(),
         "score": _score(),
     }
 
 
-def _forecasts(dated: bool, log: bool) -> Spec:
-    time = TimeAxis("forecasts", dated)
+def _past(table: str, kind: str, line: str, dated: bool, log: bool) -> Spec:
+    time = TimeAxis(table, dated)
     half = "min(0.33 * datum.days, 9 * (until - since) / width)"
     fields = {"box_left": time.position(f"datum.day - {half}"), "box_right": time.position(f"datum.day + {half}")}
 
@@ -84,15 +95,15 @@ def _forecasts(dated: bool, log: bool) -> Spec:
     inside = "datum.observed >= datum.next_q05 && datum.observed <= datum.next_q95"
     tips = {
         "Date": time.date(),
-        "Forecast on": time.date("datum.origin"),
-        "Forecast": estimate("next"),
+        f"{kind} on": time.date("datum.origin"),
+        kind: estimate("next"),
         "Reported": count("observed"),
     }
     keys = [
-        LegendKey("Forecast", VERMILION, "square"),
+        LegendKey(kind, VERMILION, "square"),
         LegendKey("Reported, in range", INK, "circle"),
         LegendKey("Reported, outside", BLUE, "cross"),
-        LegendKey("All reports", PALE),
+        LegendKey(line, PALE),
     ]
     size = {"expr": "room < 640 ? 12 : 24"}
     layers = [
@@ -109,7 +120,7 @@ def _forecasts(dated: bool, log: bool) -> Spec:
     high = "isValid(datum.origin) ? max(datum.observed, min(datum.next_q95, 2 * datum.observed + 5)) : null"
     low = "isValid(datum.origin) ? min(datum.observed, datum.next_q05) : null"
     axis = value_axis(bottom, top, log, tickMinStep=1)
-    return time.chart("forecasts", layers, height=300, y=axis, low=low, high=high, fields=fields)
+    return time.chart(table, layers, height=300, y=axis, low=low, high=high, fields=fields)
 
 
 def _by_horizon(field: str, colour: str, y: Spec, tips: dict[str, str]) -> list[Spec]:

@@ -24,8 +24,9 @@ from episieve.report.grammar import (
     value_axis,
     with_tips,
 )
-from episieve.report.series import LEVELS, OUTLIERS, SPECIAL, Layout
+from episieve.report.series import LEVELS, OUTER, OUTLIERS, SPECIAL, Layout
 
+REPORTED, EXPECTED = "#ccd2d9", "#b5e6d5"
 DASHES = "M-1,0H-0.3M0.3,0H1"  # a legend's symbol, as an SVG path
 TRUTH = LegendKey("Simulated truth", INK, DASHES)
 DASHED = {"strokeDash": [5, 3], "strokeWidth": 1.6}
@@ -53,6 +54,7 @@ def _ranges(layout: Layout) -> str:
 def cases_chart(layout: Layout) -> Chart:
     remarks = {
         "The fit leaves out the weekday pattern.": not layout.weekly,
+        "Green bars are the cases still expected, and their lines hold 90%.": layout.nowcast,
         "A batch is spread over its days.": "batch" in layout.special,
         "Each box is a forecast week's daily mean.": layout.stepped and not layout.weekly,
         "Forecasts show 50% and 90%, and may run off the top.": True,
@@ -74,17 +76,29 @@ def _cases(layout: Layout, log: bool) -> Spec:
         "bar_right": time.position(f"datum.day + 0.5 - {gap}"),
         "rate": f"datum.covers && isValid(datum.observed) ? max(datum.observed, 0) * {unit} / datum.covers : null",
     }
+    for level in OUTER if layout.nowcast else ():
+        known = f"datum.covers && isValid(datum.final_{level})"
+        fields[f"rate_{level}"] = f"{known} ? datum.final_{level} * {unit} / datum.covers : null"
     # Neither a backlog nor the top of a runaway fan may flatten all the rest.
     reported = f"{IS_OUTLIER} ? min(datum.rate, 2 * datum.fit_q50) : datum.rate"
     fan = f"min(datum.next_q95, {10 if log else 1.3} * datum.next_q75, {30 if log else 2} * datum.next_q50 + 5)"
     high = f"max({reported}, min(datum.fit_q95, 1.25 * datum.fit_q50), {fan})"
+    high = f"max({high}, min(datum.rate_q95, 1.5 * datum.rate_q50 + 3))" if layout.nowcast else high
     low = "isValid(datum.next_q05) ? datum.next_q05 : min(datum.fit_q05 || 1e15, datum.rate || 1e15)"
 
     def boxes(field: str, floor: Spec, where: str = "true", **look: object) -> Spec:
         channels = {"x": time.x("bar_left"), "x2": {"field": "bar_right"}, "y": quantity(field), "y2": floor}
         return time.layer({"type": "rect"} | look, f"isValid(datum.{field}) && {where}", **channels)
 
-    layers = [boxes("rate", {"value": "height"}, "datum.rate > 0", fill="#ccd2d9"), *time.fan("fit", BLUE, inner=False)]
+    layers = [boxes("rate", {"value": "height"}, "datum.rate > 0", fill=REPORTED)]
+    keys = [LegendKey("Reported", REPORTED, "square"), LegendKey("Fit", BLUE), LegendKey("Forecast", VERMILION)]
+    if layout.nowcast:
+        fields["middle"] = time.position("datum.day + 0.5 - datum.covers / 2")
+        ends = {"x": time.x("middle"), "y": quantity("rate_q05"), "y2": {"field": "rate_q95"}}
+        layers.append(boxes("rate_q50", {"field": "rate"}, "datum.rate_q50 > datum.rate", fill=EXPECTED))
+        layers.append(time.layer({"type": "rule", "stroke": GREEN}, "isValid(datum.rate_q50)", **ends))
+        keys.insert(1, LegendKey("Still expected", EXPECTED, "square"))
+    layers += time.fan("fit", BLUE, inner=False)
     if layout.stepped:
         layers += [
             boxes("next_q95", {"field": "next_q05"}, fill=VERMILION, opacity=0.18),
@@ -93,7 +107,6 @@ def _cases(layout: Layout, log: bool) -> Spec:
         ]
     else:
         layers += time.fan("next", VERMILION)
-    keys = [LegendKey("Reported", "#ccd2d9", "square"), LegendKey("Fit", BLUE), LegendKey("Forecast", VERMILION)]
     if layout.outliers:
         marks = time.dots("marked", INK, shape="triangle-up", size=40)
         marks["transform"][:0] = [
@@ -106,6 +119,7 @@ def _cases(layout: Layout, log: bool) -> Spec:
     date = f"(datum.covers > 1 ? datum.covers + ' days to ' : '') + {time.date()}"
     reports = f"({count('observed')}) + (datum.treated ? ' (' + lower({_lookup('treated', SPECIAL)}) + ')' : '')"
     past = {"Date": date, "Reported": reports, f"Fit, a {'week' if layout.weekly else 'day'}": estimate("fit")}
+    past |= {"Expected in the end": estimate("final", ",.0f")} if layout.nowcast else {}
     coming = time.hover({"Date": date, "Forecast": estimate("total")}, "isValid(datum.next_q50)")
     coming["transform"][:0] = [
         {"calculate": f"round(datum.next_{level} * datum.covers / {unit})", "as": f"total_{level}"} for level in LEVELS

@@ -37,13 +37,19 @@ def fit_page(panels: Mapping[str, Panel], summary: Mapping[str, Any], *, simulat
 
 
 def backtest_page(
-    table: pd.DataFrame, tested: pd.DataFrame, scores: pd.DataFrame, calibration: Mapping[str, Any]
+    table: pd.DataFrame,
+    tested: pd.DataFrame,
+    scores: pd.DataFrame,
+    nowcasts: pd.DataFrame,
+    calibration: Mapping[str, Any],
 ) -> str:
     """From the tables of these names of a `Backtest`, and its calibration.json."""
-    tested_of, scores_of = (dict(list(each.groupby("region", sort=False))) for each in (tested, scores))
+    tested_of, scores_of, nowcasts_of = (dict(list(each.groupby("region"))) for each in (tested, scores, nowcasts))
     charts_of, sheets = cache(backtest_charts), {}
     for name, own in table.groupby("region", sort=False):
-        series = backtest_series(own, tested_of.get(name, tested.iloc[:0]), scores_of[name])
+        series = backtest_series(
+            own, tested_of.get(name, tested.iloc[:0]), scores_of[name], nowcasts_of.get(name, nowcasts.iloc[:0])
+        )
         # Waves of very different heights would leave the small ones flat.
         usual, high = np.quantile(own["observed"].to_numpy(float), [0.25, 0.98]).tolist()
         sheets[name] = _sheet(series.tables, series.first_day, series.last_day)

@@ -22,6 +22,7 @@ MEANINGS = {
     "correction": "A negative number: the day's own cases are unknown.",
     "outlier": "So far from the prediction that it has little say.",
     "level_shift": "A second outlier on the same side: the level starts afresh.",
+    "nowcast": "So many cases are still to come that the nowcast stands in for the report.",
 }
 
 
@@ -62,13 +63,21 @@ def region_panel(
     summary: Mapping[str, Any],
     *,
     readings: pd.DataFrame | None = None,
+    nowcast: pd.DataFrame | None = None,
     truth: pd.DataFrame | None = None,
     scenarios: pd.DataFrame | None = None,
     compact: bool = False,
 ) -> Panel:
     """From one region's tables and summary. `compact` keeps less detail, for a page of many regions."""
     series = region_series(
-        estimates, diagnostics, forecast, readings=readings, truth=truth, scenarios=scenarios, compact=compact
+        estimates,
+        diagnostics,
+        forecast,
+        readings=readings,
+        nowcast=nowcast,
+        truth=truth,
+        scenarios=scenarios,
+        compact=compact,
     )
     pit = diagnostics["pit"].dropna().to_numpy()
     days, treated = day_numbers(diagnostics["date"]), diagnostics["treated_as"].to_numpy(object)

@@ -29,7 +29,7 @@ class FitPlots:
         def estimates(self) -> pd.DataFrame: ...
         @property
         def diagnostics(self) -> pd.DataFrame: ...
-        def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None]: ...
+        def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame | None]: ...
 
     def plot(
         self,
@@ -51,7 +51,7 @@ class FitPlots:
     def plot_cases(
         self, region: str | None = None, *, log: bool = False, start: Day | None = None, end: Day | None = None
     ) -> AltairChart:
-        """Reported cases, the fit and the forecast."""
+        """Reported cases, their nowcast if there is one, the fit and the forecast."""
         return self._plot(lambda layout: [fit_charts.cases_chart(layout)], region, start, end, log=log)
 
     def plot_rt(
@@ -121,12 +121,13 @@ class FitPlots:
         lacking: str = "",
     ) -> AltairChart:
         name = choose_region(self.diagnostics["region"].unique().tolist(), region)
-        forecast, readings = self._plot_tables(name)
+        forecast, readings, nowcast = self._plot_tables(name)
         series = region_series(
             _of(self.estimates, name),
             _of(self.diagnostics, name),
             forecast,
             readings=readings,
+            nowcast=nowcast,
             scenarios=None if scenarios is None else _of(scenarios, name),
         )
         layout = series.layout
@@ -201,6 +202,8 @@ class BacktestPlots:
         def tested(self) -> pd.DataFrame: ...
         @property
         def scores(self) -> pd.DataFrame: ...
+        @property
+        def nowcasts(self) -> pd.DataFrame: ...
 
     def plot(self, region: str | None = None, *, log: bool = False) -> AltairChart:
         """The tested forecasts beside the reports, their PIT histogram, and the coverage by horizon."""
@@ -209,6 +212,12 @@ class BacktestPlots:
     def plot_forecasts(self, region: str | None = None, *, log: bool = False) -> AltairChart:
         """The tested forecasts beside what was then reported."""
         return self._plot(("forecasts",), region, log)
+
+    def plot_nowcasts(self, region: str | None = None, *, log: bool = False) -> AltairChart:
+        """Each origin's nowcast of its last week, beside what had been reported and what that came to."""
+        if self.nowcasts.empty:
+            raise InputError("This backtest has no nowcast to plot: that needs a file with report dates.")
+        return self._plot(("nowcasts",), region, log)
 
     def plot_pit(self, region: str | None = None) -> AltairChart:
         """Where each tested report fell in its forecast."""
@@ -220,7 +229,7 @@ class BacktestPlots:
 
     def _plot(self, names: Sequence[str], region: str | None, log: bool = False) -> AltairChart:
         name = choose_region(self.scores["region"].unique().tolist(), region)
-        series = backtest_series(*(_of(table, name) for table in (self.table, self.tested, self.scores)))
+        series = backtest_series(*(_of(table, name) for table in (self.table, self.tested, self.scores, self.nowcasts)))
         charts, window = backtest_charts(series.dated), (series.first_day, series.last_day)
         return to_altair([charts[each] for each in names], series.tables, window, log=log, name=name)
 

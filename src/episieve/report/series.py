@@ -26,6 +26,7 @@ SPECIAL = {
     "correction": "Correction",
     "outlier": "Outlier",
     "level_shift": "New level",
+    "nowcast": "Incomplete",
 }
 RECENT_DAYS = 28
 DETAILED_DAYS = 200  # on a compact page, earlier estimates are kept for every third day
@@ -40,6 +41,7 @@ class Layout(NamedTuple):
     compact: bool
     truth: frozenset[str]  # the prefixes of the quantities whose true values are known
     outliers: bool
+    nowcast: bool
     prior_days: bool
     ascertainment: bool
     special: tuple[str, ...]
@@ -82,6 +84,7 @@ def region_series(
     forecast: pd.DataFrame,
     *,
     readings: pd.DataFrame | None = None,
+    nowcast: pd.DataFrame | None = None,
     truth: pd.DataFrame | None = None,
     scenarios: pd.DataFrame | None = None,
     compact: bool = False,
@@ -128,6 +131,8 @@ def region_series(
     informed = ~np.isin(treated, WAITING) | (np.arange(days.size) > ends.max(initial=-1)) | bool(signals)
     for name in [name for name in cases if name.startswith("fit_")]:
         cases[name] = [value if shown else None for value, shown in zip(cases[name], informed.tolist(), strict=True)]
+    if nowcast is not None:
+        cases |= _expected(nowcast, days)
     tables = {
         "cases": stack(cases, _future(forecast, int(days[-1]), stepped, unit)),
         "states": states,
@@ -148,6 +153,7 @@ def region_series(
         compact=compact,
         truth=frozenset(name.removesuffix("_true") for name in (*states, *learned) if name.endswith("_true")),
         outliers=bool(np.isin(treated, OUTLIERS).any()),
+        nowcast=nowcast is not None,
         prior_days=bool(prior.any()),
         ascertainment=ascertainment,
         special=tuple(name for name in SPECIAL if name in treated),
@@ -184,6 +190,12 @@ def _reports(diagnostics: pd.DataFrame, days: Any, treated: Any, ends: Any, span
         "covers": covers.tolist(),
         "treated": [name if name in SPECIAL else None for name in treated],
     }
+
+
+def _expected(nowcast: pd.DataFrame, days: Integers) -> Table:
+    """What each incomplete report will come to. The nowcast's first rows are those of the reports."""
+    dates, values = by_period(nowcast, nowcast["period"].iloc[0])
+    return {f"final_{level}": column(pd.Series(values[level], dates).reindex(days), None) for level in OUTER}
 
 
 def _future(forecast: pd.DataFrame, origin: int, stepped: bool, unit: int) -> Table:

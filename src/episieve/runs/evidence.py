@@ -196,9 +196,9 @@ def _within_period(name: str, found: dict[str, Readings], cases: Cases, warnings
             f"The {name} readings end on {day_text(max(days), cases.dated)}, before the cases start on "
             f"{day_text(first, cases.dated)}. Check their dates and --start, or leave them out."
         )
-    if cases.end is None:
+    if (end := cases.last_known) is None:
         return found
-    found = {region: each.part(each.day <= cases.end) for region, each in found.items()}
+    found = {region: each.part(each.day <= end) for region, each in found.items()}
     if not any(each.day.size for each in found.values()):
-        warnings.append(f"All {name} readings are later than --end {cases.options.end}.")
+        warnings.append(f"All {name} readings are later than {day_text(end, cases.dated)}, the last day to use.")
     return found

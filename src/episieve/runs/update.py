@@ -23,7 +23,7 @@ REVISIONS_LISTED = 5
 def continued(earlier: Request, source: Any, options: Mapping[str, Any]) -> Request:
     """`options` are those of a fit, and change the remembered ones."""
     settings = _changed(earlier.settings, given(options, ModelKeywords), options.get("replace_events", False))
-    reading = earlier.cases.options.replace(**{"end": None} | given(options, ReadKeywords))
+    reading = earlier.cases.options.replace(**{"end": None, "as_of": None} | given(options, ReadKeywords))
     source = rereadable(source, options, earlier.remembered)
     cases = continue_cases(earlier.cases.editions, reading, source)
     gathered = gather_evidence(cases, source, options, earlier.evidence, earlier.remembered)

@@ -1,5 +1,6 @@
 """One step of the nested particle filter (Crisan and Míguez 2018; Colaneri, Damian and Frey, section 3.2)."""
 
+import math
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -46,8 +47,9 @@ class NestedFilter(Generic[Observed]):
     threads: Threads
 
     def step(
-        self, state: State, observation: Observed, day: int, key: Key, restlessness: float = 1.0
+        self, state: State, observation: Observed, day: int, key: Key, restlessness: float = 1.0, strata: int = 1
     ) -> tuple[State, Outcome]:
+        """The groups lie in so many equal `strata`, which may see different data and so do not compete."""
         groups = len(state.outer)
         jitter_keys, move_keys, inner_keys, outer_keys = split(key, 4 * groups).reshape(4, groups)
         parameters = self.model.prior.jitter(state.parameters.take(state.outer, axis=0), jitter_keys, day, restlessness)
@@ -63,7 +65,9 @@ class NestedFilter(Generic[Observed]):
 
         self.threads.for_each_block(inner_filters, groups)
 
-        outer, log_likelihood, size = np.empty((1, groups), np.int32), np.empty(1), np.empty(1)
-        resample(log_likelihoods[None], outer_keys, self.systematic, outer, log_likelihood, size)
-        outcome = Outcome(log_likelihood.item(), size.item(), sizes.take(outer).sum() / groups, trace)
-        return State(*cloud, outer[0], inner), outcome
+        outer, means, size = np.empty((strata, groups // strata), np.int32), np.empty(strata), np.empty(strata)
+        resample(log_likelihoods.reshape(outer.shape), outer_keys, self.systematic, outer, means, size)
+        outer += np.arange(0, groups, outer.shape[1], dtype=np.int32)[:, None]
+        log_likelihood = float(np.logaddexp.reduce(means)) - math.log(strata)
+        outcome = Outcome(log_likelihood, float(size.sum()), sizes.take(outer).sum() / groups, trace)
+        return State(*cloud, outer.ravel(), inner), outcome

@@ -34,6 +34,10 @@ class State(NamedTuple):
         """The same posterior in more or fewer places."""
         return self._replace(outer=self.outer.take(spread(len(self.outer), 1, groups, 1)[0]))
 
+    def dealt(self, strata: int) -> "State":
+        """The same, dealt out so that each of so many equal runs of places is a fair sample."""
+        return self._replace(outer=self.outer.reshape(-1, strata).T.ravel())
+
     def compact(self, groups: int) -> "State":
         """The same in at most so many groups, for keeping."""
         if max(len(self.outer), len(self.inner)) <= groups:

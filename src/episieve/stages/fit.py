@@ -12,6 +12,7 @@ from episieve.execution.jobs import Failure, raise_if_all_failed
 from episieve.execution.machine import Machine
 from episieve.inference.region import RegionFit, fit_region
 from episieve.inference.timeline import Evidence, Timeline
+from episieve.nowcasting.nowcast import Nowcaster
 from episieve.options.keywords import Progress
 from episieve.options.settings import Settings
 from episieve.runs.request import Request
@@ -26,7 +27,7 @@ def fit_each(
     request: Request, earlier: Run | None, finish: Callable[[RegionFit], Product], machine: Machine
 ) -> Iterator[tuple[str, Product | Failure]]:
     """`finish` turns a fit into what is kept of it, in the worker. If every region fails, that is an error."""
-    series = request.cases.series
+    series, nowcasters = request.cases.series, Nowcaster.for_each(request.cases)
     # Another version's particles would not give what a fresh fit gives.
     known = earlier.regions if earlier and earlier.version == __version__ else {}
     progress = None
@@ -35,7 +36,7 @@ def fit_each(
 
     def job(name: str) -> tuple[Any, ...]:
         start = portable(known, name) if name in known else None
-        return series[name], request.settings, request.evidence.get(name, {}), start
+        return series[name], request.settings, request.evidence.get(name, {}), nowcasters[name], start
 
     failures = {}
     for name, result in machine.run(partial(_fit_one, finish, progress), series, job):
@@ -62,10 +63,12 @@ def _fit_one(
     series: CaseSeries,
     settings: Settings,
     evidence: Evidence,
+    nowcaster: Nowcaster,
     start: RegionFit | PackedRegion | None,
     threads: int,
 ) -> Product:
-    earlier, days = unpacked(start) if start else None, len(Timeline(series, evidence))
+    earlier, nowcast = unpacked(start) if start else None, nowcaster.nowcast(settings.seed)
+    days = len(Timeline.of(series, evidence, nowcast))
     if earlier:  # the horizon plays no part in filtering
         earlier = replace(earlier, settings=earlier.settings.model_copy(update={"horizon": settings.horizon}))
 
@@ -73,7 +76,7 @@ def _fit_one(
         if progress:
             progress(checkpoint.days, days)
 
-    return finish(fit_region(series, settings, evidence, earlier=earlier, threads=threads, on_day=on_day))
+    return finish(fit_region(series, settings, evidence, nowcast, earlier=earlier, threads=threads, on_day=on_day))
 
 
 def _with_summary(fit: RegionFit) -> tuple[RegionFit, dict[str, Any]]:

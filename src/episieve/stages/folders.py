@@ -14,7 +14,7 @@ from episieve.storage.state import STATE_FILE
 from episieve.text.csv import write_csv
 
 Write = Callable[[Iterable[pd.DataFrame], object, Callable[[], str]], None]
-REPORT = "report.html"
+REPORT, NOWCAST_FILE = "report.html", "nowcast.csv"
 FORECAST_FILES = ("forecast.csv", "forecast_mean.csv", REPORT)
 SCENARIO_FILES = ("scenarios.csv", "peaks.csv", "thresholds.csv")  # a new fit makes them stale
 _FIT_FILES = ("estimates.csv", "diagnostics.csv", "summary.json", STATE_FILE, *FORECAST_FILES)
@@ -44,7 +44,7 @@ def results_folder(out: Place | None, command: str, files: Collection[str], repo
 
 def publishing_fit(out: Place, report: bool = True) -> AbstractContextManager[Path]:
     needed = [name for name in _FIT_FILES if report or name != REPORT]
-    return publishing(out, needed, stale=(REPORT, *SCENARIO_FILES), adopt=holds_fit(out))
+    return publishing(out, needed, stale=(REPORT, NOWCAST_FILE, *SCENARIO_FILES), adopt=holds_fit(out))
 
 
 def holds_fit(out: Place) -> bool:

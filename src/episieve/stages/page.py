@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from episieve.forecasting.nowcast_tables import nowcast_rows, nowcast_table
 from episieve.inference.region import RegionFit
 from episieve.inference.tables import readings_table
 from episieve.runs.request import Request
@@ -41,8 +42,9 @@ class Page:
         if truth is not None and "region" in truth:
             truth = truth[truth["region"] == fit.region]
         readings = readings_table(fit.timeline.evidence) if fit.timeline.evidence else None
-        beside: Any = {"readings": readings, "truth": truth, "scenarios": scenarios, "compact": self.compact}
-        return region_panel(estimates, diagnostics, forecast, summary, **beside)
+        nowcast = nowcast_table(rows) if (rows := nowcast_rows(fit)) else None
+        beside: Any = {"readings": readings, "nowcast": nowcast, "truth": truth, "scenarios": scenarios}
+        return region_panel(estimates, diagnostics, forecast, summary, **beside, compact=self.compact)
 
     def write(self, staging: Path, panels: dict[str, Any], summary: dict[str, Any]) -> None:
         from episieve.report.pages import fit_page

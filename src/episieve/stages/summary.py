@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from episieve.forecasting.paths import draw_paths, quantiles
+from episieve.forecasting.paths import Paths, draw_paths, quantiles
 from episieve.inference.last_reports import last_week
 from episieve.inference.region import RegionFit
 from episieve.inference.tables import TREATMENTS
@@ -19,11 +19,11 @@ def region_summary(fit: RegionFit) -> dict[str, Any]:
     timeline, dated = fit.timeline, fit.timeline.series.dated
     growth = float(fit.estimate("growth_rate")[-1])
     days = round(math.log(2) / abs(growth), 1) if growth else None
-    week = draw_paths(fit.fold, fit.checkpoints[-1], 7).daily
+    week = (paths := draw_paths(fit.fold, fit.checkpoints[-1], 7)).daily
     next_week = quantiles(week.sum(axis=0)[None], LEVELS)[0]
     cases, known_days = last_week(fit)
     treated = np.bincount(fit.diagnostic("treatment").astype(int), minlength=TREATMENTS.size)
-    return {
+    summary = {
         "status": "ok",
         "date": day_text(timeline.last_day, dated) if dated else timeline.last_day,
         "rt": dict(zip(STATISTICS, rounded(fit.estimates[-1, fit.variables.index("rt")]).tolist(), strict=True)),
@@ -41,6 +41,27 @@ def region_summary(fit: RegionFit) -> dict[str, Any]:
         "population": fit.settings.population,
         "signals": [signal.name for signal in timeline.evidence],
     }
+    return summary | _about_nowcast(fit, paths, summary["last_7_days"])
+
+
+def _about_nowcast(fit: RegionFit, paths: Paths, expected: Any) -> dict[str, Any]:
+    """With a nowcast, the last 7 days' cases are its median."""
+    if (nowcast := fit.timeline.nowcast) is None:
+        return {}
+    dated, last = nowcast.series.dated, int(nowcast.series.day[-1])
+    about = {
+        "origin": day_text(nowcast.origin, dated) if dated else nowcast.origin,
+        "max_delay": nowcast.max_delay,
+        "incomplete_reports": len(nowcast.days),
+        "editions": nowcast.editions,
+        "pooled": nowcast.pooled,
+    }
+    if expected is None:
+        return {"nowcast": about}
+    totals = np.atleast_2d(expected + paths.beyond_expected(last - 6, last)).clip(0)
+    week = dict(zip(STATISTICS[1:], quantiles(totals, LEVELS)[0].tolist(), strict=True))
+    reported = float(round(last_week(fit, counts=fit.timeline.observed)[0]))
+    return {"last_7_days": week["q50"], "nowcast": about | {"last_7_days": week, "reported_last_7_days": reported}}
 
 
 def _chance_of_none(fit: RegionFit, week: Doubles) -> float:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from episieve import __version__
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
+from episieve.forecasting.nowcast_tables import nowcast_rows, nowcast_table
 from episieve.forecasting.paths import draw_paths
 from episieve.forecasting.tables import forecast_table, means_table
 from episieve.inference.region import RegionFit
@@ -16,7 +17,7 @@ from episieve.inference.tables import diagnostics_table, estimates_table
 from episieve.runs.request import Request
 from episieve.runs.run import Run, summary_of
 from episieve.stages.fit import fit_each, fit_in_memory
-from episieve.stages.folders import publishing_fit
+from episieve.stages.folders import NOWCAST_FILE, publishing_fit
 from episieve.stages.page import Page
 from episieve.stages.summary import region_summary
 from episieve.storage.files import append_tables, write_json
@@ -55,6 +56,8 @@ def _render(report: Page | None, fit: RegionFit, summary: dict[str, Any] | None 
         "forecast.csv": forecast,
         "forecast_mean.csv": means_table(paths),
     }
+    if rows := nowcast_rows(fit):
+        frames[NOWCAST_FILE] = nowcast_table(rows)
     panel = report and report.panel(fit, estimates, diagnostics, forecast, summary)
     return RegionFiles({name: csv_text(frame) for name, frame in frames.items()}, summary, pack_region(fit), panel)
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from episieve.data.series.cases import Cases
 from episieve.data.series.editions import Editions
+from episieve.data.series.history import CHANGE_COLUMNS, EDITION_COLUMNS, History
 from episieve.data.series.reports import CaseSeries, Readings
 from episieve.data.series.spacing import ROW_COLUMNS
 from episieve.inference.fold import Checkpoint
@@ -24,6 +25,7 @@ from episieve.maths.keyed import generator
 from episieve.model.assembly import Model
 from episieve.model.streams.habits import Habits
 from episieve.model.streams.signal import AbsentSignal, Signal, built_in_signals, shows_expected
+from episieve.nowcasting.nowcast import RegionNowcast
 from episieve.options.reading import ReadOptions
 from episieve.options.settings import Settings
 from episieve.runs.request import Request
@@ -79,11 +81,27 @@ def plain_region(fit: RegionFit) -> Plain:
         "estimates": labelled(fit.estimates, day=None, variable=fit.variables, statistic=STATISTICS),
         "diagnostics": labelled(fit.diagnostics, day=None, diagnostic=Diagnostics._fields),
         "checkpoints": checkpoints,
+    } | ({"nowcast": _plain_nowcast(fit.timeline.nowcast)} if fit.timeline.nowcast else {})
+
+
+def _plain_nowcast(nowcast: RegionNowcast) -> Plain:
+    return vars(nowcast) | {
+        "series": vars(nowcast.series),
+        "shifts": labelled(nowcast.shifts, report=None, version=None),
+        "paths": labelled(nowcast.paths, report=None, path=None),
     }
+
+
+def _nowcast_from(saved: Plain) -> RegionNowcast:
+    arrays = {name: _arranged(saved[name]) for name in ("shifts", "paths")}
+    fields = _known(saved, RegionNowcast.__dataclass_fields__)
+    return RegionNowcast(**fields | arrays | {"series": CaseSeries(**saved["series"])})
 
 
 def region_from(saved: Plain, timeline: Timeline) -> RegionFit:
     settings = _settings(saved["settings"])
+    if "nowcast" in saved:
+        timeline = Timeline.of(timeline.series, timeline.evidence, _nowcast_from(saved["nowcast"]))
     model = Model(settings, timeline.series.dated, list(timeline.evidence))
 
     def checkpoint(each: Plain) -> Checkpoint:
@@ -99,16 +117,32 @@ def region_from(saved: Plain, timeline: Timeline) -> RegionFit:
     return RegionFit(timeline, settings, estimates, diagnostics, tuple(map(checkpoint, saved["checkpoints"])))
 
 
+def _plain_editions(editions: Editions) -> Plain:
+    saved = vars(editions) | {"rows": labelled(editions.rows, row=None, column=ROW_COLUMNS)}
+    del saved["history"]
+    if history := editions.history:
+        saved["history"] = {
+            "changes": labelled(history.changes, row=None, column=CHANGE_COLUMNS),
+            "published": labelled(history.published, edition=None, column=EDITION_COLUMNS),
+            "additions": history.additions,
+        }
+    return saved
+
+
+def _editions_from(saved: Plain) -> Editions:
+    if history := saved.get("history"):
+        changes = _arranged(history["changes"], column=CHANGE_COLUMNS)
+        history = History(changes, _arranged(history["published"], column=EDITION_COLUMNS), history["additions"])
+    fields: Plain = {"rows": _arranged(saved["rows"], column=ROW_COLUMNS), "history": history}
+    return Editions(**saved | fields)
+
+
 def plain_request(request: Request) -> Plain:
     cases = request.cases
-    editions = {
-        name: vars(each) | {"rows": labelled(each.rows, row=None, column=ROW_COLUMNS)}
-        for name, each in cases.editions.items()
-    }
     return {
         "input": {"source": cases.source, "sha256": cases.sha256, "warnings": cases.warnings, "notes": cases.notes},
         "options": cases.options.model_dump(mode="json"),
-        "editions": editions,
+        "editions": {name: _plain_editions(each) for name, each in cases.editions.items()},
         "series": {name: vars(each) for name, each in cases.series.items()},
         "settings": request.settings.saved(),
         "evidence": {name: plain_evidence(each) for name, each in request.evidence.items()},
@@ -117,10 +151,7 @@ def plain_request(request: Request) -> Plain:
 
 
 def request_from(saved: Plain) -> Request:
-    editions = {
-        name: Editions(**each | {"rows": _arranged(each["rows"], column=ROW_COLUMNS)})
-        for name, each in saved["editions"].items()
-    }
+    editions = {name: _editions_from(each) for name, each in saved["editions"].items()}
     series = {name: CaseSeries(**each) for name, each in saved["series"].items()}
     options = ReadOptions.of(_known(saved["options"], ReadOptions.model_fields))
     cases = Cases(series, editions, options, **saved["input"])

@@ -31,6 +31,25 @@ def ending_text(summary: Mapping[str, Any], horizon: int) -> str:
     return f"The chance that no case is reported in the next {count_of(horizon, 'day')} is {chance_text(chance)}."
 
 
+def last_week_text(summary: Mapping[str, Any]) -> str:
+    if summary["last_7_days"] is None:
+        return ""
+    if not (nowcast := summary.get("nowcast")):
+        return f"The last 7 days had {summary['last_7_days']:,.0f}."
+    week = nowcast["last_7_days"]
+    low, median, high = (f"{float(f'{week[level]:.3g}'):,.0f}" for level in ("q05", "q50", "q95"))
+    so_far = f"{nowcast['reported_last_7_days']:,.0f} reported so far"
+    return f"The last 7 days will come to about {median} ({low} to {high}), with {so_far}."
+
+
+def nowcast_scores_text(found: Mapping[str, Any]) -> str:
+    return (
+        f"In {count_of(found['dates'], 'nowcast')} of the last week's total, the median was off by "
+        f"{found['error']:,.1f} on average and a plain chain ladder by {found['chain_ladder_error']:,.1f}. "
+        f"The 50% range held {found['coverage_50']:.0%}, the 90% range {found['coverage_90']:.0%}."
+    )
+
+
 def urgency(summary: Mapping[str, Any]) -> tuple[bool, float]:
     """Sorts the regions that are most surely growing first."""
     return summary["rt_from_prior"], -summary["probability_growing"]

@@ -45,6 +45,7 @@ _VOCABULARY = {
     "acquired": "acquired transmitted transmission",
     "edition": "asof issue issued edition version vintage snapshot release datenstand stand",
     "delay": "delay lag verzug",
+    "event": "onset specimen swab admission reference ref refdatum erkrankungsbeginn",
     "country": "country countries nation pays pais paese stato staat",
     "region": "region regions regione regio location area state province provincia provincie bundesland land kanton "
     "canton county district kreis landkreis bezirk dep departement department reg comunidad ccaa municipality "
@@ -118,6 +119,8 @@ def meanings(name: str) -> frozenset[str]:
         found.add("start")
     if re.search(r"\bas (of|at)\b", text):
         found.add("edition")
+    if re.search(r"report|publi|melde|updat|notifi|receiv|entered|registered", text):
+        found.add("report")
     if words(name)[:1] == ("true",):
         found.add("truth")
     return frozenset(found)

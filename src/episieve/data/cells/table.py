@@ -55,6 +55,7 @@ class Table:
     lines: Integers  # each row's number, as an editor or a spreadsheet shows it
     lengths: Integers | None = None  # in delimited text, the cells that each row had
     separator: str | None = None
+    origins: NDArray[np.object_] | None = None  # each row's file, if there are several
     _columns: dict[str, Column] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
@@ -72,7 +73,8 @@ class Table:
         if isinstance(rows, np.ndarray) and rows.all():
             return self
         lengths = None if self.lengths is None else self.lengths[rows]
-        return replace(self, cells=self.cells[rows], lines=self.lines[rows], lengths=lengths)
+        origins = None if self.origins is None else self.origins[rows]
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows], lengths=lengths, origins=origins)
 
     def find(self, wanted: str, option: str) -> str:
         """The column that an option names."""
@@ -87,7 +89,7 @@ class Table:
         return self.error(f"found no column of {what} among {listing(self.names)}. Name it with {option}.")
 
     def error(self, cause: str, row: int | np.integer[Any] | None = None, column: str | None = None) -> InputError:
-        place = [self.source]
+        place = [self.source if row is None or self.origins is None else self.origins[row]]
         place += [] if row is None else [f"row {self.lines[row]}"]
         place += [] if column is None else [f"column {quoted(column)}"]
         return InputError(f"{', '.join(place)}: {cause}")

@@ -10,6 +10,7 @@ import re
 import sys
 import zipfile
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -28,7 +29,8 @@ from episieve.errors import InputError
 from episieve.options.reading import ReadOptions
 from episieve.text.words import listing, quoted
 
-Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str] | pd.DataFrame | pd.Series
+Named = str | os.PathLike[str]
+Source = Named | bytes | IO[bytes] | IO[str] | pd.DataFrame | pd.Series | Sequence[Named]
 
 _PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)

@@ -83,7 +83,7 @@ def check_repeats(entries: Entries, order: Integers, starts: Integers, chosen: M
         what += f" in {quoted(entries.region.text(same[0]))}" if entries.region.name else ""
         used = (options.date_column, options.cases_column, options.region_column)
         raise repeated_rows_error(entries.table, entries.row[same], what, used)
-    if options.sum_rows and options.date_column:
+    if options.sum_rows and options.date_column and not options.additions:
         values = np.nan_to_num(entries.numbers.value[order], posinf=0, neginf=0)
         sums, largest = np.add.reduceat(values, starts), np.maximum.reduceat(values, starts)
         telling = (sizes > 2) & (sums > 10) & chosen

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from episieve.data.cells.names import fold, is_summary_label, match_name, meanings, words_beyond
+from episieve.data.cells.names import is_summary_label, match_name, meanings, words_beyond
 from episieve.data.cells.numbers import is_missing, is_number
 from episieve.data.cells.spelling import spell
 from episieve.data.cells.table import Column, Table
@@ -105,8 +105,7 @@ def _choose(table: Table, options: ReadOptions) -> str:
     }
     if not ranks:
         raise table.undecided("dates", [], "--date-column (and --date-format, if they are spelt unusually)")
-    if not options.line_list:
-        ranks = {name: rank for name, rank in ranks.items() if not _dates_editions(table, name, ranks)} or ranks
+    ranks = {name: rank for name, rank in ranks.items() if not _dates_editions(table, name, ranks, options)} or ranks
     # A column with one date throughout says when the file was made.
     varying = [name for name in ranks if ranks[name] < 2 and len(table[name].sample()) > 1]
     alone = all(ranks[name] < 2 or len(table[name].sample()) < 2 for name in ranks)
@@ -124,10 +123,12 @@ def _choose(table: Table, options: ReadOptions) -> str:
     return names[0]
 
 
-def _dates_editions(table: Table, name: str, others: Iterable[str]) -> bool:
+def _dates_editions(table: Table, name: str, others: Iterable[str], options: ReadOptions) -> bool:
     """Whether a column says when the counts of another column's dates became known."""
-    if not ("edition" in meanings(name) or re.search(r"report|publi|melde|updat", fold(name))):
+    if not meanings(name) & {"edition", "report"}:
         return False
+    if options.line_list:
+        return any("event" in meanings(other) for other in others if other != name)
     pairs = (table[other].codes * len(table) + table[name].codes for other in others if other != name)
     counts = ((len(np.unique(each)), len(np.unique(each // len(table)))) for each in pairs)
     return any(both > alone > 1 for both, alone in counts)

@@ -9,12 +9,14 @@ from episieve.data.cells.names import is_summary_label, match_name, meanings
 from episieve.data.cells.numbers import Numbers, is_numeric, read_numbers
 from episieve.data.cells.spelling import is_date
 from episieve.data.cells.table import Column, Table
+from episieve.data.layout.changes import Changes, changes_of
 from episieve.data.layout.columns import choose_cases, choose_population, choose_region, measure_columns, place_columns
 from episieve.data.layout.dated_rows import DatedRows, read_dated_rows
 from episieve.data.layout.dates import Days, number_form, plain_number, read_days
+from episieve.data.layout.delay_columns import COUNT, a_row_a_delay
 from episieve.data.layout.imports import adds_imports, only_origin, read_imported
 from episieve.data.layout.regions import ONLY_REGION, region_labels
-from episieve.data.layout.report_dates import latest_rows
+from episieve.data.layout.report_dates import ReportDates, read_report_dates
 from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.options.reading import ReadOptions
 from episieve.text.words import count_of, listing, quoted
@@ -32,6 +34,7 @@ class Entries:
     column_of: Callable[[int], str]  # the column that an entry's figure stands in
     adds_up: bool  # entries of one region and day are parts of a sum
     others: dict[str, Doubles] = field(default_factory=dict)  # "population", "imported", "days"
+    changes: Changes | None = None
 
     def refuse(self, cause: str, faulty: Mask) -> None:
         """Raise for the first faulty entry, if there is one."""
@@ -46,7 +49,7 @@ def read_entries(table: Table, options: ReadOptions, warnings: list[str]) -> Ent
     headings = [] if options.date_column or options.line_list else _date_headings(table, options)
     if headings:
         return _from_day_columns(table, headings, options, warnings)
-    return _from_rows(read_dated_rows(table, options, warnings), options, warnings)
+    return _from_rows(read_dated_rows(a_row_a_delay(table, options), options, warnings), options, warnings)
 
 
 def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str]) -> Entries:
@@ -60,6 +63,7 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
         week_start=dated_rows.week_start,
     )
     cases = options.cases_column and table.find(options.cases_column, "--cases-column")
+    cases = cases or (COUNT if COUNT in table.names else None)
     imported = options.imported_column and table.find(options.imported_column, "--imported-column")
     if cases in dated_rows.columns:
         raise table.error(f"{quoted(cases or '')} cannot hold both dates and cases. Check --date-column.")
@@ -98,11 +102,10 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
     if not imported and (unused := only_origin(table, [name for name in free if name != cases], "imported")):
         warnings.append(f"Imported cases raise Rt unless they are named: use --imported-column {quoted(unused)}.")
     used = {*dated_rows.columns, region_name, cases, imported}
-    if not options.line_list and (editions := latest_rows(table, used, region, day, numbers.value, options, warnings)):
-        name, kept = editions
-        table, day, numbers = table.take(kept), day[kept], numbers.take(kept)
-        region, options = region_labels(table, region_name), options.replace(report_date_column=name)
-    adds_up = options.sum_rows or options.line_list
+    report_dates = read_report_dates(dated_rows, used, region, numbers.value, options, warnings)
+    if report_dates:
+        options = options.replace(report_date_column=report_dates.name, additions=report_dates.additions)
+    adds_up = bool(options.sum_rows or options.line_list or options.additions)
     rows = np.arange(len(table))
     entries = Entries(table, options, dated_rows.days, region, day, numbers, rows, lambda _: cases or "", adds_up)
     if population:
@@ -118,7 +121,23 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
             entries.numbers = replace(numbers, value=numbers.value + np.nan_to_num(entries.others["imported"]))
     if (span := match_name("days", free)) and not adds_up and not options.cumulative and not options.spacing:
         entries.others["days"] = read_numbers(table, table[span], ".").value
-    return entries
+    return _latest(entries, report_dates) if report_dates else entries
+
+
+def _latest(entries: Entries, report_dates: ReportDates) -> Entries:
+    """The entries that make up today's counts, with how they came about."""
+    kept, region = report_dates.latest, entries.region
+    changes = changes_of(report_dates, region, entries.day, entries.numbers.value, entries.others.get("imported"))
+    return replace(
+        entries,
+        region=Column.of(region.name, region.codes[kept], region.texts),
+        day=entries.day[kept],
+        numbers=entries.numbers.take(kept),
+        table=entries.table.take(kept),
+        row=np.arange(np.count_nonzero(kept)),
+        others={name: values[kept] for name, values in entries.others.items()},
+        changes=changes,
+    )
 
 
 def _populations(table: Table, name: str) -> Doubles:

@@ -1,143 +1,232 @@
-"""Several editions in one table, or a reporting triangle: find when each row became known, and keep the latest."""
+"""Several editions in one table, or a reporting triangle: find when each row became known, and what it holds."""
 
 from collections.abc import Collection
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from episieve.data.cells.names import meanings
-from episieve.data.cells.numbers import is_numeric
+from episieve.data.cells.names import meanings, words
+from episieve.data.cells.numbers import is_missing, is_numeric
 from episieve.data.cells.spelling import is_date
 from episieve.data.cells.table import Column, Table
 from episieve.data.layout.columns import NO_COLUMN, measure_columns
-from episieve.data.layout.dates import read_days
+from episieve.data.layout.dated_rows import DatedRows
+from episieve.data.layout.dates import Days, read_days
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.options.reading import ReadOptions
-from episieve.text.words import quoted
+from episieve.text.words import count_of, quoted
 
 _DIED_AWAY, _SETTLED, _SLOWED = 0.7, 0.1, 0.35  # shares of a date's highest count
 _FEWEST_CASES = 3  # a run of ones may be either kind
+_PLUNGES = 0.15  # of the steps from one row to the next. A running count hardly ever falls by a third
+_EARLIEST = -6  # days of delay: a week that is named by its end may be reported from its start
+Kind = Literal["settled", "slowing", "additions", "unclear"]
 
 
-def latest_rows(
-    table: Table,
+class ReportDates(NamedTuple):
+    name: str
+    additions: bool
+    latest: Mask  # the rows that make up today's counts
+    part: Integers  # rows of one date that differ in a label, such as an age group
+    day: Doubles | None  # of each row; None if the editions have only numbers
+    last: float  # later rows only fill a table up
+
+
+def read_report_dates(
+    rows: DatedRows,
     used: Collection[str | None],
     region: Column,
-    day: Integers,
     value: Doubles,
     options: ReadOptions,
     warnings: list[str],
-) -> tuple[str, Mask] | None:
-    """The column of report dates and the rows to keep, if a region's date stands in several editions.
-
-    None if there are none, or if --sum-rows adds up a triangle's additions.
-    """
-    cell = _joined(region.codes, day)
-    found = _find(table, used, cell, options)
-    if found is None:
+) -> ReportDates | None:
+    table, cell, told = rows.table, _joined(region.codes, rows.day), list[str]()
+    if (found := _find(table, used, cell, options)) is None:
         return None
-    name, known = found
-    # Rows of one edition that differ in a label, such as an age group, are revised each on its own.
-    labels = set(table.names) - {*used, name, *measure_columns(table, used)}
+    name, days = found
+    said, chosen = meanings(name), bool(options.report_date_column)
+    known, is_day = _days_known(rows, name, days, told)
+    if is_day and "edition" not in said and np.mean(known < rows.day + _EARLIEST * _is_weekly(rows)) > 0.5:
+        if chosen:
+            raise table.error("most report dates lie before their rows' dates. Check --date-column.", column=name)
+        return None  # no count is known before its date: this is an onset or the like
+    count = np.nan_to_num(value, posinf=0, neginf=0)
+    labels = set() if options.line_list else set(table.names) - {*used, name, *measure_columns(table, used)}
     edition = _joined(cell, known)
-    parts = [table[each].codes for each in sorted(labels) if _splits(edition, table[each].codes)]
-    key = _joined(cell, *parts)
+    key = _joined(cell, *(table[each].codes for each in sorted(labels) if _splits(edition, table[each].codes)))
     last_known = np.full(key.max() + 1, -np.inf)
     np.maximum.at(last_known, key, known)
-    latest: Mask = known == last_known[key]
-    count = np.nan_to_num(value, posinf=0, neginf=0)
-    kind, named, chosen = (
-        _kind(key, known, count, latest),
-        "edition" in meanings(name),
-        bool(options.report_date_column),
-    )
-    if not (named or chosen or "delay" in meanings(name)) and np.mean(known < day) > 0.5:
-        return None  # no count is known before its date: this is an onset or the like
+
+    additions = options.additions
+    if additions is None:
+        additions = _holds_additions(table, name, _kind(key, known, count), options)
+    if additions is None:
+        return None
+    if additions and not (options.line_list or options.sum_rows):
+        _refuse_parts(table, name, edition, labels)
+    if not chosen:
+        holds = "what was added then" if additions else "all that was known by then"
+        rule = "" if options.line_list and additions else f", and a row holds {holds}"
+        warnings.append(f"Column {quoted(name)} is read as the report date{rule}. If not: --report-date-column none.")
+    warnings += told
+    latest = np.ones(len(table), bool) if additions else known == last_known[key]
+    last = _last_news(key, known, count, additions) if "delay" in said and is_day else known.max()
+    if not additions and last < known.max():
+        np.maximum.at(last_known := np.full(key.max() + 1, -np.inf), key[known <= last], known[known <= last])
+        latest = known == last_known[key]
+    return ReportDates(name, additions, latest, key, known if is_day else None, last)
+
+
+def _holds_additions(table: Table, name: str, kind: Kind, options: ReadOptions) -> bool | None:
+    """None if the rows are only to be added up."""
+    said, chosen = meanings(name), bool(options.report_date_column)
+    named, reports = "edition" in said, chosen or bool(said & {"report", "delay"})
+    if options.line_list:  # a list of editions names each case again and again
+        return not named or kind == "additions"
     likely = (kind == "slowing" or (kind == "unclear" and chosen)) and not options.sum_rows
     if kind == "settled" or likely or (named and (chosen or kind != "additions")):
-        if not chosen:
-            warnings.append(f"Column {quoted(name)} tells editions apart. Each date is read from its latest.")
-        if (share := _first_share(key, known, count, latest)) < 1 - _SETTLED and not options.drop_last:
-            warnings.append(
-                f"A date's first edition holds only {share:.0%} of its latest count, so the last reports are "
-                "incomplete and look like a fall. Leave them out with --drop-last."
-            )
-        return name, latest
-    if options.sum_rows and not named and kind != "slowing":
-        return None
-    if kind == "additions" and not named:
-        raise table.error("a date has several rows, each with what was added then. Use --sum-rows.", column=name)
+        return False
+    if not named and kind != "slowing" and (options.sum_rows or (kind == "additions" and reports)):
+        return True if reports else None
     raise table.error(
-        "a date has several rows, each with either what was added then or all that was known by then. Read only the "
-        f"latest with --report-date-column {quoted(name)}, or add them up with --report-date-column none --sum-rows.",
+        "a date has several rows, each with either what was added on its report date or all that was known by then. "
+        "Say which with --additions or --no-additions. If these are no report dates, add the rows up with "
+        "--report-date-column none --sum-rows.",
         column=name,
     )
 
 
-def _kind(
-    key: Integers, known: Doubles, count: Doubles, latest: Mask
-) -> Literal["settled", "slowing", "additions", "unclear"]:
+def _kind(key: Integers, known: Doubles, count: Doubles) -> Kind:
     """A running count ends near its highest value and settles there. Additions die away."""
-    order = np.lexsort((known, key))
-    final = np.flatnonzero((np.diff(key[order]) == 0) & (np.diff(known[order]) > 0) & latest[order][1:])
+    gathered = pd.Series(count).groupby([key, known]).sum()
+    key, count = gathered.index.get_level_values(0).to_numpy(), np.asarray(gathered, np.float64)
+    steps = np.flatnonzero(np.diff(key) == 0)
+    final = steps[np.r_[key, -1][steps + 2] != key[steps]]
     if not len(final):
         return "settled"
     highest = np.zeros(key.max() + 1)
     np.maximum.at(highest, key, count)
-    before, last, highest = count[order[final]], count[order[final + 1]], highest[key[order[final]]]
-    if last.sum() < _DIED_AWAY * highest.sum():
+    before, last, highest = count[final], count[final + 1], highest[key[final]]
+    plunges = np.count_nonzero(count[steps + 1] < _DIED_AWAY * count[steps])
+    if last.sum() < _DIED_AWAY * highest.sum() or plunges > max(_PLUNGES * len(steps), 4):
         return "additions"
     if highest.mean() < _FEWEST_CASES or last.sum() < (1 - _SETTLED) * highest.sum():
         return "unclear"
-    revision, editions = np.abs(last - before).sum() / last.sum(), 1 + (~latest).sum() / len(final)
+    revision, editions = np.abs(last - before).sum() / last.sum(), 1 + len(steps) / len(final)
     return "settled" if revision <= _SETTLED else "slowing" if revision <= _SLOWED and editions >= 2.5 else "unclear"
 
 
-def _first_share(key: Integers, known: Doubles, count: Doubles, latest: Mask) -> float:
-    """What the first editions hold of the latest ones, among the dates that were first seen when they were new."""
-    first_known = np.full(key.max() + 1, np.inf)
-    np.minimum.at(first_known, key, known)
-    followed = ((first_known > known.min()) | (np.ptp(first_known) == 0))[key] & np.isin(key, key[~latest])
-    return float((count[followed & (known == first_known[key])].sum() + 1) / (count[followed & latest].sum() + 1))
+def _refuse_parts(table: Table, name: str, edition: Integers, labels: Collection[str]) -> None:
+    """One of them may be the total of the others."""
+    if (repeated := pd.Series(edition).duplicated().to_numpy()).any():
+        apart = [each for each in sorted(labels) if _splits(edition, table[each].codes)]
+        mend = f"Use --region-column {quoted(apart[0])}, keep some with --where" if apart else "Remove one"
+        cause = f"an earlier row has the same date and report date. {mend}, or add them up with --sum-rows."
+        raise table.error(cause, np.argmax(repeated), name)
 
 
-def _find(
-    table: Table, used: Collection[str | None], cell: Integers, options: ReadOptions
-) -> tuple[str, Doubles] | None:
+def _last_news(key: Integers, known: Doubles, count: Doubles, additions: bool) -> float:
+    """A table of delays may fill the days to come with zeros, or with the count so far."""
+    order = np.lexsort((known, key))
+    repeats = np.r_[False, (np.diff(key[order]) == 0) & (np.diff(count[order]) == 0)]
+    news = (count[order] != 0) & (additions | ~repeats)
+    first_rows = known[order][np.diff(key[order], prepend=-1) != 0]
+    return float(max(known[order][news].max(initial=-np.inf), first_rows.max()))
+
+
+def _find(table: Table, used: Collection[str | None], cell: Integers, options: ReadOptions) -> tuple[str, Days] | None:
     given = options.report_date_column
     if given and given.lower() == NO_COLUMN and NO_COLUMN not in map(str.lower, table.names):
         return None
     if given:
         name = table.find(given, "--report-date-column")
-        return name, _when_known(table, name, options)
-    if cell.max() + 1 == len(cell):
-        return None
+        return name, _read(table, name, options)
     free = [name for name in table.names if name not in used]
     named = [name for name in free if meanings(name) & {"edition", "delay"}]
-    dated = [name for name in free if (sample := table[name].sample(8)) and all(map(is_date, sample))]
-    for name in sorted({*named, *dated}, key=lambda name: (name not in named, name not in dated, name)):
-        if _splits(cell, table[name].codes) and (name in dated or is_numeric(table[name])):
-            try:
-                return name, _when_known(table, name, options)
-            except InputError:
-                if "edition" in meanings(name):
-                    raise
+    dated = [name for name in free if _holds_dates(table[name])]
+    if options.line_list:
+        names = [name for name in dated if meanings(name) & {"edition", "report"}]
+    else:
+        lone = [name for name in named if name in dated and options.keep_editions]
+        names = [name for name in {*named, *dated} if name in dated or is_numeric(table[name])]
+        names = [name for name in names if cell.max() + 1 < len(cell) and _splits(cell, table[name].codes)] or lone
+
+    def rank(name: str) -> tuple[bool, bool, bool, str]:
+        return name not in named, name not in dated, "report" not in meanings(name), name
+
+    for name in sorted(names, key=rank):
+        try:
+            return name, _read(table, name, options)
+        except InputError:
+            if meanings(name) & {"edition", "report"}:
+                raise
     return None
 
 
-def _when_known(table: Table, name: str, options: ReadOptions) -> Doubles:
-    """Numbers that rise with time: dates, weeks, delays or version numbers."""
+def _holds_dates(column: Column) -> bool:
+    sample = [text for text in column.sample(8) if not is_missing(text)]
+    return bool(sample) and sum(map(is_date, sample)) > len(sample) / 2
+
+
+def _read(table: Table, name: str, options: ReadOptions) -> Days:
+    """Numbers that rise with time: dates, weeks, delays or version numbers. In a line list some may be unknown."""
     column = table[name]
 
     def refuse(cause: str, index: int) -> InputError:
         return table.error(cause, np.argmax(column.codes == index), name)
 
-    known = read_days(column.texts, name, options, refuse).day
-    for index in np.flatnonzero(np.isnan(known)).tolist():
-        raise refuse(f"{quoted(column.texts[index])} is not a date. Mend the cell, or use --report-date-column.", index)
-    return known[column.codes]
+    own = options.replace(date_format="number" if "delay" in meanings(name) and is_numeric(column) else None)
+    try:  # the file's dates show how to read 03/04, but the two columns need not be spelt alike
+        days = read_days(column.texts, name, own if own.date_format else options, refuse)
+    except InputError:
+        days = read_days(column.texts, name, own, refuse)
+    if np.isnan(days.day).all() or days.dated != _holds_dates(column):
+        days = read_days(column.texts, name, own, refuse)
+    for index in np.flatnonzero(np.isnan(days.day)).tolist():
+        if not (options.line_list and is_missing(column.texts[index])) or np.isnan(days.day).all():
+            cause = f"{quoted(column.texts[index])} is not a date. Mend the cell, or use --report-date-column."
+            raise refuse(cause, index)
+    return days
+
+
+def _is_weekly(rows: DatedRows) -> bool:
+    days = np.unique(rows.day)
+    return rows.days.weekly or (len(days) > 1 and not (np.diff(days) % 7).any())
+
+
+def _days_known(rows: DatedRows, name: str, days: Days, warnings: list[str]) -> tuple[Doubles, bool]:
+    """For each row, and whether they are days on the axis of its date."""
+    known, weekly = days.day[rows.table[name].codes], _is_weekly(rows)
+    if "delay" in meanings(name) and not days.dated:
+        if weekly and not days.weekly and not {"day", "days", "d"} & set(words(name)):
+            known = known * _days_in_a_delay(rows.day, known)
+        known = known + rows.day
+    elif days.dated != rows.days.dated or (not days.dated and {"version", "edition"} & set(words(name))):
+        return known, False
+    delay, earliest = known - rows.day, _EARLIEST * weekly
+    if lacking := int(np.isnan(known).sum()):
+        usual = np.floor(np.nanmedian(delay))
+        known = np.where(np.isnan(known), np.minimum(rows.day + usual, np.nanmax(known)), known)
+        warnings.append(
+            f"{count_of(lacking, 'row')} with nothing in {quoted(name)} got the usual delay, {usual:g} days."
+        )
+    if 0 < (early := delay < earliest).mean() <= 0.5 and "edition" not in meanings(name):
+        warnings.append(
+            f"{count_of(int(early.sum()), 'row')} with a report date before its date (first row "
+            f"{rows.table.lines[np.argmax(early)]}): read as reported on that date."
+        )
+        known = np.where(early, rows.day, known)
+    return known, True
+
+
+def _days_in_a_delay(day: Integers, delay: Doubles) -> int:
+    """Beside weekly dates. In the right unit, the rows of several dates end on one report date."""
+    if not (np.diff(np.unique(delay)) % 7).any() and np.nanmax(delay) >= 7:
+        return 1
+    in_days, in_weeks = (len(np.unique(day[day + unit * delay == np.nanmax(day + unit * delay)])) for unit in (1, 7))
+    return 1 if in_days > in_weeks or (in_days == in_weeks and np.nanmax(delay) > 20) else 7
 
 
 def _joined(first: Integers, *others: Integers | Doubles) -> Integers:

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from episieve.data.series.describe import brief, cuts_text, period_text, tally, topics
+from episieve.data.series.describe_editions import edition_topics
 from episieve.data.series.editions import Editions
 from episieve.data.series.reports import CaseSeries
+from episieve.options.declaration import flag
 from episieve.options.reading import ReadOptions
 from episieve.text.days import day_labels, day_text, parse_day
 from episieve.text.words import count_of
@@ -28,8 +30,21 @@ class Cases:
 
     @property
     def end(self) -> int | None:
-        """The day that the series are as of, if it is not the file's last."""
-        return None if self.options.end is None else parse_day(self.options.end, self.dated, "--end")
+        """The last date to use, if it is not the file's last. Where rows have report dates, --as-of cuts by those."""
+        return self._earliest("end") if self.has_history else self.last_known
+
+    @property
+    def last_known(self) -> int | None:
+        """The last day to use of a source without report dates."""
+        return self._earliest("end", "as_of")
+
+    def _earliest(self, *names: str) -> int | None:
+        given = {name: text for name in names if (text := getattr(self.options, name)) is not None}
+        return min((parse_day(text, self.dated, flag(name)) for name, text in given.items()), default=None)
+
+    @property
+    def has_history(self) -> bool:
+        return any(each.history is not None for each in self.editions.values())
 
     @cached_property
     def as_read(self) -> dict[str, CaseSeries]:
@@ -77,7 +92,8 @@ class Cases:
         ]
         columns = ["region", "first", "last", "reports", "cases", "missing", "zero", "negative"]
         file = ", ".join([self.source, *self.notes])
-        return topics(file, self.series, self.options), pd.DataFrame(rows, columns=columns)
+        told = topics(file, self.series, self.options) | edition_topics(self.editions, self.end, self.options)
+        return told, pd.DataFrame(rows, columns=columns)
 
     def __repr__(self) -> str:
         regions = self.regions[0] if len(self.series) == 1 else count_of(len(self.series), "region")

@@ -73,7 +73,7 @@ def trimming_text(options: ReadOptions) -> list[str]:
 
 
 def cuts_text(options: ReadOptions) -> str:
-    given = [name for name in ("start", "end", "drop_last") if getattr(options, name)]
+    given = [name for name in ("start", "end", "as_of", "drop_last") if getattr(options, name)]
     return " and ".join(f"{flag(name)} {getattr(options, name)}" for name in given)
 
 
@@ -111,7 +111,6 @@ def topics(file: str, by_region: Mapping[str, CaseSeries], options: ReadOptions)
         "Cases": ", ".join([counts_text(options), *trimming_text(options)]),
         "Regions": f"{len(series):,}" + (f" in {options.region_column!r}" if named else ""),
         "Population": options.population_column and repr(options.population_column),
-        "Editions": options.report_date_column and f"the latest by {options.report_date_column!r}",
         "Imported": options.imported_column and repr(options.imported_column),
         "Spacing": "; ".join(filter(None, [spacing_text(series), week_text(series, options)])),
         "Period": period_text(series),

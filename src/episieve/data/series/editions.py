@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from episieve.data.series.history import KNOWN, NO_HISTORY, History
 from episieve.data.series.reports import CaseSeries
 from episieve.data.series.spacing import DAY, DAYS, IMPORTED, VALUE
 from episieve.data.series.tiling import step_of, tile
@@ -20,6 +21,22 @@ class Editions:
     # Rising in time: day, value, imported, and the days covered (NaN where the file does not say).
     rows: Doubles
     population: float | None = None
+    history: History | None = None  # if the files say when each count became known. `rows` are then its latest
+
+    def known_on(self, day: int, options: ReadOptions) -> Self:
+        """As the file stood on that day. Without a history, a row is known from its own date on."""
+        if self.history is None:
+            return self.until(day, options)
+        history = self.history.until(day)
+        latest = history.latest()
+        covered = self.rows[self.rows[:, DAY].searchsorted(latest[:, DAY]).clip(max=len(self.rows) - 1), DAYS]
+        known = replace(self, rows=np.column_stack([latest, covered]), history=history)
+        return known.spanning(history.published[-1, 1], history.published[-1, 2], options) if len(latest) else known
+
+    def keeping(self, edition: Doubles, options: ReadOptions) -> Self:
+        """With its rows remembered as that edition, which is a row of `History.published`."""
+        absent = 0.0 if options.absent_is_zero and not options.cumulative else np.nan
+        return replace(self, history=(self.history or NO_HISTORY).with_edition(edition, self.rows, absent))
 
     def until(self, day: int | None, options: ReadOptions) -> Self:
         """Without the rows of later days."""
@@ -39,14 +56,23 @@ class Editions:
         later = [[end[DAY] + after, *unchanged, end[DAYS]]] if after > 0 else []
         return replace(self, rows=np.vstack([*earlier, self.rows, *later]))
 
-    def merged(self, newer: Self) -> Self:
-        """Within the period that the newer rows span, they replace these."""
+    def merged(self, newer: Self, options: ReadOptions) -> Self:
+        """Within the period that the newer rows span, they replace these. Histories are joined."""
         days = self.rows[:, DAY]
         before, after = self.rows[days < newer.rows[0, DAY]], self.rows[days > newer.rows[-1, DAY]]
         first, second = (self, newer) if len(before) else (newer, self)
-        return replace(
+        both = replace(
             self, rows=np.vstack([before, newer.rows, after]), population=first.population or second.population
         )
+        if newer.history is None:
+            return both
+        earlier, known = self.history, newer.history.editions[0]
+        if earlier is None:  # then its other dates count as known from the first of the newer editions on
+            others = np.vstack([before, after])[:, :KNOWN]
+            changes = np.column_stack([others, np.full(len(others), known)])
+            earlier = History(changes, np.array([[known, *both.rows[0, [DAY, DAY]]]]), newer.history.additions)
+        history = earlier.merged(newer.history)
+        return replace(both, history=history).known_on(int(history.editions[-1]), options)
 
     @property
     def has_counts(self) -> bool:
@@ -62,20 +88,23 @@ class Editions:
         return series if series.day.size else None
 
     def as_of(self, day: int | None, options: ReadOptions) -> CaseSeries | None:
-        """What a fit on `day` would get: without the last reports, smoothed, and then cut at the start.
+        """What a fit of the rows up to `day` would get."""
+        return (series := self.as_read(day, options)) and prepared(series, options)
 
-        A report belongs to its last day. Smoothing comes before the cut, so the first days kept have full windows.
-        """
-        if (series := self.as_read(day, options)) is None:
-            return None
-        series = series.part(slice(max(len(series.day) - options.drop_last, 0)))
-        if options.smooth > 1:
-            imported = None if series.imported is None else _trailing_mean(series, series.imported, options.smooth)
-            series = replace(series, count=_trailing_mean(series, series.count, options.smooth), imported=imported)
-        if options.start is not None:
-            first = series.day.searchsorted(parse_day(options.start, series.dated, "--start"))
-            series = series.part(slice(int(first), None))
-        return series if series.day.size else None
+
+def prepared(series: CaseSeries, options: ReadOptions) -> CaseSeries | None:
+    """Without the last reports, smoothed, and then cut at the start.
+
+    A report belongs to its last day. Smoothing comes before the cut, so the first days kept have full windows.
+    """
+    series = series.part(slice(max(len(series.day) - options.drop_last, 0)))
+    if options.smooth > 1:
+        imported = None if series.imported is None else _trailing_mean(series, series.imported, options.smooth)
+        series = replace(series, count=_trailing_mean(series, series.count, options.smooth), imported=imported)
+    if options.start is not None:
+        first = series.day.searchsorted(parse_day(options.start, series.dated, "--start"))
+        series = series.part(slice(int(first), None))
+    return series if series.day.size else None
 
 
 def _trailing_mean(series: CaseSeries, values: Doubles, reports: int) -> Doubles:

@@ -6,13 +6,15 @@ import numpy as np
 
 from episieve import limits
 from episieve.data.cells.names import meanings
-from episieve.data.formats.source import Opened, Source, open_table
+from episieve.data.formats.source import Opened, Source
+from episieve.data.formats.stacking import open_editions
 from episieve.data.layout.checks import check_for_stray_dates, check_repeats, check_turn_of_year, check_values
 from episieve.data.layout.cumulative import course_of, decide_cumulative
 from episieve.data.layout.entries import Entries, read_entries
 from episieve.data.layout.regions import apply_where, chosen_rows, match_regions
 from episieve.data.series.cases import Cases
 from episieve.data.series.editions import Editions
+from episieve.data.series.history import History, published_by
 from episieve.data.series.spacing import DAY, DAYS, IMPORTED, VALUE
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers, Mask
@@ -28,7 +30,7 @@ def extract(source: Source, options: ReadOptions, warnings: list[str], known: Co
         raise InputError(f"--cumulative and {other} contradict each other. Leave one out.")
     if options.absent_is_zero and options.spacing == "irregular" and not options.line_list:
         raise InputError("--absent zero and --spacing irregular contradict each other. Leave one out.")
-    opened = open_table(source, options, warnings)
+    opened = open_editions(source, options, warnings)
     entries = read_entries(apply_where(opened.table, options.where), options, warnings)
     table, region = entries.table, entries.region
     names = dict.fromkeys([*filter(None, region.texts), *known])
@@ -59,12 +61,13 @@ def extract(source: Source, options: ReadOptions, warnings: list[str], known: Co
         options = _mark_weeks(codes, rows, entries.days.dated, options)
     people = gathered(entries.others.get("population"))
 
-    found, period = {}, (day.min(), day.max())
+    found, period, histories = {}, (day.min(), day.max()), _histories(entries)
     edges = np.flatnonzero(np.r_[True, np.diff(codes) != 0, True])
     for first, stop in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
         if chosen[first]:
             name = region.texts[codes[first]]
-            editions = Editions(name, entries.days.dated, rows[first:stop], _population(people[first:stop]))
+            population = _population(people[first:stop])
+            editions = Editions(name, entries.days.dated, rows[first:stop], population, histories.get(name))
             found[name] = editions.spanning(*period, options)
     if options.population_column and (lacking := [name for name in found if found[name].population is None]):
         warnings.append(
@@ -72,6 +75,18 @@ def extract(source: Source, options: ReadOptions, warnings: list[str], known: Co
             f"{count_of(len(lacking), 'region')}, first {quoted(lacking[0])}."
         )
     return Cases({}, found, options, table.source, opened.sha256, notes=opened.notes)
+
+
+def _histories(entries: Entries) -> dict[str, History]:
+    if (found := entries.changes) is None:
+        return {}
+    published = published_by(np.column_stack([found.known, found.day, found.day]))
+    changes = np.column_stack([found.day, found.value, found.imported, found.known])
+    starts = np.flatnonzero(np.diff(found.region.codes, prepend=-1))
+    return {
+        found.region.text(first): History.of(own, published, bool(entries.options.additions))
+        for first, own in zip(starts, np.split(changes, starts[1:]), strict=True)
+    }
 
 
 def _stated_days(
@@ -95,7 +110,7 @@ def _resolve(entries: Entries, opened: Opened, codes: Integers, rows: Doubles, w
     own_file = options.cases_column == "cases" and (
         "true_rt" in table.names or not (entries.days.weekly or np.isnan(rows[:, DAYS]).any())
     )
-    if given is None and (options.line_list or options.daily_mean or own_file):
+    if given is None and (options.line_list or options.daily_mean or own_file or options.additions):
         given = False
     name = options.cases_column or (entries.column_of(0) if options.date_column else None)
     cumulative = decide_cumulative(table, name, course_of(codes, day, rows[:, VALUE]), given, warnings)

@@ -11,31 +11,37 @@ from episieve.data.layout.columns import NO_COLUMN
 from episieve.data.layout.regions import match_regions
 from episieve.data.series.cases import Cases
 from episieve.data.series.describe import cuts_text, period_text
+from episieve.data.series.describe_editions import edition_doubts
 from episieve.data.series.doubts import doubts
 from episieve.data.series.editions import Editions
 from episieve.data.series.extract import extract
+from episieve.data.series.history import KNOWN, History, published_by
 from episieve.data.series.spacing import DAY
 from episieve.errors import InputError
 from episieve.options.declaration import flag, given, with_keywords
 from episieve.options.keywords import ReadKeywords
 from episieve.options.reading import ReadOptions
-from episieve.text.days import parse_day
+from episieve.text.days import day_text, parse_day
 from episieve.text.words import count_of, listing
 
-_SELECTING = ("region", "start", "end", "drop_last", "smooth")
+_SELECTING = ("region", "start", "end", "drop_last", "smooth", "as_of", "max_delay", "completeness", "nowcast", "pool")
 
 
 @with_keywords(ReadKeywords)
 def read_cases(source: Source | Cases, **options: Unpack[ReadKeywords]) -> Cases:
-    """Read case counts from a path, "-" (standard input), bytes, an open file, a Series or a DataFrame.
+    """Read case counts from a path, "-" (standard input), bytes, an open file, a Series or a DataFrame. A folder or a
+    list of paths holds a file for each edition, with its date in its name.
 
-    What the options leave out is worked out from the file. Given `Cases`, `region`, `start`, `end`, `drop_last` and
-    `smooth` select from them. Raises `InputError` where the file cannot be read, or could be read in two ways.
+    What the options leave out is worked out from the file. Given `Cases`, options such as `region`, `start`, `end` and
+    `as_of` select from them. Raises `InputError` where the file cannot be read, or could be read in two ways.
     """
     if isinstance(source, Cases):
         return _select(source, given(options, ReadKeywords))
     warnings: list[str] = []
-    return _assemble(extract(source, ReadOptions.of(options), warnings), warnings)
+    found = extract(source, ReadOptions.of(options), warnings)
+    if found.options.keep_editions and not found.has_history:
+        found = replace(found, editions=_kept(found.editions, found.options.as_of, found.options))
+    return _assemble(found, warnings)
 
 
 def continue_cases(earlier: dict[str, Editions], options: ReadOptions, source: Source | Cases) -> Cases:
@@ -55,12 +61,60 @@ def continue_cases(earlier: dict[str, Editions], options: ReadOptions, source: S
         newer = replace(newer, options=newer.options.replace(region_column=options.region_column))
     if len({each.dated for each in (*earlier.values(), *newer.editions.values())}) > 1:
         raise InputError(f"{newer.source}: one of it and the earlier file has dates, and the other day numbers.")
+    options, followed = newer.options, any(each.history for each in earlier.values())
+    if options.keep_editions and not followed and not options.additions:
+        earlier = _kept(earlier, None, options)
     editions = earlier | {
-        name: earlier[name].merged(new) if name in earlier else new for name, new in newer.editions.items()
+        name: earlier[name].merged(new, options) if name in earlier else new for name, new in newer.editions.items()
     }
-    days = np.concatenate([each.rows[[0, -1], DAY] for each in editions.values()])
-    editions = {name: each.spanning(days.min(), days.max(), options) for name, each in editions.items()}
+    period = _period(editions)
+    editions = {name: each.spanning(*period, options) for name, each in editions.items()}
+    if newer.has_history:
+        editions = _published_alike(editions, options)
+    elif options.keep_editions:
+        editions = _kept(editions, options.as_of, options, warnings)
+    elif followed:
+        warnings.append("The newer file has no report dates, so the editions are dropped. --keep-editions keeps them.")
+        editions = {name: replace(each, history=None) for name, each in editions.items()}
     return _assemble(replace(newer, editions=editions), warnings)
+
+
+def _period(editions: dict[str, Editions]) -> tuple[float, float]:
+    days = np.concatenate([each.rows[[0, -1], DAY] for each in editions.values()])
+    return days.min(), days.max()
+
+
+def _kept(
+    editions: dict[str, Editions], as_of: str | None, options: ReadOptions, warnings: list[str] | None = None
+) -> dict[str, Editions]:
+    """With the rows remembered as an edition. Unless `as_of` dates it, its last date does."""
+    (first, last), some = _period(editions), next(iter(editions.values()))
+    known = int(last) if as_of is None else parse_day(as_of, some.dated, "--as-of")
+    if any(each.history and each.history.additions for each in editions.values()):
+        raise InputError("The fit's rows are additions, and the newer cases have no report dates. Add their column.")
+    latest = int(max(each.history.editions[-1] if each.history else -(10**9) for each in editions.values()))
+    if latest > known:
+        raise InputError(
+            f"This edition counts as that of {day_text(known, some.dated)}, and the fit has one of "
+            f"{day_text(latest, some.dated)} already. Give the day on which it came out with --as-of."
+        )
+    if latest == known and as_of is None and warnings is not None:
+        warnings.append("This edition ends on the same date as the last, and replaces it. To keep both, give --as-of.")
+    edition = np.array([known, first, last], float)
+    return _published_alike({name: each.keeping(edition, options) for name, each in editions.items()}, options)
+
+
+def _published_alike(editions: dict[str, Editions], options: ReadOptions) -> dict[str, Editions]:
+    """A region that an edition does not mention is unchanged in it."""
+    published = published_by(np.vstack([each.history.published for each in editions.values() if each.history]))
+
+    def history(each: Editions) -> History:
+        if each.history:
+            return replace(each.history, published=published)
+        changes = np.column_stack([each.rows[:, :KNOWN], np.full(len(each.rows), published[0, 0])])
+        return History(changes, published, bool(options.additions))
+
+    return {name: replace(each, history=history(each)) for name, each in editions.items()}
 
 
 def _as_newer(cases: Cases, options: ReadOptions) -> Cases:
@@ -68,6 +122,12 @@ def _as_newer(cases: Cases, options: ReadOptions) -> Cases:
         if bool(getattr(cases.options, name)) != bool(getattr(options, name)):
             raise InputError(f"The newer cases were read with another {flag(name)}. Pass the file or table itself.")
     chosen = {name: each for name, each in cases.editions.items() if not options.region or name in options.region}
+    if cases.has_history and cases.options.report_date_column:
+        if options.additions not in (None, cases.options.additions):
+            raise InputError("The newer cases were read with another --additions. Pass the file or table itself.")
+        options = options.replace(additions=cases.options.additions)
+    else:
+        chosen = {name: replace(each, history=None) for name, each in chosen.items()}
     return replace(cases, editions=chosen, options=options)
 
 
@@ -82,7 +142,8 @@ def _assemble(found: Cases, warnings: list[str]) -> Cases:
         )
     options = found.options.replace(usual_spacing=7) if _are_weekly(found.editions) else found.options
     cases = _as_of_end(replace(found, options=options, warnings=tuple(warnings)))
-    return replace(cases, warnings=(*cases.warnings, *doubts(cases.series, cases.editions, options)))
+    found_doubts = *doubts(cases.series, cases.editions, options), *edition_doubts(cases.editions, cases.end, options)
+    return replace(cases, warnings=(*cases.warnings, *found_doubts))
 
 
 def _are_weekly(editions: dict[str, Editions]) -> bool:
@@ -98,15 +159,21 @@ def _select(cases: Cases, changes: dict[str, Any]) -> Cases:
         if name not in _SELECTING and getattr(options, name) != getattr(cases.options, name):
             raise InputError(f"{flag(name)} says how to read a file, and these cases are already read.")
     names = match_regions(options.region, cases.editions, cases.source, None) if "region" in changes else []
-    ends = [end for end in (cases.options.end, options.end) if end is not None]
-    end = min(ends, key=lambda end: parse_day(end, cases.dated, "--end"), default=None)
-    options = options.replace(region=names or cases.options.region, end=end)
+
+    def earlier(name: str) -> str | None:
+        """What was cut off is gone."""
+        days = [day for day in (getattr(cases.options, name), getattr(options, name)) if day is not None]
+        return min(days, key=lambda day: parse_day(day, cases.dated, flag(name)), default=None)
+
+    options = options.replace(region=names or cases.options.region, end=earlier("end"), as_of=earlier("as_of"))
     editions = {name: each for name, each in cases.editions.items() if not names or name in names}
     return _as_of_end(replace(cases, editions=editions, options=options))
 
 
 def _as_of_end(cases: Cases) -> Cases:
     options, end, series = cases.options, cases.end, {}
+    if options.as_of is not None and cases.has_history:
+        cases = _known_on(cases, parse_day(options.as_of, cases.dated, "--as-of"))
     for name, each in cases.editions.items():
         try:
             if found := each.as_of(end, options):
@@ -115,7 +182,7 @@ def _as_of_end(cases: Cases) -> Cases:
             where = f", region {name!r}" if len(cases.editions) > 1 else ""
             raise InputError(f"{cases.source}{where}: {error}") from None
     if not series:
-        period = period_text(replace(cases, options=options.replace(end=None)).as_read.values())
+        period = period_text(replace(cases, options=options.replace(end=None, as_of=None)).as_read.values())
         raise InputError(
             f"{cases.source}: no report is left after {cuts_text(options)}. The reports run from {period}."
         )
@@ -127,3 +194,14 @@ def _as_of_end(cases: Cases) -> Cases:
         warnings += (f"Left out {regions} with no report after {cuts_text(options)}: {listing(lost, 5)}.",)
     editions = {name: known for name, each in cases.editions.items() if len((known := each.until(end, options)).rows)}
     return replace(cases, series=series, editions=editions, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _known_on(cases: Cases, day: int) -> Cases:
+    editions = {name: each.known_on(day, cases.options) for name, each in cases.editions.items()}
+    if not any(each.has_counts for each in editions.values()):
+        first = min(each.history.editions[0] for each in cases.editions.values() if each.history)
+        raise InputError(
+            f"{cases.source}: nothing was known by --as-of {cases.options.as_of}. "
+            f"The first report date is {day_text(int(first), cases.dated)}."
+        )
+    return replace(cases, editions={name: each for name, each in editions.items() if len(each.rows)})

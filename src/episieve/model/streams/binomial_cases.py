@@ -58,7 +58,8 @@ class BinomialCases(CaseStream):
         return Report(Treatment.COUNT if row.cases else Treatment.ZERO, inputs, row.cases)
 
     def weigh(self, block: Block, seen: Report) -> Doubles:
-        return binomial_log_likelihood(block.rows["infectious"], seen.cases, self._chance)
+        infectious = block.rows["infectious"]
+        return binomial_log_likelihood(infectious, seen.counts(len(infectious)), self._chance)
 
     def expected(self, block: Block) -> Doubles:
         return float(np.float32(self.settings.ascertainment)) * self._generation.rate * block.rows["infectious"]

@@ -20,12 +20,12 @@ SMALLEST_MEAN = 1e-6
 
 
 @kernel
-def binomial_log_likelihood(infectious: Doubles, count: float, chance: float) -> Doubles:
-    """Each whole infectious person is reported with the given chance."""
+def binomial_log_likelihood(infectious: Doubles, counts: Doubles, chance: float) -> Doubles:
+    """Each whole infectious person is reported with the given chance. Each group has its count."""
     log_weights, log_miss = np.empty_like(infectious), math.log1p(-chance)
-    constant = count * math.log(chance) - math.lgamma(count + 1)
     for group in range(infectious.shape[0]):
-        people, row, few = infectious[group], log_weights[group], 0
+        people, row, count, few = infectious[group], log_weights[group], counts[group], 0
+        constant = count * math.log(chance) - math.lgamma(count + 1)
         for member in range(people.size):
             missed = np.floor(people[member]) - count
             few += (missed >= 0) & (missed < STIRLING_FROM)
@@ -79,11 +79,11 @@ def mean_outlier_probability(expected: Doubles, count: float) -> float:
 
 
 @kernel
-def overdispersed_log_likelihood(expected: Doubles, count: float, variances: Doubles) -> Doubles:
-    """A mixture of two negative binomials and the outlier law. `variances` holds each group's relative variance."""
+def overdispersed_log_likelihood(expected: Doubles, counts: Doubles, variances: Doubles) -> Doubles:
+    """A mixture of two negative binomials and the outlier law. Each group has its count and relative variance."""
     log_weights = np.empty_like(expected)
     for group in range(expected.shape[0]):
-        regular, rough = _shapes(variances[group])
+        count, (regular, rough) = counts[group], _shapes(variances[group])
         regular_constant = math.log(REGULAR_CHANCE) + _negative_binomial_constant(count, regular)
         rough_constant = math.log(ROUGH_CHANCE) + _negative_binomial_constant(count, rough)
         means, row = expected[group], log_weights[group]

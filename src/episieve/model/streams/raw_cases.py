@@ -113,7 +113,7 @@ class RawCases(CaseStream):
 
     def weigh(self, block: Block, seen: Report) -> Doubles:
         variances = _relative_variances(block, seen.exposure, seen.most_noise) + seen.doubt
-        return overdispersed_log_likelihood(block.rows["pending"], seen.cases, variances)
+        return overdispersed_log_likelihood(block.rows["pending"], seen.counts(len(variances)), variances)
 
     def draw(self, block: Block, report: Report, keys: Keys) -> Doubles:
         variances = _relative_variances(block, report.exposure, report.most_noise) + report.doubt

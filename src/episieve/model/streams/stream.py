@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 from typing import Generic, NamedTuple, TypeVar
 
+import numpy as np
+
 from episieve.maths.arrays import Doubles, Keys
 from episieve.maths.keyed import Key
 from episieve.model.parts.part import Block, Inputs, Outputs, Part
@@ -28,6 +30,7 @@ class Treatment(IntEnum):
     LEVEL_SHIFT = 8  # a second outlier on the same side: the number infectious starts afresh from here
     INITIAL = 9  # the paper's time 0
     PARTIAL = 10  # a token count, such as one district's: it is added to the next report
+    NOWCAST = 11  # still so incomplete that the nowcast stands in for it
 
 
 class Row(NamedTuple):
@@ -50,6 +53,10 @@ class Report(NamedTuple):
     doubt: float = 0.0  # relative variance from not yet knowing the weekday pattern
     silence: float = math.nan  # the chance that the day had no report, where it tells
     most_noise: float = math.inf
+    shifts: Doubles | None = None  # of the cases, for each group that weighs by its own version of a nowcast
+
+    def counts(self, groups: int) -> Doubles:
+        return np.full(groups, self.cases) if self.shifts is None else (self.cases + self.shifts).clip(0)
 
 
 class Prediction(NamedTuple):

@@ -23,7 +23,8 @@ class Survey(BuiltInSignal):
 
     def log_likelihood(self, reading: Reading, particles: Particles) -> Doubles:
         variances = particles.parameters["noise"].ravel() ** 2
-        return overdispersed_log_likelihood(reading.tested * self.expected(particles), reading.value, variances)
+        positives = np.full(len(variances), reading.value)
+        return overdispersed_log_likelihood(reading.tested * self.expected(particles), positives, variances)
 
     def expected(self, particles: Particles) -> Doubles:
         assert particles.population, "a survey is refused without a population"

@@ -1,0 +1,70 @@
+"""A wide triangle, with a column for each delay or for each edition, as a long one."""
+
+import re
+
+import numpy as np
+
+from episieve.data.cells.names import fold, match_name
+from episieve.data.cells.numbers import is_missing, is_numeric
+from episieve.data.cells.spelling import is_date
+from episieve.data.cells.table import Table, check_extent
+from episieve.options.reading import ReadOptions
+
+COUNT = "the triangle's cells"
+DELAY, DAYS, WEEKS, EDITION = "delay in the headings", "delay in days", "delay in weeks", "edition in the headings"
+_HEADING = re.compile(
+    r"(?P<word>delay|lag|verzug|value|cases|count|n|x)?[ _.]*(?P<before>d|days?|w|weeks?)?[ _.]*"
+    r"(?P<later>>)?\+?(?P<number>\d{1,3})(?:\.0)?\+?[ _.]*(?P<after>d|days?|w|weeks?)?"
+)
+
+
+def a_row_a_delay(table: Table, options: ReadOptions) -> Table:
+    """Any other table stays as it is."""
+    if options.line_list or (options.cases_column and match_name(options.cases_column, table.names)):
+        return table
+    name, labels = _delays(table, options)
+    if not labels:
+        name, labels = EDITION, {name: name for name in table.names if is_date(name) and _holds_counts(table, name)}
+        if len(labels) < 2:
+            return table
+    others = [place for place, each in enumerate(table.names) if each not in labels]
+    cells = table.cells[:, [table.names.index(each) for each in labels]]
+    known = {text: code for code, text in enumerate(table.texts)}
+    codes = np.array([known.setdefault(text, len(known)) for text in labels.values()], np.int32)
+    rows, columns = np.nonzero(~np.array(list(map(is_missing, table.texts)))[cells])
+    if not len(rows):
+        raise table.error("the columns of its delays are empty.")
+    check_extent(table.source, len(rows), len(others) + 2)
+    long = np.column_stack([table.cells[rows][:, others], codes[columns], cells[rows, columns]])
+    names, origins = [*(table.names[place] for place in others), name, COUNT], table.origins
+    origins = None if origins is None else origins[rows]
+    return Table(table.source, names, long, list(known), table.lines[rows], None, table.separator, origins)
+
+
+def _delays(table: Table, options: ReadOptions) -> tuple[str, dict[str, str]]:
+    """A name for the column of delays, and each heading's delay."""
+    found = {name: match for name in table.names if (match := _HEADING.fullmatch(fold(name)))}
+    numbers = [int(match["number"]) + bool(match["later"]) for match in found.values()]
+    forms = {(match["word"], (match["before"] or match["after"] or " ")[0]) for match in found.values()}
+    steps = np.diff(numbers)
+    if len(numbers) < 3 or len(forms) > 1 or numbers[0] > 7 or steps[0] not in (1, 7) or np.ptp(steps[:-1]):
+        return DELAY, {}
+    word, unit = forms.pop()
+    if not all(_holds_counts(table, name) for name in found) or not (
+        word in ("delay", "lag", "verzug")
+        or (unit != " " and numbers[0] == 0)
+        or options.additions is not None
+        or _ends_in_steps(table, list(found))
+    ):
+        return DELAY, {}  # such as ages or districts
+    return {"d": DAYS, "w": WEEKS, " ": DELAY}[unit], dict(zip(found, map(str, numbers), strict=True))
+
+
+def _holds_counts(table: Table, name: str) -> bool:
+    return all(map(is_missing, table[name].texts)) or is_numeric(table[name])
+
+
+def _ends_in_steps(table: Table, names: list[str]) -> bool:
+    """Whether the later a column is, the more of its cells are empty."""
+    empty = [table[name].rows_with(filter(is_missing, table[name].texts)).sum() for name in names]
+    return bool(np.all(np.diff(empty) >= 0) and np.count_nonzero(np.diff(empty)) >= 2)

@@ -1,0 +1,84 @@
+"""What the editions show of how complete the last reports are, in words."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from episieve.data.series.editions import Editions
+from episieve.data.series.pooling import pools_of
+from episieve.data.series.spacing import DAY, VALUE
+from episieve.data.series.triangle import USUAL_DATES, Triangle, alike, triangle_of
+from episieve.options.reading import ReadOptions
+from episieve.text.days import day_text
+from episieve.text.words import count_of, quoted
+
+_SHOWN = (0, 1, 2, 3, 4, 5, 7, 10, 14, 21, 28, 42)  # columns
+_NEARLY_ALL = 0.9
+_LONG_AGO = 14  # days
+
+
+def edition_topics(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> dict[str, str]:
+    largest, column, topics = _largest(editions), options.report_date_column, {}
+    if history := largest.history:
+        kind = "a row a case" if options.line_list else "additions" if history.additions else "running counts"
+        first, last = (day_text(int(day), largest.dated) for day in history.editions[[0, -1]])
+        where = f" by {quoted(column)}" if column and options.additions is not None else ", kept from updates"
+        topics["Editions"] = f"{kind}{where}: {count_of(len(history.editions), 'report date')}, {first} to {last}"
+    elif column and options.additions is not None:
+        topics["Editions"] = f"{'additions' if options.additions else 'the latest'} by {quoted(column)}"
+    triangle = _of_all(editions, end, options)
+    if history and (triangle is None or triangle.age > _LONG_AGO):  # then look at the file while its dates were new
+        earlier = {name: each.known_on(int(largest.rows[-1, DAY]), options) for name, each in editions.items()}
+        earlier = {name: each for name, each in earlier.items() if len(each.rows)}
+        triangle = (_of_all(earlier, end, options) if earlier else None) or triangle
+    if triangle:
+        shares, columns = triangle.usual_shares(dates=USUAL_DATES), len(triangle.delays) - 1
+        age = triangle.age
+        shown = [f"{shares[each]:.0%} after {age + each * triangle.step}" for each in _SHOWN if each < columns]
+        topics["Complete"] = f"{', '.join(shown)} days; taken as complete after {triangle.max_delay}"
+    elif history and len(history.editions) > 1:
+        topics["Complete"] = "no date is expected to change much"
+    return topics
+
+
+def edition_doubts(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> list[str]:
+    largest, found = _largest(editions), []
+    history, mend = largest.history, "Leave them out with --drop-last, or give --completeness."
+    if history is None and not options.completeness:
+        if options.additions is not None:
+            found.append(f"The editions have no dates, so nothing shows how complete the last reports are. {mend}")
+        elif options.max_delay and not options.keep_editions:
+            found.append("The file has no report dates, so --max-delay does nothing. See --report-date-column.")
+        return found
+    triangle, series = _of_all(editions, end, options), largest.as_read(end, options)
+    if history is None or series is None:
+        return found
+    if len(history.editions) < 2:
+        if not options.completeness and not options.drop_last:
+            found.append(f"One edition cannot show whether the last reports are incomplete. If they are: {mend}")
+    elif options.completeness:
+        found.append("--completeness is used, and the editions are not. To learn from them, give --completeness none.")
+    elif len(series.day) < 3 or np.ptp(series.span[-3:]):
+        found.append(f"The last reports are too few or too unevenly spaced for a nowcast. If incomplete: {mend}")
+    elif triangle and not options.nowcast:
+        if (share := triangle.usual_shares(dates=USUAL_DATES)[0]) < _NEARLY_ALL and not options.drop_last:
+            found.append(
+                f"The last report usually holds only {share:.0%} of its final count, so without a nowcast the last "
+                "reports look like a fall. Leave them out with --drop-last."
+            )
+    elif triangle and triangle.age > _LONG_AGO and end is None:
+        last, origin = (day_text(day, series.dated) for day in (triangle.series.day[-1], triangle.origin))
+        found.append(f"The dates end on {last}, and reports go on until {origin}. The nowcast between is a forecast.")
+    return found
+
+
+def _largest(editions: Mapping[str, Editions]) -> Editions:
+    return max(editions.values(), key=lambda each: np.nansum(each.rows[:, VALUE]))
+
+
+def _of_all(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> Triangle | None:
+    """Of the largest region and those whose dates are like its own, together."""
+    largest = _largest(editions)
+    pool = pools_of(editions, end, options).get(largest.region)
+    triangle = triangle_of(largest, end, options, pool)
+    return triangle and (alike(triangle, pool, options) if pool and triangle.stated is None else triangle)

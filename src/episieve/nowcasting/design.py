@@ -1,0 +1,98 @@
+"""The model of a triangle: what its state holds, how that moves, and how it sets each cell's rate.
+
+The log of a cell's rate adds its date's level, its date's lateness in proportion to the delay, and effects of the
+delay and the report date. Each incomplete date has a level and a lateness of its own in the state.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from episieve.data.series.triangle import Triangle
+from episieve.maths.arrays import Doubles, Integers
+from episieve.nowcasting import tuning
+
+LATENESS, LOAD, WEEKDAY = 2, 3, 4  # the places after the level and the slope. The weekday has seven
+FINE, COARSE, WEEKLY = (0, 1, 2, 3, 5, 7, 10, 14, 21, 30, 45, 70), (0, 2, 7, 18), (0, 1, 2, 4, 9)  # knots, by column
+
+
+class Design(NamedTuple):
+    """Of the shared part of the state. The dates' levels and then their latenesses follow it, each in a ring."""
+
+    mean: Doubles  # at the start
+    covariance: Doubles
+    kept: Doubles  # from one step to the next
+    drift: Doubles  # the covariance that a step adds
+    effects: Doubles  # [report date modulo 7, column, place]
+    lateness: Doubles  # [column]
+    date_variances: Doubles  # of a new date's level and lateness
+    shocks: Integers  # the places that last one step
+
+
+class _Effect(NamedTuple):
+    covariance: Doubles
+    drift: Doubles
+    kept: float = 1.0
+    on_cells: Doubles | None = None  # [column, place], or for each weekday
+
+
+def design_of(triangle: Triangle, pooled: bool) -> Design:
+    """If `pooled`, the state is the difference from that of a pool."""
+    step, width, stated = triangle.step, len(triangle.delays), triangle.stated is not None
+    own = tuning.BORROWED if pooled else 1.0
+    doubt = tuning.STATED if stated else own
+    fine, fine_alike = _curve((*FINE, width - 2) if step > 1 else FINE, width, step)
+    coarse, coarse_alike = _curve(COARSE if step == 1 else (0, 1), width, step)
+    weekly, weekly_alike = _curve(WEEKLY, width, step, late=0.0)
+    swing, shock, swing_kept = tuning.SWING**2 * coarse_alike, tuning.SHOCK**2, tuning.SWING_KEPT**step
+    shock_alike = _curve(COARSE if step == 1 else (0, 1), width, step, late=0.0)[1]
+
+    def single(deviation: float, drift: float, kept: float = 1.0) -> _Effect:
+        return _Effect(np.array([[deviation**2]]), np.array([[drift**2 * step]]), kept**step)
+
+    daily, learned = float(step == 1), float(not stated)
+    profile_drift = step * learned * (own * tuning.PROFILE_DRIFT) ** 2
+    effects = [
+        single(1.5, tuning.LEVEL_DRIFT),
+        single(0.03 * step, own * tuning.SLOPE_DRIFT * step**0.9, tuning.SLOPE_KEPT),
+        single(0.0, learned * tuning.LATENESS_DRIFT, tuning.LATENESS_KEPT),
+        single(learned * own * tuning.LOAD, learned * own * tuning.LOAD / 17),
+        *[single(daily * own * tuning.WEEKDAYS / 2, daily * own * tuning.WEEKDAY_DRIFT)] * 7,
+        _Effect(fine_alike * doubt**2 * (0.1 if stated else 0.5), fine_alike * profile_drift, 1, fine),
+        _Effect(swing * learned, swing * learned * (1 - swing_kept**2), swing_kept, coarse),
+        _Effect(shock * shock_alike, shock * shock_alike * (tuning.STATED if stated else 1), 0.0, coarse),
+    ]
+    for weekday in range(7 if daily and learned else 0):
+        first, drift = ((own * each) ** 2 * weekly_alike for each in (tuning.WEEKDAYS, tuning.WEEKDAY_DRIFT))
+        effects.append(_Effect(first, drift, 1.0, weekly * (np.arange(7) == weekday)[:, None, None]))
+
+    ends = np.cumsum([len(each.drift) for each in effects])
+    mean, kept = np.zeros((2, ends[-1]))
+    (covariance, drift), on_cells = np.zeros((2, ends[-1], ends[-1])), np.zeros((7, width, ends[-1]))
+    for effect, end in zip(effects, ends, strict=True):
+        places = slice(end - len(effect.drift), end)
+        covariance[places, places], drift[places, places], kept[places] = effect[:3]
+        on_cells[..., places] = 0.0 if effect.on_cells is None else effect.on_cells
+    if not pooled:
+        mean[WEEKDAY + 7 : WEEKDAY + 7 + fine.shape[1]] = _first_profile(triangle, fine)
+    lateness = np.log1p(np.arange(width)) / math.log(width) - 0.4
+    variances = np.array([tuning.DATE_NOISE, tuning.LATENESS_NOISE]) ** 2
+    return Design(mean, covariance, kept, drift, on_cells, lateness, variances, np.flatnonzero(kept == 0))
+
+
+def _curve(knots: tuple[int, ...], width: int, step: int, late: float | None = None) -> tuple[Doubles, Doubles]:
+    """A broken line over the columns: [column, knot], and the covariance of its knots."""
+    columns = np.unique([*(knot for knot in knots if 0 <= knot < 0.85 * (width - 1) or knot == width - 2), width - 1])
+    at, logs = np.log(np.arange(width) + 2), np.log(columns * step + 2)
+    line = np.column_stack([np.interp(at, at[columns], each) for each in np.eye(len(columns))])
+    size = 1 + (tuning.LATE_DRIFT if late is None else late) * (logs - logs[0]) / 3
+    return line, np.exp(-np.abs(logs[:, None] - logs) / tuning.REACH) * np.outer(size, size)
+
+
+def _first_profile(triangle: Triangle, line: Doubles) -> Doubles:
+    """The chain ladder's, so that the first steps start near the truth."""
+    shares = np.diff(triangle.usual_shares(lambda change: change.clip(0)), prepend=0.0)
+    rare = 0.3 / (np.nansum(triangle.changes.clip(0)) + 10) if triangle.stated is None else 0.001
+    logs: Doubles = np.log((line * shares[:, None]).sum(axis=0) / line.sum(axis=0) + rare)
+    return logs

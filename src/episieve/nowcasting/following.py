@@ -1,0 +1,113 @@
+"""Follow a triangle's additions from one report date to the next."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from episieve.data.series.triangle import Triangle
+from episieve.maths.arrays import Doubles, Integers
+from episieve.nowcasting import kalman, tuning
+from episieve.nowcasting.design import LATENESS, LOAD, WEEKDAY, design_of
+from episieve.nowcasting.kalman import LEVEL, SLOPE
+
+LEAST_SCATTER, LARGEST_MISS, PRIOR_MISSES = 0.8, 9.0, 5.0
+LOWEST_LEVEL = math.log(0.02)
+
+
+class Follower:
+    """Iterating moves it on, a report date at a time. With a `pool`, it learns how the region differs from that."""
+
+    def __init__(self, triangle: Triangle, pool: Triangle | None = None) -> None:
+        self._triangle, self._design, self._pool = triangle, design_of(triangle, pool is not None), pool
+        (dates, self._width), self._step = triangle.counts.shape, triangle.step
+        self.today = -1
+        self.mean = np.pad(self._design.mean, (0, 2 * self._width))
+        self.mean[LEVEL] = _first_level(triangle) - (_first_level(pool) if pool else 0.0)
+        self._covariance = np.pad(self._design.covariance, (0, 2 * self._width))
+        #: [date, column + 1]: all that had been added before each column, whatever was taken away.
+        self.added = np.pad(np.nan_to_num(triangle.changes).clip(0).cumsum(axis=1), ((0, 0), (1, 0)))
+        self.awaited = np.zeros(dates, np.int64)  # each date's first column that has not been reported
+        self._misses = self._cells = 0.0
+        self._usual_level = self._turns = self._corrections = 0.0
+
+    @property
+    def scatter(self) -> float:
+        """A count's variance over its mean."""
+        return max((self._misses + PRIOR_MISSES) / (self._cells + PRIOR_MISSES), LEAST_SCATTER)
+
+    @property
+    def open_dates(self) -> Integers:
+        return np.arange(max(self.today - self._width + 1, 0), self.today + 1)
+
+    def __iter__(self) -> Iterator["Follower"]:
+        theirs, common = iter(Follower(self._pool)) if self._pool else None, np.zeros_like(self.mean)
+        for self.today in range(len(self.awaited)):  # noqa: B020
+            self.mean -= common
+            common = next(theirs).mean.copy() if theirs else common
+            self._move_on(common)
+            self.mean += common
+            dates = self.open_dates
+            if len(shown := dates[~np.isnan(self._triangle.counts[dates, self.today - dates])]):
+                self._learn(shown)
+            yield self
+
+    def expect(self, dates: Integers, lasts: Integers, sums: Integers) -> tuple[Doubles, Doubles]:
+        """What each date will add up to the column beside it, in those sums: the rates, and their covariance."""
+        design, cells = self._design, np.column_stack([dates, self.awaited[dates], lasts, sums])
+        model = design.effects, design.lateness, design.kept, self._drift()
+        size, noise = int(sums.max()) + 1, tuning.CELL_NOISE**2
+        return kalman.expect(self.mean, self._covariance, *model, self.today, cells, size, noise)
+
+    def _drift(self) -> Doubles:
+        drift = self._design.drift.copy()
+        drift[SLOPE, SLOPE] *= math.exp(2 * self._turns)
+        return drift
+
+    def _move_on(self, common: Doubles) -> None:
+        design, mean, step = self._design, self.mean, self._step
+        if mean[LEVEL] + common[LEVEL] < LOWEST_LEVEL:  # or it could never return from a long time without cases
+            mean[LEVEL], mean[SLOPE] = LOWEST_LEVEL - common[LEVEL], max(mean[SLOPE], -common[SLOPE])
+        level = float(np.logaddexp(mean[LEVEL] + common[LEVEL], math.log(step)))
+        self._usual_level += (level - self._usual_level) * (
+            min(step / tuning.LOAD_DAYS, 1) if self.today * step > 7 else 1
+        )
+        loadings = np.zeros((2, len(design.mean)))
+        loadings[0, [LEVEL, WEEKDAY + self.today % 7]] = 1
+        loadings[1, [LATENESS, LOAD]] = 1, level - self._usual_level
+        slot = self.today % self._width
+        kalman.move_on(mean, self._covariance, design.kept, self._drift(), slot, loadings, design.date_variances)
+
+    def _learn(self, dates: Integers) -> None:
+        design, columns, scatter = self._design, self.today - dates, self.scatter
+        counts = self.added[dates, columns + 1] - self.added[dates, self.awaited[dates]]
+        due, variance = (each.item() for each in self.expect(dates, columns, np.zeros_like(dates)))
+        doubt = min(variance / due**2, 0.2)
+        if not counts.any() and math.log1p(doubt * due / scatter) / doubt > tuning.SILENCE:
+            return  # nobody reported, and these cases will come with later ones
+        shortfall = max(math.log((due + scatter) / (counts.sum() + scatter)), 0.0)
+        unexplained = shortfall**2 / tuning.HOLIDAY - (variance + scatter * due) / (due + scatter) ** 2
+        if unexplained > 0:
+            shocks = np.ix_(design.shocks, design.shocks)
+            self._covariance[shocks] *= 1 + unexplained / tuning.SHOCK**2
+
+        slope, slope_variance = self.mean[SLOPE], self._covariance[SLOPE, SLOPE]
+        cells, state = np.column_stack([dates, self.awaited[dates], columns]), (self.mean, self._covariance)
+        misses = kalman.learn(*state, design.effects, design.lateness, cells, counts, scatter, tuning.CELL_NOISE**2)
+        self.awaited[dates] = columns + 1
+        misses, kept = misses[~np.isnan(misses)].clip(max=LARGEST_MISS), 1 - self._step**0.5 / tuning.NOISE_DAYS
+        self._misses, self._cells = kept * self._misses + scatter * misses.sum(), kept * self._cells + len(misses)
+        learned = max(slope_variance - self._covariance[SLOPE, SLOPE], 1e-12)
+        self._note_correction(min(max((self.mean[SLOPE] - slope) / math.sqrt(learned), -2.5), 2.5))
+
+    def _note_correction(self, score: float) -> None:
+        """Corrections of the growth rate that keep one sign show that it turns faster than is allowed for."""
+        turns = self._turns + tuning.TURNS * self._step**0.5 * score * self._corrections
+        self._turns, kept = min(max(turns, -tuning.MOST_TURNS), tuning.MOST_TURNS), tuning.TURN_KEPT**self._step
+        self._corrections = kept * self._corrections + math.sqrt(1 - kept**2) * score
+
+
+def _first_level(triangle: Triangle) -> float:
+    latest = np.fmax.reduce(triangle.counts, axis=1)
+    first = latest[latest >= 0][: max(7 // triangle.step, 2)]
+    return math.log(first.sum() / max(len(first), 1) + 0.5)

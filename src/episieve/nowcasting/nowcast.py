@@ -1,0 +1,129 @@
+"""A region's nowcast: joint paths of its incomplete dates, and the completed series that is fitted."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from episieve.data.series.cases import Cases
+from episieve.data.series.editions import Editions, prepared
+from episieve.data.series.history import History
+from episieve.data.series.pooling import pools_of
+from episieve.data.series.reports import CaseSeries
+from episieve.data.series.triangle import Triangle, alike, triangle_of
+from episieve.maths.arrays import Doubles, Integers
+from episieve.maths.keyed import generator
+from episieve.nowcasting.outstanding import draw_final, gains_of
+from episieve.options.reading import ReadOptions
+
+DRAWS = 4000
+VERSIONS = 32  # of the last reports, each of which is fitted by its own share of the particles
+SURE_SHARE, SURE_CHANCE = 0.03, 0.4  # a count is as good as known within that share, or of its Poisson deviation
+
+
+@dataclass(frozen=True, eq=False)
+class RegionNowcast:
+    series: CaseSeries  # what is fitted: the incomplete reports at their expected counts
+    observed: Doubles  # its counts as they were reported
+    shifts: Doubles  # [one of its last reports, version]: each version's count less the expected one
+    origin: int  # the last report date
+    last_date: int  # that is incomplete. It lies after `days` if nothing at all is reported of it
+    max_delay: int
+    days: Integers  # the last day of each incomplete report
+    reported: Doubles
+    expected: Doubles
+    paths: Doubles  # [incomplete report, path], rising in the last week's total, as the versions are
+    settled: Doubles  # the counts of the six days before, as far as they came within the longest delay
+    editions: int
+    followed: int  # dates that were seen both incomplete and complete
+    pooled: bool
+    stated: bool  # from --completeness
+
+    @property
+    def step(self) -> int:
+        return int(self.series.span[-1])
+
+    def shares_within(self, first: int, last: int) -> Doubles:
+        """Of each incomplete report, the share of its days that lie in the period."""
+        inside = np.minimum(self.days, last) - np.maximum(self.days - self.step, first - 1)
+        return np.asarray(inside.clip(0) / self.step)
+
+
+@dataclass(frozen=True, eq=False)
+class Nowcaster:
+    """All that a region's nowcast is learned from."""
+
+    editions: Editions
+    end: int | None
+    options: ReadOptions
+    pool: History | None
+
+    @classmethod
+    def for_each(cls, cases: Cases) -> dict[str, Self]:
+        pools = pools_of(cases.editions, cases.end, cases.options) if cases.options.pool else {}
+        return {name: cls(cases.editions[name], cases.end, cases.options, pools.get(name)) for name in cases.series}
+
+    def known_on(self, day: int) -> Self:
+        """As of a past day. The shares of --completeness are those of today's last reports, and do not apply."""
+        options = self.options.replace(completeness=()) if self.options.completeness else self.options
+        if self.editions.history is None:
+            return replace(self, end=day, options=options)
+        editions, pool = self.editions.known_on(day, options), self.pool and self.pool.until(day)
+        return replace(self, editions=editions, options=options, pool=pool)
+
+    @cached_property
+    def triangle(self) -> Triangle | None:
+        return triangle_of(self.editions, self.end, self.options, self.pool)
+
+    def nowcast(self, seed: int) -> RegionNowcast | None:
+        if not self.options.nowcast or (triangle := self.triangle) is None:
+            return None
+        pool = alike(triangle, self.pool, self.options) if self.pool and triangle.stated is None else None
+        random = generator(seed, self.editions.region, "nowcast", triangle.origin)
+        paths = draw_final(triangle, gains_of(triangle, pool), DRAWS, random)
+        paths = paths[:, np.argsort(paths[-max(7 // triangle.step, 1) :].sum(axis=0), kind="stable")]
+        return self._fitted(triangle, paths, pool is not None)
+
+    def _fitted(self, triangle: Triangle, paths: Doubles, pooled: bool) -> RegionNowcast | None:
+        raw, dates, step = triangle.series, triangle.incomplete, triangle.step
+        # Rounded so that the total holds. The wildest paths have no say.
+        means = np.minimum(paths, np.quantile(paths, 0.99, axis=1, keepdims=True)).mean(axis=1)
+        expected = np.diff(np.round(np.cumsum(means)), prepend=0.0)
+        versions = paths[:, DRAWS // VERSIONS // 2 :: DRAWS // VERSIONS].T
+        found = [prepared(_completed(raw, each), self.options) for each in (expected, *versions)]
+        if (series := found[0]) is None or (observed := prepared(raw, self.options)) is None:
+            return None
+        shifts = np.nan_to_num(np.column_stack([each.count - series.count for each in found[1:] if each]))
+        counts = np.nan_to_num(series.count).clip(0)
+        unsure = shifts.std(axis=1) > np.maximum(SURE_SHARE * counts, SURE_CHANCE * np.sqrt(counts + 1))
+        within = triangle.counts[:-dates, -1][-6:] if triangle.stated is None else raw.count[:-dates][-6:]
+        return RegionNowcast(
+            series=series,
+            observed=observed.count,
+            shifts=shifts[int(np.argmax(np.r_[unsure, True])) :],
+            origin=triangle.origin,
+            last_date=int(raw.day[-1]) + (triangle.age // step * step if self.end is None else 0),
+            max_delay=triangle.max_delay,
+            days=raw.day[-dates:],
+            reported=raw.count[-dates:],
+            expected=expected,
+            paths=paths,
+            settled=within if step == 1 else within[:0],
+            editions=triangle.editions,
+            followed=triangle.followed,
+            pooled=pooled,
+            stated=triangle.stated is not None,
+        )
+
+
+def _completed(series: CaseSeries, counts: Doubles) -> CaseSeries:
+    """With other last counts. What is missing or a correction stays so, and imports keep their recent share."""
+    count, last = series.count.copy(), slice(-len(counts), None)
+    count[last] = np.where(count[last] >= 0, counts, count[last])
+    if series.imported is None:
+        return replace(series, count=count)
+    recent = slice(-len(counts) - 1, None)
+    share = np.clip(np.nansum(series.imported[recent]) / max(np.nansum(series.count[recent]), 1), 0, 1)
+    more = np.diff(np.round(share * np.nancumsum(count - series.count)), prepend=0.0)
+    return replace(series, count=count, imported=(series.imported + more).clip(0))

@@ -1,0 +1,85 @@
+"""Joint draws of what the incomplete dates have yet to gain and lose, as widely spread as past errors were."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from episieve.data.series.triangle import Triangle
+from episieve.maths.arrays import Doubles, Integers
+from episieve.nowcasting import tuning
+from episieve.nowcasting.following import Follower
+
+CHECKED_WEEKS = 4  # of each past nowcast
+LARGEST_SCORE = 6.0
+LOG_FACTORS = (-7.0, 3.5)  # on what is expected
+
+
+class Gains(NamedTuple):
+    """For the triangle's incomplete dates."""
+
+    expected: Doubles
+    covariance: Doubles  # of their logs
+    scatter: float  # a gain's variance over its mean, beyond that
+    widening: float  # the size of past errors over the size that was expected of them
+
+
+def gains_of(triangle: Triangle, pool: Triangle | None) -> Gains:
+    (dates, width), step = triangle.counts.shape, triangle.step
+    shown = np.where(np.isnan(triangle.counts), -1, np.arange(width)).max(axis=1)
+    weights, errors = tuning.PRIOR_DAYS / step, tuning.PRIOR_DAYS / step
+    follower = Follower(triangle, pool)
+    for _ in follower:
+        age = (dates - 1 - follower.today) * step
+        if 0 < age < 3 * tuning.ERROR_DAYS and triangle.stated is None and follower.awaited.any():
+            weight, error = _past_error(follower, shown, step)
+            fading = math.exp(-age / tuning.ERROR_DAYS) * min(3 * age / triangle.max_delay, 1)
+            weights, errors = weights + fading * weight, errors + fading * error
+    incomplete = np.arange(dates - triangle.incomplete, dates)
+    gains, covariance = follower.expect(incomplete, np.full(len(incomplete), width - 1), incomplete - incomplete[0])
+    sizes = gains + 1e-9
+    return Gains(gains, covariance / np.outer(sizes, sizes), follower.scatter, errors / weights)
+
+
+def _past_error(follower: Follower, shown: Integers, step: int) -> tuple[float, float]:
+    """The weight of that day's nowcast, and that times its error, as far as later reports have tested it."""
+    dates = follower.open_dates[-CHECKED_WEEKS * 7 // step :]
+    if not len(dates := dates[shown[dates] >= follower.awaited[dates]]):
+        return 0.0, 0.0
+    weeks, lasts, scatter = (follower.today - dates) * step // 7, shown[dates], follower.scatter
+    due, covariance = follower.expect(dates, lasts, weeks)
+    came = np.bincount(weeks, follower.added[dates, lasts + 1] - follower.added[dates, follower.awaited[dates]])
+    deviations = np.sqrt(covariance.diagonal() + scatter * due + 1e-9) / (due + scatter)
+    scores = (np.abs(np.log((came + scatter) / (due + scatter))) / deviations).clip(max=LARGEST_SCORE)
+    weights = due / (due + 3 * scatter) * np.sqrt(due / (due.sum() + 1e-9))  # a handful of cases shows little
+    return float(weights.sum()), float((weights * scores).sum() * math.sqrt(math.pi / 2))
+
+
+def draw_final(triangle: Triangle, gains: Gains, paths: int, random: np.random.Generator) -> Doubles:
+    """[incomplete date, path]"""
+    expected, widening = gains.expected[:, None], gains.widening * tuning.WIDENING
+    root = np.linalg.cholesky(gains.covariance + 1e-9 * (1 + gains.covariance.max()) * np.eye(len(expected)))
+    tails = np.sqrt((tuning.TAIL - 1) / random.chisquare(tuning.TAIL, paths))
+    errors = np.einsum("ij,jk->ik", root, random.standard_normal((len(expected), paths))) * tails * widening
+    gained = _scattered(expected * np.exp(errors.clip(*LOG_FACTORS)), gains.scatter * widening**2, random)
+    reported = np.nan_to_num(triangle.series.count[-triangle.incomplete :])[:, None]
+    shares, scatter = _falls(triangle)
+    lost = _scattered(shares[:, None] * (reported.clip(0) + gained / 2), scatter, random)
+    return np.asarray((reported + gained - lost).clip(0))
+
+
+def _falls(triangle: Triangle) -> tuple[Doubles, float]:
+    """The share that each incomplete date will lose, and a loss's variance over its mean."""
+    recent = max(round(tuning.FALL_DAYS / triangle.step), 20)
+    rates = triangle.change_rates(lambda change: (-change).clip(0), recent).clip(0, 0.5)
+    cells = slice(-recent - len(rates), None), slice(1, None)
+    due, fell = (rates * np.abs(triangle.counts))[cells], (-triangle.changes).clip(0)[cells]
+    scatter = np.nansum((fell - due) ** 2) / (np.nansum(due) + 1)
+    later = np.r_[np.cumsum(rates[:0:-1])[::-1], 0.0]
+    return -np.expm1(-later[: triangle.incomplete][::-1]), float(scatter)
+
+
+def _scattered(means: Doubles, scatter: float, random: np.random.Generator) -> Doubles:
+    """Negative binomial counts."""
+    extra = max(scatter - 1, 1e-3)
+    return random.poisson((random.standard_gamma(means / extra) * extra).clip(max=1e13)).astype(float)
