@@ -82,7 +82,7 @@ class Fold:
         groups, members = self.model.settings.particles
         opening = index < OPENING_DAYS or 0 <= index - self.timeline.takeoff < OPENING_DAYS
         effort = max(min(self.model.cases.opening_effort, OPENING_PARTICLES // (groups * members)) * opening, 1)
-        if not len(self.timeline.shifts) or index + 1 < self.timeline.branch:
+        if index + 1 < self.timeline.branch:
             return int(groups * effort)
         return int(math.ceil(groups * max(effort, NOWCAST_EFFORT) / VERSIONS) * VERSIONS)
 

@@ -95,8 +95,8 @@ class Timeline:
 
     @property
     def branch(self) -> int:
-        """The first day on which the versions differ; the length if there is none."""
-        return len(self) - len(self.shifts)
+        """The first day on which the versions differ. If there is none, it lies far beyond the last."""
+        return len(self) - len(self.shifts) if len(self.shifts) else 2 * MAX_DAYS
 
     @property
     def local_counts(self) -> Doubles:
@@ -133,7 +133,7 @@ class Timeline:
 
     def shared_days(self, other: "Timeline") -> int:
         """How many days from the start are the same in both, and give the same particles."""
-        length = min(each.branch - 1 if len(each.shifts) else len(each) for each in (self, other))
+        length = min(len(self), len(other), self.branch - 1, other.branch - 1)
         shapes = [[(each.name, dict(each.parameters), each.memory) for each in one.evidence] for one in (self, other)]
         if self.first_day != other.first_day or shapes[0] != shapes[1]:
             return 0

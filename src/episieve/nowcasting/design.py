@@ -1,10 +1,9 @@
 """The model of a triangle: what its state holds, how that moves, and how it sets each cell's rate.
 
-The log of a cell's rate adds its date's level, its date's lateness in proportion to the delay, and effects of the
+The log of a cell's rate adds its date's level, its date's lateness times the delay's rank, and effects of the
 delay and the report date. Each incomplete date has a level and a lateness of its own in the state.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +26,7 @@ class Design(NamedTuple):
     effects: Doubles  # [report date modulo 7, column, place]
     lateness: Doubles  # [column]
     date_variances: Doubles  # of a new date's level and lateness
+    profile: slice  # the places of the lasting effects of the delay
     shocks: Integers  # the places that last one step
 
 
@@ -37,8 +37,9 @@ class _Effect(NamedTuple):
     on_cells: Doubles | None = None  # [column, place], or for each weekday
 
 
-def design_of(triangle: Triangle, pooled: bool) -> Design:
-    """If `pooled`, the state is the difference from that of a pool."""
+def design_of(triangle: Triangle, pool: Triangle | None) -> Design:
+    """With a `pool`, the state is the difference from that one's."""
+    pooled = pool is not None
     step, width, stated = triangle.step, len(triangle.delays), triangle.stated is not None
     own = tuning.BORROWED if pooled else 1.0
     doubt = tuning.STATED if stated else own
@@ -74,11 +75,14 @@ def design_of(triangle: Triangle, pooled: bool) -> Design:
         places = slice(end - len(effect.drift), end)
         covariance[places, places], drift[places, places], kept[places] = effect[:3]
         on_cells[..., places] = 0.0 if effect.on_cells is None else effect.on_cells
+    profile = slice(WEEKDAY + 7, WEEKDAY + 7 + fine.shape[1])
     if not pooled:
-        mean[WEEKDAY + 7 : WEEKDAY + 7 + fine.shape[1]] = _first_profile(triangle, fine)
-    lateness = np.log1p(np.arange(width)) / math.log(width) - 0.4
+        mean[profile] = _first_profile(triangle, fine)
+    # A column's rank among the delays, so that lateness moves cases between columns and hardly changes their total.
+    shares = 0.95 * _shares(pool or triangle) + 0.05 / width
+    lateness = np.cumsum(shares) - shares / 2 - 0.5
     variances = np.array([tuning.DATE_NOISE, tuning.LATENESS_NOISE]) ** 2
-    return Design(mean, covariance, kept, drift, on_cells, lateness, variances, np.flatnonzero(kept == 0))
+    return Design(mean, covariance, kept, drift, on_cells, lateness, variances, profile, np.flatnonzero(kept == 0))
 
 
 def _curve(knots: tuple[int, ...], width: int, step: int, late: float | None = None) -> tuple[Doubles, Doubles]:
@@ -90,9 +94,14 @@ def _curve(knots: tuple[int, ...], width: int, step: int, late: float | None = N
     return line, np.exp(-np.abs(logs[:, None] - logs) / tuning.REACH) * np.outer(size, size)
 
 
+def _shares(triangle: Triangle) -> Doubles:
+    """Of all additions, by column."""
+    return np.diff(triangle.usual_shares(lambda change: change.clip(0)), prepend=0.0)
+
+
 def _first_profile(triangle: Triangle, line: Doubles) -> Doubles:
     """The chain ladder's, so that the first steps start near the truth."""
-    shares = np.diff(triangle.usual_shares(lambda change: change.clip(0)), prepend=0.0)
+    shares = _shares(triangle)
     rare = 0.3 / (np.nansum(triangle.changes.clip(0)) + 10) if triangle.stated is None else 0.001
     logs: Doubles = np.log((line * shares[:, None]).sum(axis=0) / line.sum(axis=0) + rare)
     return logs

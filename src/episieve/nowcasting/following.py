@@ -11,7 +11,7 @@ from episieve.nowcasting import kalman, tuning
 from episieve.nowcasting.design import LATENESS, LOAD, WEEKDAY, design_of
 from episieve.nowcasting.kalman import LEVEL, SLOPE
 
-LEAST_SCATTER, LARGEST_MISS, PRIOR_MISSES = 0.8, 9.0, 5.0
+LEAST_SCATTER, LARGEST_MISS, PRIOR_MISSES, LARGEST_SCORE = 0.8, 9.0, 5.0, 2.5
 LOWEST_LEVEL = math.log(0.02)
 
 
@@ -19,7 +19,7 @@ class Follower:
     """Iterating moves it on, a report date at a time. With a `pool`, it learns how the region differs from that."""
 
     def __init__(self, triangle: Triangle, pool: Triangle | None = None) -> None:
-        self._triangle, self._design, self._pool = triangle, design_of(triangle, pool is not None), pool
+        self._triangle, self._design, self._pool = triangle, design_of(triangle, pool), pool
         (dates, self._width), self._step = triangle.counts.shape, triangle.step
         self.today = -1
         self.mean = np.pad(self._design.mean, (0, 2 * self._width))
@@ -29,7 +29,9 @@ class Follower:
         self.added = np.pad(np.nan_to_num(triangle.changes).clip(0).cumsum(axis=1), ((0, 0), (1, 0)))
         self.awaited = np.zeros(dates, np.int64)  # each date's first column that has not been reported
         self._misses = self._cells = 0.0
-        self._usual_level = self._turns = self._corrections = 0.0
+        self._usual_level = self._shortfall = 0.0
+        adaptations = {SLOPE: tuning.SLOPE_ADAPTATION, LATENESS: tuning.DELAY_ADAPTATION}
+        self._factors = {place: _DriftFactor(self._step, each) for place, each in adaptations.items()}
 
     @property
     def scatter(self) -> float:
@@ -61,7 +63,9 @@ class Follower:
 
     def _drift(self) -> Doubles:
         drift = self._design.drift.copy()
-        drift[SLOPE, SLOPE] *= math.exp(2 * self._turns)
+        for place, factor in self._factors.items():
+            drift[place, place] *= factor.value
+        drift[self._design.profile, self._design.profile] *= self._factors[LATENESS].value
         return drift
 
     def _move_on(self, common: Doubles) -> None:
@@ -74,7 +78,7 @@ class Follower:
         )
         loadings = np.zeros((2, len(design.mean)))
         loadings[0, [LEVEL, WEEKDAY + self.today % 7]] = 1
-        loadings[1, [LATENESS, LOAD]] = 1, level - self._usual_level
+        loadings[1, [LATENESS, LOAD]] = 1, math.tanh(level - self._usual_level)
         slot = self.today % self._width
         kalman.move_on(mean, self._covariance, design.kept, self._drift(), slot, loadings, design.date_variances)
 
@@ -85,25 +89,40 @@ class Follower:
         doubt = min(variance / due**2, 0.2)
         if not counts.any() and math.log1p(doubt * due / scatter) / doubt > tuning.SILENCE:
             return  # nobody reported, and these cases will come with later ones
-        shortfall = max(math.log((due + scatter) / (counts.sum() + scatter)), 0.0)
+        missed = math.log((due + scatter) / (counts.sum() + scatter))
+        shortfall = max(missed - 2 * max(self._shortfall, 0.0), 0.0)
+        self._shortfall += (min(max(missed, -1), 1) - self._shortfall) / tuning.SHORTFALL_REPORTS
         unexplained = shortfall**2 / tuning.HOLIDAY - (variance + scatter * due) / (due + scatter) ** 2
         if unexplained > 0:
             shocks = np.ix_(design.shocks, design.shocks)
             self._covariance[shocks] *= 1 + unexplained / tuning.SHOCK**2
 
-        slope, slope_variance = self.mean[SLOPE], self._covariance[SLOPE, SLOPE]
+        before = {place: (self.mean[place], self._covariance[place, place]) for place in self._factors}
         cells, state = np.column_stack([dates, self.awaited[dates], columns]), (self.mean, self._covariance)
         misses = kalman.learn(*state, design.effects, design.lateness, cells, counts, scatter, tuning.CELL_NOISE**2)
         self.awaited[dates] = columns + 1
         misses, kept = misses[~np.isnan(misses)].clip(max=LARGEST_MISS), 1 - self._step**0.5 / tuning.NOISE_DAYS
         self._misses, self._cells = kept * self._misses + scatter * misses.sum(), kept * self._cells + len(misses)
-        learned = max(slope_variance - self._covariance[SLOPE, SLOPE], 1e-12)
-        self._note_correction(min(max((self.mean[SLOPE] - slope) / math.sqrt(learned), -2.5), 2.5))
+        for place, (mean, variance) in before.items():
+            learned = max(variance - self._covariance[place, place], 1e-12)
+            self._factors[place].note((self.mean[place] - mean) / math.sqrt(learned))
 
-    def _note_correction(self, score: float) -> None:
-        """Corrections of the growth rate that keep one sign show that it turns faster than is allowed for."""
-        turns = self._turns + tuning.TURNS * self._step**0.5 * score * self._corrections
-        self._turns, kept = min(max(turns, -tuning.MOST_TURNS), tuning.MOST_TURNS), tuning.TURN_KEPT**self._step
+
+class _DriftFactor:
+    """On the variance of a drift. Corrections that keep one sign show that it is too small."""
+
+    def __init__(self, step: int, adaptation: tuning.Adaptation) -> None:
+        self._step, self._adaptation, self._log, self._corrections = step, adaptation, adaptation.first, 0.0
+
+    @property
+    def value(self) -> float:
+        return math.exp(2 * self._log)
+
+    def note(self, score: float) -> None:
+        (_, lowest, highest, learning, lasting), step = self._adaptation, self._step
+        score, kept = min(max(score, -LARGEST_SCORE), LARGEST_SCORE), tuning.CORRECTIONS_KEPT**step
+        moved = self._log + learning * step**0.5 * score * self._corrections
+        self._log = min(max(moved, lowest), highest) * lasting**step
         self._corrections = kept * self._corrections + math.sqrt(1 - kept**2) * score
 
 

@@ -81,7 +81,7 @@ class Nowcaster:
             return None
         pool = alike(triangle, self.pool, self.options) if self.pool and triangle.stated is None else None
         random = generator(seed, self.editions.region, "nowcast", triangle.origin)
-        paths = draw_final(triangle, gains_of(triangle, pool), DRAWS, random)
+        paths = draw_final(triangle, pool, gains_of(triangle, pool), DRAWS, random)
         paths = paths[:, np.argsort(paths[-max(7 // triangle.step, 1) :].sum(axis=0), kind="stable")]
         return self._fitted(triangle, paths, pool is not None)
 

@@ -55,7 +55,9 @@ def _past_error(follower: Follower, shown: Integers, step: int) -> tuple[float, 
     return float(weights.sum()), float((weights * scores).sum() * math.sqrt(math.pi / 2))
 
 
-def draw_final(triangle: Triangle, gains: Gains, paths: int, random: np.random.Generator) -> Doubles:
+def draw_final(
+    triangle: Triangle, pool: Triangle | None, gains: Gains, paths: int, random: np.random.Generator
+) -> Doubles:
     """[incomplete date, path]"""
     expected, widening = gains.expected[:, None], gains.widening * tuning.WIDENING
     root = np.linalg.cholesky(gains.covariance + 1e-9 * (1 + gains.covariance.max()) * np.eye(len(expected)))
@@ -64,7 +66,10 @@ def draw_final(triangle: Triangle, gains: Gains, paths: int, random: np.random.G
     gained = _scattered(expected * np.exp(errors.clip(*LOG_FACTORS)), gains.scatter * widening**2, random)
     reported = np.nan_to_num(triangle.series.count[-triangle.incomplete :])[:, None]
     shares, scatter = _falls(triangle)
-    lost = _scattered(shares[:, None] * (reported.clip(0) + gained / 2), scatter, random)
+    if pool:
+        shares = shares + tuning.POOLED_FALLS * (_falls(pool)[0] - shares)
+    lumps = random.standard_exponential(paths)  # since one source corrects many dates at once
+    lost = _scattered((shares[:, None] * lumps).clip(max=1) * (reported.clip(0) + gained / 2), scatter, random)
     return np.asarray((reported + gained - lost).clip(0))
 
 
