@@ -46,7 +46,7 @@ def test_the_input_is_never_overwritten(tmp_path):
 
 def test_every_read_option_has_a_flag():
     flags = {each.name for each in typer.main.get_command(app).commands["inspect"].params}
-    assert flags - {"file", "out", "config"} == set(ReadOptions.model_fields) - {"usual_spacing"}
+    assert flags - {"files", "out", "config"} == set(ReadOptions.model_fields) - {"usual_spacing"}
 
 
 def test_options_load_without_pandas():

@@ -103,7 +103,8 @@ class Nowcaster:
             observed=observed.count,
             shifts=shifts[int(np.argmax(np.r_[unsure, True])) :],
             origin=triangle.origin,
-            last_date=int(raw.day[-1]) + (triangle.age // step * step if self.end is None else 0),
+            last_date=int(raw.day[-1])
+            + (max(triangle.origin - int(raw.day[-1]), 0) // step * step if self.end is None else 0),
             max_delay=triangle.max_delay,
             days=raw.day[-dates:],
             reported=raw.count[-dates:],

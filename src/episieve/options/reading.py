@@ -64,7 +64,7 @@ class ReadOptions(checked(ReadKeywords)):  # type: ignore[misc]
     def _shares(cls, value: Any) -> Any:
         parts = value.split(",") if isinstance(value, str) else [value] if isinstance(value, numbers.Real) else value
         try:
-            shares = [] if value == "none" else [float(part) for part in parts]
+            shares = [] if isinstance(value, str) and value == "none" else [float(part) for part in parts]
         except (TypeError, ValueError):
             shares = [-1.0]
         if not all(0 <= one <= other for one, other in pairwise([*shares, 1])) or len(shares) > MAX_DELAY_STEPS:

@@ -66,10 +66,22 @@ def edition_doubts(editions: Mapping[str, Editions], end: int | None, options: R
                 f"The last report usually holds only {share:.0%} of its final count, so without a nowcast the last "
                 "reports look like a fall. Leave them out with --drop-last."
             )
+    elif options.max_delay and (later := _added_after(options.max_delay, editions, end, options)) > 1 - _NEARLY_ALL:
+        found.append(
+            f"About {later:.0%} of a count comes later than --max-delay {options.max_delay}, and is not nowcast. "
+            "So the last weeks look lower than they will be, and Rt too. Give a longer delay, or none."
+        )
     elif triangle and triangle.age > _LONG_AGO and end is None:
         last, origin = (day_text(day, series.dated) for day in (triangle.series.day[-1], triangle.origin))
         found.append(f"The dates end on {last}, and reports go on until {origin}. The nowcast between is a forecast.")
     return found
+
+
+def _added_after(delay: int, editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> float:
+    """The share of a count that comes later than that, as far as the default would follow it."""
+    if (triangle := _of_all(editions, end, options.replace(max_delay=None))) is None or delay >= triangle.max_delay:
+        return 0.0
+    return 1 - float(triangle.usual_shares(dates=USUAL_DATES)[triangle.delays.searchsorted(delay)])
 
 
 def _largest(editions: Mapping[str, Editions]) -> Editions:

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from episieve.data.series.editions import Editions
-from episieve.data.series.history import History
+from episieve.data.series.history import KNOWN, History
 from episieve.data.series.reports import CaseSeries
+from episieve.data.series.spacing import DAY
 from episieve.errors import InputError
 from episieve.limits import MAX_DELAY_STEPS
 from episieve.maths.arrays import Doubles, Integers
@@ -139,7 +140,9 @@ def _file_dates(series: CaseSeries, options: ReadOptions) -> Integers:
 def _to_origin(series: CaseSeries, history: History, origin: int, options: ReadOptions) -> CaseSeries:
     """Among additions, the dates after the last row have had no case reported yet."""
     step, dates = int(series.span[-1]), _file_dates(series, options)
-    more = (origin - int(dates[-1])) // step
+    # A week that is named by its first day counts from then on only if the file ever reports a week before its end.
+    soonest = np.clip(np.min(history.changes[:, KNOWN] - history.changes[:, DAY]), 0, series.day[-1] - dates[-1])
+    more = int(origin - dates[-1] - soonest) // step
     if more <= 0 or not options.absent_is_zero or options.end is not None or options.cumulative:
         return series
     recent, delays = dates[-max(7 // step, 3) :, None], origin - dates[-1] - step * np.arange(1, more + 1)[: 7 // step]
