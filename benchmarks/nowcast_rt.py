@@ -56,7 +56,6 @@ def scores(true_rt, bands):
         "its standard error": errors.std() / np.sqrt(len(errors)),
         "error": np.abs(errors).mean(),
         "cover_90": np.mean((low <= true_rt) & (true_rt <= high)),
-        "cover_90, drift alone": np.mean(((low <= true_rt) & (true_rt <= high))[3 :: len(COURSES)]),
         "width": np.mean(high - low),
     }
 

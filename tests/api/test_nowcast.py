@@ -46,6 +46,11 @@ def test_its_doubt_enters_rt_and_the_forecast():
     assert abs(np.corrcoef(now.iloc[-1], np.arange(500))[0, 1]) < 0.2
 
 
+def test_a_nowcast_that_has_little_to_go_on_says_so():
+    table = known(additions(100 * np.exp(np.sin(np.arange(50) / 5)), [0] * 9 + [0.5, 0.5]))
+    assert "mostly continues" in episieve.fit(table, additions=True).summary["regions"]["all"]["verdict"]["reason"]
+
+
 def test_weeks_are_summed_path_by_path(fit):
     days, weeks = (values(fit.nowcast(200).paths, period) for period in ("day", "week"))
     assert list(days.index) == list(weeks.index) == list(pd.date_range(day(55), day(60)))

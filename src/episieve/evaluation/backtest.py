@@ -71,8 +71,9 @@ def run_backtest(plan: BacktestPlan, threads: int = 1) -> pd.DataFrame:
     """A row for each origin and target. `origin` and `date` are day numbers."""
     counts, rows, levels = _counts(plan.series, plan.settings), [], []
     for fit in fits_at_origins(plan, threads):
-        origin, _, fold, checkpoint = fit
-        own, ahead = fold.timeline.series, max(origin - fold.timeline.last_day, 0) + plan.settings.horizon
+        fold, checkpoint, own = fit.fold, fit.checkpoint, fit.fold.timeline.series
+        origin = max(fit.origin, fold.timeline.last_day)  # a report date may name its week by the first day
+        ahead = origin - fold.timeline.last_day + plan.settings.horizon
         paths = draw_paths(fold, checkpoint, min(ahead, MAX_HORIZON))
         targets = [*_reports(plan.series, counts, paths, origin), *_weeks(plan.series, counts, paths, origin)]
         # The baseline gets the nowcast too: one that takes incomplete reports at their word would flatter the model.

@@ -10,6 +10,7 @@ from episieve.data.series.triangle import USUAL_DATES, final_counts
 from episieve.evaluation.origins import BacktestPlan, PastFit
 from episieve.evaluation.scores import score_means
 from episieve.maths.arrays import Doubles
+from episieve.nowcasting.nowcast import last_week_of
 
 REPORT, WEEK = "nowcast", "nowcast_week"  # the periods of their rows
 
@@ -31,8 +32,7 @@ def past_nowcasts(plan: BacktestPlan, fit: PastFit) -> Iterator[PastNowcast]:
     shares = triangle.usual_shares(dates=USUAL_DATES)[: triangle.incomplete][::-1]
     final = final_counts(triangle, history, fit.known.options)
     values = np.column_stack([final, nowcast.reported, nowcast.reported / shares, nowcast.paths])
-    count = max(7 // nowcast.step, 1)
-    week = values[-count:].sum(axis=0) + nowcast.settled[::-1][: max(count - len(values), 0)].sum()
+    week = last_week_of(np.vstack([nowcast.settled[:, None].repeat(values.shape[1], axis=1), values]), nowcast.step)
     rows = [(REPORT, day, row) for day, row in zip(nowcast.days.tolist(), values, strict=True)]
     for period, day, row in [*rows, (WEEK, rows[-1][1], week)]:
         if row[0] >= 0 and row[1] >= 0:

@@ -12,12 +12,14 @@ from episieve.maths.arrays import Doubles, Mask
 from episieve.model.parts.events import start_day
 from episieve.model.presets import IMMUNE_CEILING
 from episieve.model.streams.stream import Treatment
+from episieve.nowcasting.nowcast import last_week_of
 from episieve.text.days import day_text
 from episieve.text.words import count_of
 
 FEWEST_CASES = 12  # in the window. With fewer, Poisson chance alone blurs their level by 30%
 FEWEST_DAYS, FEWEST_REPORTS = 7, 6
 FEWEST_FOLLOWED = 5  # dates, from which a nowcast has learned how counts grow
+WIDE_NOWCAST = 3.0  # the top of the last week's 90% range over its bottom, beside chance
 CLOSE_CALL = (0.1, 0.9)  # the chance that a zero is a day without a report
 RECENT_REPORTS, RECENT_DAYS = 28, 28
 RARE = 0.002  # a chance so small that the pattern is put down to the model
@@ -108,9 +110,15 @@ def _doubt_about_reports(fit: RegionFit) -> Verdict | None:
 
 
 def _doubt_about_nowcast(fit: RegionFit) -> Verdict | None:
-    if (nowcast := fit.timeline.nowcast) and not nowcast.stated and nowcast.followed < FEWEST_FOLLOWED:
+    if (nowcast := fit.timeline.nowcast) is None:
+        return None
+    if not nowcast.stated and nowcast.followed < FEWEST_FOLLOWED:
         reason = f"The nowcast has seen only {count_of(nowcast.followed, 'date')} become complete."
         return Verdict("uncertain", reason, "Give older editions too, or a shorter --max-delay, or wait for more.")
+    low, high = np.quantile(last_week_of(nowcast.paths, nowcast.step), [0.05, 0.95]) + FEWEST_CASES
+    if high > WIDE_NOWCAST * low:
+        reason = "So little of the last week is reported that the nowcast mostly continues the earlier trend."
+        return Verdict("uncertain", reason, "Go by the ranges, and not by the medians.")
     return None
 
 

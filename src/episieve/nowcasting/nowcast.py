@@ -82,7 +82,7 @@ class Nowcaster:
         pool = alike(triangle, self.pool, self.options) if self.pool and triangle.stated is None else None
         random = generator(seed, self.editions.region, "nowcast", triangle.origin)
         paths = draw_final(triangle, pool, gains_of(triangle, pool), DRAWS, random)
-        paths = paths[:, np.argsort(paths[-max(7 // triangle.step, 1) :].sum(axis=0), kind="stable")]
+        paths = paths[:, np.argsort(last_week_of(paths, triangle.step), kind="stable")]
         return self._fitted(triangle, paths, pool is not None)
 
     def _fitted(self, triangle: Triangle, paths: Doubles, pooled: bool) -> RegionNowcast | None:
@@ -116,6 +116,11 @@ class Nowcaster:
             pooled=pooled,
             stated=triangle.stated is not None,
         )
+
+
+def last_week_of(reports: Doubles, step: int) -> Doubles:
+    """The total of the last rows, which are reports of `step` days each."""
+    return np.asarray(reports[-max(7 // step, 1) :].sum(axis=0))
 
 
 def _completed(series: CaseSeries, counts: Doubles) -> CaseSeries:
