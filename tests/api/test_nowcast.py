@@ -124,6 +124,15 @@ def test_an_update_equals_a_fresh_fit(running, only_new_rows, tmp_path):
     pd.testing.assert_frame_equal(updated.nowcast().quantiles, fresh.nowcast().quantiles)
 
 
+def test_an_update_loses_no_case_to_a_stray_row():
+    earlier, today = episieve.fit(known(TABLE, 30), **QUICK), TABLE[TABLE["report_date"] == day(31)]
+    stray = pd.DataFrame({"date": [day(20)], "report_date": [day(23)], "cases": [1]})
+    with pytest.raises(episieve.InputError, match="1 case reported on 2024-01-24 to 2024-01-31"):
+        earlier.update(pd.concat([today, stray]))
+    again = TABLE[TABLE["report_date"].between(day(29), day(31))]
+    assert_same_bits(earlier.update(again), earlier.update(today))
+
+
 def test_a_nightly_job_learns_from_the_files_that_it_was_given(tmp_path):
     first = episieve.fit(edition(TABLE, 30), keep_editions=True, out=tmp_path, report=False, **QUICK)
     assert "One edition cannot show" in first.cases.warnings[0]

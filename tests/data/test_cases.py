@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from data.reading import CLEAN, COUNTS, assert_same, counts, daily, dates, file, on_days, refusal, reports
 
-from episieve.data.series.read import continue_cases, read_cases
+from episieve.data.series.continuing import continue_cases
+from episieve.data.series.read import read_cases
 from episieve.errors import InputError
 from episieve.options.reading import ReadOptions
 

@@ -114,10 +114,18 @@ def test_the_command_takes_several_files(tmp_path):
     assert status == 2 and "date in its name" in error
 
 
-@pytest.mark.parametrize("shares", ["0.9,0.4", "40,70", "some", "-0.1"])
+@pytest.mark.parametrize("shares", ["0.9,0.4", "40,70", "some", "0,0.5"])
 def test_impossible_shares_are_refused(shares):
     table = edition(additions(np.full(20, 30)), 19)
     assert "--completeness" in refusal(table, completeness=shares)
+
+
+def test_a_mistyped_report_date_after_all_others_does_not_move_today():
+    table = known(additions(np.full(30, 60)))
+    rows = table.loc[table.index.repeat(table["cases"]), ["date", "report_date"]].reset_index(drop=True)
+    rows.loc[len(rows) - 1, "report_date"] = day(36)
+    assert "well after all others" in read_cases(rows, line_list=True).warnings[-1]
+    np.testing.assert_array_equal(triangle(rows, line_list=True).counts, triangle(table).counts)
 
 
 def test_weeks_that_are_named_by_their_first_day():

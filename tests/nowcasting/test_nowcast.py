@@ -49,13 +49,42 @@ def test_it_learns_that_nobody_reports_at_weekends():
     assert holds(last_week(table, as_of=day(69), max_delay=9), 0.4)
 
 
-@pytest.mark.parametrize("kept", [0.0, 0.15])
-def test_a_holiday_is_no_fall_in_cases(kept):
+@pytest.mark.parametrize(("kept", "days"), [(0.0, 1), (0.15, 1), (0.0, 4), (0.2, 5)])
+def test_a_holiday_is_no_fall_in_cases(kept, days):
     table = additions(np.full(70, 300))
-    usual, holiday = last_week(table), table["report_date"] == day(69)
+    holiday = table["report_date"].between(day(70 - days), day(69))
     held = table[holiday].assign(report_date=day(70), cases=lambda rows: (rows["cases"] * (1 - kept)).astype(int))
     table.loc[holiday, "cases"] -= held["cases"]
-    assert np.median(last_week(pd.concat([table, held]))) > 0.82 * np.median(usual)
+    found = nowcast(table[table["cases"] > 0], as_of=day(69), max_delay=6)
+    assert holds(found.paths.sum(axis=0) / finals(pd.concat([table, held])).iloc[-6:].sum(), 1.2)
+    assert np.median(found.paths.sum(axis=0)) == pytest.approx(6 * 300, rel=0.12) and "come later" in found.doubt[0]
+
+
+def test_a_real_fall_is_no_holiday():
+    found = nowcast(known(additions(np.r_[np.full(29, 900), 300], [0.6, 0.3, 0.1], step=7)))
+    assert found.expected[-1] < 500 and not found.doubt
+
+
+def test_an_edition_that_leaves_a_region_out_does_not_make_its_counts_older():
+    table = editions(known(additions(np.full(30, 400), [0.5, 0.3, 0.2], step=7)))
+    behind = table[table["as_of"] < table["as_of"].max()].assign(region="behind")
+    found, alone = nowcast(pd.concat([table.assign(region="other"), behind]), "behind"), nowcast(behind, "behind")
+    np.testing.assert_allclose(found.expected, alone.expected, rtol=0.02)
+    assert found.last_date == alone.last_date + 7 and found.doubt and not alone.doubt
+
+
+@pytest.mark.parametrize("days", [-3, 3])
+def test_an_edition_on_an_unusual_weekday_may_be_more_complete_or_less(days):
+    table = additions(np.full(40, 2000), np.full(21, 1 / 21), step=7)
+    table["report_date"] = table["date"] + (table["report_date"] - table["date"]) / 7
+    out = [*range(4, 7 * 39, 7), 7 * 39 + 4 + days]
+    stacked = pd.concat(edition(table, each).assign(as_of=day(each)) for each in out)
+    assert holds(nowcast(stacked).paths[-1] / finals(table).iloc[-1], 2.5)
+
+
+def test_editions_far_apart_are_doubted():
+    table = editions(known(additions(np.full(90, 100))))
+    assert "30 days apart" in nowcast(table[table["as_of"].isin([day(29), day(59), day(89)])]).doubt[0]
 
 
 def test_it_follows_delays_that_have_changed():
@@ -96,7 +125,7 @@ def test_stated_shares_complete_a_single_edition():
     table = additions(np.full(40, 500))
     found = nowcast(edition(table, 39), completeness=SHARES.cumsum()[:-1])
     np.testing.assert_allclose(found.expected, finals(table).iloc[-6:], rtol=0.15)
-    assert found.stated and holds(found.paths.sum(axis=0) / finals(table).iloc[-6:].sum(), 0.4)
+    assert not found.doubt and holds(found.paths.sum(axis=0) / finals(table).iloc[-6:].sum(), 0.4)
 
 
 @settings(max_examples=40)

@@ -92,7 +92,7 @@ class Fit(FitPlots):
             return Nowcast(found)
         raise InputError(
             "This fit has no nowcast. That needs report dates which show the last counts to be incomplete, "
-            "or `completeness`."
+            "or `completeness`; and `nowcast=False` turns it off."
         )
 
     def scenarios(

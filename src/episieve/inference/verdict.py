@@ -12,14 +12,11 @@ from episieve.maths.arrays import Doubles, Mask
 from episieve.model.parts.events import start_day
 from episieve.model.presets import IMMUNE_CEILING
 from episieve.model.streams.stream import Treatment
-from episieve.nowcasting.nowcast import last_week_of
 from episieve.text.days import day_text
 from episieve.text.words import count_of
 
 FEWEST_CASES = 12  # in the window. With fewer, Poisson chance alone blurs their level by 30%
 FEWEST_DAYS, FEWEST_REPORTS = 7, 6
-FEWEST_FOLLOWED = 5  # dates, from which a nowcast has learned how counts grow
-WIDE_NOWCAST = 3.0  # the top of the last week's 90% range over its bottom, beside chance
 CLOSE_CALL = (0.1, 0.9)  # the chance that a zero is a day without a report
 RECENT_REPORTS, RECENT_DAYS = 28, 28
 RARE = 0.002  # a chance so small that the pattern is put down to the model
@@ -51,7 +48,7 @@ def judge(fit: RegionFit, next_week: float) -> Verdict:
     good = Verdict(
         "good", f"{pit.size - _missed(pit)} of the last {pit.size} reports fell within the model's 90% range."
     )
-    doubt = _doubt_about_reports(fit) or _doubt_about_nowcast(fit) or _doubt_about_result(fit, pit, next_week)
+    doubt = _doubt_about_nowcast(fit) or _doubt_about_reports(fit) or _doubt_about_result(fit, pit, next_week)
     return _failure(fit, pit) or doubt or good
 
 
@@ -110,16 +107,8 @@ def _doubt_about_reports(fit: RegionFit) -> Verdict | None:
 
 
 def _doubt_about_nowcast(fit: RegionFit) -> Verdict | None:
-    if (nowcast := fit.timeline.nowcast) is None:
-        return None
-    if not nowcast.stated and nowcast.followed < FEWEST_FOLLOWED:
-        reason = f"The nowcast has seen only {count_of(nowcast.followed, 'date')} become complete."
-        return Verdict("uncertain", reason, "Give older editions too, or a shorter --max-delay, or wait for more.")
-    low, high = np.quantile(last_week_of(nowcast.paths, nowcast.step), [0.05, 0.95]) + FEWEST_CASES
-    if high > WIDE_NOWCAST * low:
-        reason = "So little of the last week is reported that the nowcast mostly continues the earlier trend."
-        return Verdict("uncertain", reason, "Go by the ranges, and not by the medians.")
-    return None
+    nowcast = fit.timeline.nowcast
+    return Verdict("uncertain", *nowcast.doubt) if nowcast and nowcast.doubt else None
 
 
 def _doubt_about_result(fit: RegionFit, pit: Doubles, next_week: float) -> Verdict | None:

@@ -28,6 +28,7 @@ class Follower:
         #: [date, column + 1]: all that had been added before each column, whatever was taken away.
         self.added = np.pad(np.nan_to_num(triangle.changes).clip(0).cumsum(axis=1), ((0, 0), (1, 0)))
         self.awaited = np.zeros(dates, np.int64)  # each date's first column that has not been reported
+        self.held = 0  # the last report dates, if their reports are taken to come later
         self._misses = self._cells = 0.0
         self._usual_level = self._shortfall = 0.0
         adaptations = {SLOPE: tuning.SLOPE_ADAPTATION, LATENESS: tuning.DELAY_ADAPTATION}
@@ -82,13 +83,33 @@ class Follower:
         slot = self.today % self._width
         kalman.move_on(mean, self._covariance, design.kept, self._drift(), slot, loadings, design.date_variances)
 
+    def _is_held(self, *sums: tuple[float, float, float]) -> bool:
+        """Whether today's reports will come with later ones: a real fall would spare the older dates.
+
+        Each of `sums` holds what came, what was due and its variance: of all dates, and of all but the newest.
+        """
+        (came, due, variance), scatter = sums[0], self.scatter
+        doubt = min(variance / due**2, 0.2)
+        if came <= tuning.SILENT_SHARE * due and math.log1p(doubt * due / scatter) / doubt > tuning.SILENCE:
+            return True
+        return self.held * self._step < tuning.HELD_DAYS and all(
+            math.log((due + scatter) / (came + scatter))
+            > max(
+                -math.log(tuning.HELD_SHARE), tuning.HELD_SCORE * math.sqrt(variance + scatter * due) / (due + scatter)
+            )
+            for came, due, variance in sums
+        )
+
     def _learn(self, dates: Integers) -> None:
         design, columns, scatter = self._design, self.today - dates, self.scatter
         counts = self.added[dates, columns + 1] - self.added[dates, self.awaited[dates]]
-        due, variance = (each.item() for each in self.expect(dates, columns, np.zeros_like(dates)))
-        doubt = min(variance / due**2, 0.2)
-        if not counts.any() and math.log1p(doubt * due / scatter) / doubt > tuning.SILENCE:
-            return  # nobody reported, and these cases will come with later ones
+        rates, covariance = self.expect(dates, columns, np.minimum(columns, 1))
+        due, variance = float(rates.sum()), float(covariance.sum())
+        older = float(counts[columns > 0].sum()), float(rates[1:].sum()), float(covariance[1:, 1:].sum())
+        if self._is_held((float(counts.sum()), due, variance), older):
+            self.held += 1
+            return
+        self.held = 0
         missed = math.log((due + scatter) / (counts.sum() + scatter))
         shortfall = max(missed - 2 * max(self._shortfall, 0.0), 0.0)
         self._shortfall += (min(max(missed, -1), 1) - self._shortfall) / tuning.SHORTFALL_REPORTS

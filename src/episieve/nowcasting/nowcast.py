@@ -14,6 +14,7 @@ from episieve.data.series.reports import CaseSeries
 from episieve.data.series.triangle import Triangle, alike, triangle_of
 from episieve.maths.arrays import Doubles, Integers
 from episieve.maths.keyed import generator
+from episieve.nowcasting.doubts import doubt_about
 from episieve.nowcasting.outstanding import draw_final, gains_of
 from episieve.options.reading import ReadOptions
 
@@ -36,9 +37,8 @@ class RegionNowcast:
     paths: Doubles  # [incomplete report, path], rising in the last week's total, as the versions are
     settled: Doubles  # the counts of the six days before, as far as they came within the longest delay
     editions: int
-    followed: int  # dates that were seen both incomplete and complete
     pooled: bool
-    stated: bool  # from --completeness
+    doubt: tuple[str, str] | None  # a reason for one, and what to do
 
     @property
     def step(self) -> int:
@@ -81,11 +81,11 @@ class Nowcaster:
             return None
         pool = alike(triangle, self.pool, self.options) if self.pool and triangle.stated is None else None
         random = generator(seed, self.editions.region, "nowcast", triangle.origin)
-        paths = draw_final(triangle, pool, gains_of(triangle, pool), DRAWS, random)
+        paths = draw_final(triangle, pool, gains := gains_of(triangle, pool), DRAWS, random)
         paths = paths[:, np.argsort(last_week_of(paths, triangle.step), kind="stable")]
-        return self._fitted(triangle, paths, pool is not None)
+        return self._fitted(triangle, paths, pool is not None, gains.held)
 
-    def _fitted(self, triangle: Triangle, paths: Doubles, pooled: bool) -> RegionNowcast | None:
+    def _fitted(self, triangle: Triangle, paths: Doubles, pooled: bool, held: int) -> RegionNowcast | None:
         raw, dates, step = triangle.series, triangle.incomplete, triangle.step
         # Rounded so that the total holds. The wildest paths have no say.
         means = np.minimum(paths, np.quantile(paths, 0.99, axis=1, keepdims=True)).mean(axis=1)
@@ -112,9 +112,8 @@ class Nowcaster:
             paths=paths,
             settled=within if step == 1 else within[:0],
             editions=triangle.editions,
-            followed=triangle.followed,
             pooled=pooled,
-            stated=triangle.stated is not None,
+            doubt=doubt_about(triangle, held, last_week_of(paths, step)),
         )
 
 

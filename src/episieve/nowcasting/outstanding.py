@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from episieve.data.series.triangle import Triangle
+from episieve.data.series.triangle import USUAL_DATES, Triangle
 from episieve.maths.arrays import Doubles, Integers
 from episieve.nowcasting import tuning
 from episieve.nowcasting.following import Follower
@@ -22,6 +22,8 @@ class Gains(NamedTuple):
     covariance: Doubles  # of their logs
     scatter: float  # a gain's variance over its mean, beyond that
     widening: float  # the size of past errors over the size that was expected of them
+    held: int  # the last report dates that fell far short
+    received: Doubles  # on those, which is part of what is expected
 
 
 def gains_of(triangle: Triangle, pool: Triangle | None) -> Gains:
@@ -38,7 +40,10 @@ def gains_of(triangle: Triangle, pool: Triangle | None) -> Gains:
     incomplete = np.arange(dates - triangle.incomplete, dates)
     gains, covariance = follower.expect(incomplete, np.full(len(incomplete), width - 1), incomplete - incomplete[0])
     sizes = gains + 1e-9
-    return Gains(gains, covariance / np.outer(sizes, sizes), follower.scatter, errors / weights)
+    received = follower.added[incomplete, -1] - follower.added[incomplete, follower.awaited[incomplete]]
+    return Gains(
+        gains, covariance / np.outer(sizes, sizes), follower.scatter, errors / weights, follower.held, received
+    )
 
 
 def _past_error(follower: Follower, shown: Integers, step: int) -> tuple[float, float]:
@@ -64,13 +69,27 @@ def draw_final(
     tails = np.sqrt((tuning.TAIL - 1) / random.chisquare(tuning.TAIL, paths))
     errors = np.einsum("ij,jk->ik", root, random.standard_normal((len(expected), paths))) * tails * widening
     gained = _scattered(expected * np.exp(errors.clip(*LOG_FACTORS)), gains.scatter * widening**2, random)
+    gained = (gained - gains.received[:, None]).clip(0)
     reported = np.nan_to_num(triangle.series.count[-triangle.incomplete :])[:, None]
     shares, scatter = _falls(triangle)
     if pool:
         shares = shares + tuning.POOLED_FALLS * (_falls(pool)[0] - shares)
     lumps = random.standard_exponential(paths)  # since one source corrects many dates at once
     lost = _scattered((shares[:, None] * lumps).clip(max=1) * (reported.clip(0) + gained / 2), scatter, random)
-    return np.asarray((reported + gained - lost).clip(0))
+    final = (reported + gained - lost).clip(0)
+    if triangle.earliness:
+        final = np.maximum(np.round(final * _for_earliness(triangle, paths, random)), np.minimum(final, reported))
+    return np.asarray(final)
+
+
+def _for_earliness(triangle: Triangle, paths: int, random: np.random.Generator) -> Doubles:
+    """Factors for an edition on an unusual day. Nothing tells whether its counts moved with it, or only its release."""
+    shares, step = triangle.usual_shares(dates=USUAL_DATES), triangle.step
+    usual = triangle.age + triangle.earliness + step * np.arange(len(shares))
+    ages = usual[: triangle.incomplete][::-1, None]
+    moved = triangle.earliness * random.uniform(-0.5, 1.5, paths).clip(0, 1)
+    curve = np.r_[min(usual[0], 0) - 1, usual], np.r_[0.0, shares]
+    return np.asarray(np.interp(ages, *curve) / np.interp(ages - moved, *curve).clip(shares[0] / 5))
 
 
 def _falls(triangle: Triangle) -> tuple[Doubles, float]:

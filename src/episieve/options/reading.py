@@ -67,8 +67,8 @@ class ReadOptions(checked(ReadKeywords)):  # type: ignore[misc]
             shares = [] if isinstance(value, str) and value == "none" else [float(part) for part in parts]
         except (TypeError, ValueError):
             shares = [-1.0]
-        if not all(0 <= one <= other for one, other in pairwise([*shares, 1])) or len(shares) > MAX_DELAY_STEPS:
-            raise ValueError("give rising shares from 0 to 1, that of the last report first, such as 0.4,0.7,0.9")
+        if not all(0 < one <= other for one, other in pairwise([*shares, 1])) or len(shares) > MAX_DELAY_STEPS:
+            raise ValueError("give rising shares above 0 and up to 1, the last report's first, such as 0.4,0.7,0.9")
         return [share for share in shares if share < 1]
 
     @field_validator("weeks", mode="before")

@@ -126,6 +126,8 @@ def _read(
             raise InputError(f"Cases that are already read hold no column for {signal.name}: pass the file or table.")
         if any(name and match_name(name, [cases.options.cases_column or ""]) for name in options.values()):
             raise InputError(f"A column of the {signal.name} is also read as the cases: give another --cases-column.")
+        if cases.options.additions is not None:
+            warnings.append(f"The {signal.name} column is read from all editions alike, whenever each became known.")
         options |= cases.options.model_dump(include=_LAYOUT)
         options["region_column"] = cases.options.region_column or NO_COLUMN
     found: list[str] = []

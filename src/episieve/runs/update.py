@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from episieve.data.series.read import continue_cases
+from episieve.data.series.continuing import continue_cases
 from episieve.data.series.reports import Readings
 from episieve.errors import InputError
 from episieve.inference.timeline import Timeline

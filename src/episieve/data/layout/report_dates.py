@@ -16,12 +16,14 @@ from episieve.data.layout.dates import Days, read_days
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.options.reading import ReadOptions
+from episieve.text.days import day_text
 from episieve.text.words import count_of, quoted
 
 _DIED_AWAY, _SETTLED, _SLOWED = 0.7, 0.1, 0.35  # shares of a date's highest count
 _FEWEST_CASES = 3  # a run of ones may be either kind
 _PLUNGES = 0.15  # of the steps from one row to the next. A running count hardly ever falls by a third
 _EARLIEST = -6  # days of delay: a week that is named by its end may be reported from its start
+_MOST_STRAYS, _USUAL_EDITIONS = 3, 8  # rows; the report dates that show what is usual
 Kind = Literal["settled", "slowing", "additions", "unclear"]
 
 
@@ -66,6 +68,8 @@ def read_report_dates(
         return None
     if additions and not (options.line_list or options.sum_rows):
         _refuse_parts(table, name, edition, labels)
+    if additions and is_day:
+        known = _without_strays(rows, known, told)
     if not chosen:
         holds = "what was added then" if additions else "all that was known by then"
         rule = "" if options.line_list and additions else f", and a row holds {holds}"
@@ -77,6 +81,22 @@ def read_report_dates(
         np.maximum.at(last_known := np.full(key.max() + 1, -np.inf), key[known <= last], known[known <= last])
         latest = known == last_known[key]
     return ReportDates(name, additions, latest, key, known if is_day else None, last)
+
+
+def _without_strays(rows: DatedRows, known: Doubles, warnings: list[str]) -> Doubles:
+    """A mistyped report date after all others would make the last dates look complete."""
+    days, sizes = np.unique(known, return_counts=True)
+    for first in range(max(len(days) - _MOST_STRAYS, _USUAL_EDITIONS), len(days)):
+        usual = slice(first - _USUAL_EDITIONS, first)
+        far = days[first] - days[first - 1] > np.diff(days[usual]).max()
+        if far and sizes[first:].sum() <= min(_MOST_STRAYS, np.median(sizes[usual]) / 4):
+            stray, last = known >= days[first], days[first - 1]
+            warnings.append(
+                f"{count_of(int(stray.sum()), 'row')} with a report date well after all others (first row "
+                f"{rows.table.lines[np.argmax(stray)]}): read as reported on {day_text(int(last), rows.days.dated)}."
+            )
+            return np.where(stray, np.maximum(last, np.minimum(rows.day, known)), known)
+    return known
 
 
 def _holds_additions(table: Table, name: str, kind: Kind, options: ReadOptions) -> bool | None:

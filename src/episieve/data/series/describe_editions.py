@@ -7,7 +7,15 @@ import numpy as np
 from episieve.data.series.editions import Editions
 from episieve.data.series.pooling import pools_of
 from episieve.data.series.spacing import DAY, VALUE
-from episieve.data.series.triangle import USUAL_DATES, Triangle, alike, triangle_of
+from episieve.data.series.triangle import (
+    LONGEST_DAILY,
+    LONGEST_WEEKLY,
+    SETTLED,
+    USUAL_DATES,
+    Triangle,
+    alike,
+    triangle_of,
+)
 from episieve.options.reading import ReadOptions
 from episieve.text.days import day_text
 from episieve.text.words import count_of, quoted
@@ -44,6 +52,9 @@ def edition_topics(editions: Mapping[str, Editions], end: int | None, options: R
 def edition_doubts(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> list[str]:
     largest, found = _largest(editions), []
     history, mend = largest.history, "Leave them out with --drop-last, or give --completeness."
+    if options.completeness and end is not None:
+        last = day_text(end, largest.dated)
+        found.append(f"--completeness applies to the last reports up to {last}. If those are complete, leave it out.")
     if history is None and not options.completeness:
         if options.additions is not None:
             found.append(f"The editions have no dates, so nothing shows how complete the last reports are. {mend}")
@@ -71,6 +82,11 @@ def edition_doubts(editions: Mapping[str, Editions], end: int | None, options: R
             f"About {later:.0%} of a count comes later than --max-delay {options.max_delay}, and is not nowcast. "
             "So the last weeks look lower than they will be, and Rt too. Give a longer delay, or none."
         )
+    elif triangle and not options.max_delay and _still_grows(triangle):
+        found.append(
+            f"Counts still grow after {triangle.max_delay} days, and what comes later is not nowcast. So the last "
+            "weeks look lower than they will be. Give a longer --max-delay."
+        )
     elif triangle and triangle.age > _LONG_AGO and end is None:
         last, origin = (day_text(day, series.dated) for day in (triangle.series.day[-1], triangle.origin))
         found.append(f"The dates end on {last}, and reports go on until {origin}. The nowcast between is a forecast.")
@@ -82,6 +98,12 @@ def _added_after(delay: int, editions: Mapping[str, Editions], end: int | None, 
     if (triangle := _of_all(editions, end, options.replace(max_delay=None))) is None or delay >= triangle.max_delay:
         return 0.0
     return 1 - float(triangle.usual_shares(dates=USUAL_DATES)[triangle.delays.searchsorted(delay)])
+
+
+def _still_grows(triangle: Triangle) -> bool:
+    """In the last week of the longest delay that is followed by default."""
+    shares = triangle.usual_shares(dates=USUAL_DATES)[-7 // triangle.step - 1 :]
+    return triangle.max_delay in (LONGEST_DAILY, LONGEST_WEEKLY) and bool(shares[0] < 1 - SETTLED)
 
 
 def _largest(editions: Mapping[str, Editions]) -> Editions:

@@ -78,11 +78,23 @@ class History:
             published = np.vstack([published, [day, *published[-1, 1:]]])
         return replace(self, changes=self.changes[self.changes[:, KNOWN] <= day], published=published)
 
+    def with_news(self) -> Self:
+        """Without the editions that changed none of its running counts."""
+        news = np.isin(self.editions, self.changes[:, KNOWN])
+        return self if self.additions or not news.any() else replace(self, published=self.published[news])
+
+    def restated_by(self, newer: Self) -> Mask:
+        """The rows of the newer ones' editions and period. Of running counts, only those of dates that they name."""
+        (days, known), (first, last) = self.changes[:, [DAY, KNOWN]].T, newer.editions[[0, -1]]
+        if not len(newer.changes):
+            return np.zeros(len(days), bool)
+        if self.additions or first <= self.editions[0]:
+            return _within(days, newer.changes[[0, -1], DAY]) & _within(known, np.array([first, last]))
+        theirs = newer.changes[newer.changes[:, DAY].searchsorted(days).clip(max=len(newer.changes) - 1)]
+        return np.asarray((theirs[:, DAY] == days) & (known >= theirs[:, KNOWN]) & (known <= last))
+
     def merged(self, newer: Self) -> Self:
-        """The newer rows replace those within both the dates and the editions that they span."""
-        days = newer.changes[[0, -1], DAY] if len(newer.changes) else np.array([np.inf, -np.inf])
-        replaced = _within(self.changes[:, DAY], days) & _within(self.changes[:, KNOWN], newer.editions[[0, -1]])
-        changes = np.vstack([self.changes[~replaced], newer.changes])
+        changes = np.vstack([self.changes[~self.restated_by(newer)], newer.changes])
         return self.of(changes, published_by(np.vstack([self.published, newer.published])), newer.additions)
 
     def with_edition(self, edition: Doubles, rows: Doubles, absent: float) -> Self:

@@ -7,7 +7,6 @@ import numpy as np
 
 from episieve import limits
 from episieve.data.formats.source import Source
-from episieve.data.layout.columns import NO_COLUMN
 from episieve.data.layout.regions import match_regions
 from episieve.data.series.cases import Cases
 from episieve.data.series.describe import cuts_text, period_text
@@ -15,7 +14,7 @@ from episieve.data.series.describe_editions import edition_doubts
 from episieve.data.series.doubts import doubts
 from episieve.data.series.editions import Editions
 from episieve.data.series.extract import extract
-from episieve.data.series.history import KNOWN, History, published_by
+from episieve.data.series.keeping import kept_as_edition
 from episieve.data.series.spacing import DAY
 from episieve.errors import InputError
 from episieve.options.declaration import flag, given, with_keywords
@@ -40,98 +39,11 @@ def read_cases(source: Source | Cases, **options: Unpack[ReadKeywords]) -> Cases
     warnings: list[str] = []
     found = extract(source, ReadOptions.of(options), warnings)
     if found.options.keep_editions and not found.has_history:
-        found = replace(found, editions=_kept(found.editions, found.options.as_of, found.options))
-    return _assemble(found, warnings)
+        found = replace(found, editions=kept_as_edition(found.editions, found.options.as_of, found.options))
+    return assemble(found, warnings)
 
 
-def continue_cases(earlier: dict[str, Editions], options: ReadOptions, source: Source | Cases) -> Cases:
-    """Merge a newer edition, or only its new rows, onto the editions of an earlier reading.
-
-    `options` are that reading's, with the `end` that now holds. Other days and other regions are kept.
-    """
-    warnings: list[str] = []
-    if _are_weekly(earlier) and not (options.line_list or options.absent_is_zero):
-        options = options.replace(usual_spacing=None)  # the merged rows speak for themselves, as in a fresh reading
-    if isinstance(source, Cases):
-        newer, warnings = _as_newer(source, options), list(source.warnings)
-    else:
-        # In a file of one row any label looks like a region, so "no regions" must be remembered too.
-        fixed = options.replace(region_column=options.region_column or NO_COLUMN)
-        newer = extract(source, fixed, warnings, known=earlier)
-        newer = replace(newer, options=newer.options.replace(region_column=options.region_column))
-    if len({each.dated for each in (*earlier.values(), *newer.editions.values())}) > 1:
-        raise InputError(f"{newer.source}: one of it and the earlier file has dates, and the other day numbers.")
-    options, followed = newer.options, any(each.history for each in earlier.values())
-    if options.keep_editions and not followed and not options.additions:
-        earlier = _kept(earlier, None, options)
-    editions = earlier | {
-        name: earlier[name].merged(new, options) if name in earlier else new for name, new in newer.editions.items()
-    }
-    period = _period(editions)
-    editions = {name: each.spanning(*period, options) for name, each in editions.items()}
-    if newer.has_history:
-        editions = _published_alike(editions, options)
-    elif options.keep_editions:
-        editions = _kept(editions, options.as_of, options, warnings)
-    elif followed:
-        warnings.append("The newer file has no report dates, so the editions are dropped. --keep-editions keeps them.")
-        editions = {name: replace(each, history=None) for name, each in editions.items()}
-    return _assemble(replace(newer, editions=editions), warnings)
-
-
-def _period(editions: dict[str, Editions]) -> tuple[float, float]:
-    days = np.concatenate([each.rows[[0, -1], DAY] for each in editions.values()])
-    return days.min(), days.max()
-
-
-def _kept(
-    editions: dict[str, Editions], as_of: str | None, options: ReadOptions, warnings: list[str] | None = None
-) -> dict[str, Editions]:
-    """With the rows remembered as an edition. Unless `as_of` dates it, its last date does."""
-    (first, last), some = _period(editions), next(iter(editions.values()))
-    known = int(last) if as_of is None else parse_day(as_of, some.dated, "--as-of")
-    if any(each.history and each.history.additions for each in editions.values()):
-        raise InputError("The fit's rows are additions, and the newer cases have no report dates. Add their column.")
-    latest = int(max(each.history.editions[-1] if each.history else -(10**9) for each in editions.values()))
-    if latest > known:
-        raise InputError(
-            f"This edition counts as that of {day_text(known, some.dated)}, and the fit has one of "
-            f"{day_text(latest, some.dated)} already. Give the day on which it came out with --as-of."
-        )
-    if latest == known and as_of is None and warnings is not None:
-        warnings.append("This edition ends on the same date as the last, and replaces it. To keep both, give --as-of.")
-    edition = np.array([known, first, last], float)
-    return _published_alike({name: each.keeping(edition, options) for name, each in editions.items()}, options)
-
-
-def _published_alike(editions: dict[str, Editions], options: ReadOptions) -> dict[str, Editions]:
-    """A region that an edition does not mention is unchanged in it."""
-    published = published_by(np.vstack([each.history.published for each in editions.values() if each.history]))
-
-    def history(each: Editions) -> History:
-        if each.history:
-            return replace(each.history, published=published)
-        changes = np.column_stack([each.rows[:, :KNOWN], np.full(len(each.rows), published[0, 0])])
-        return History(changes, published, bool(options.additions))
-
-    return {name: replace(each, history=history(each)) for name, each in editions.items()}
-
-
-def _as_newer(cases: Cases, options: ReadOptions) -> Cases:
-    for name in ("cumulative", "daily_mean", "line_list", "week_start"):
-        if bool(getattr(cases.options, name)) != bool(getattr(options, name)):
-            raise InputError(f"The newer cases were read with another {flag(name)}. Pass the file or table itself.")
-    chosen = {name: each for name, each in cases.editions.items() if not options.region or name in options.region}
-    if cases.has_history and cases.options.report_date_column:
-        if options.additions not in (None, cases.options.additions):
-            raise InputError("The newer cases were read with another --additions. Pass the file or table itself.")
-        options = options.replace(additions=cases.options.additions)
-    else:
-        chosen = {name: replace(each, history=None) for name, each in chosen.items()}
-    return replace(cases, editions=chosen, options=options)
-
-
-def _assemble(found: Cases, warnings: list[str]) -> Cases:
+def assemble(found: Cases, warnings: list[str]) -> Cases:
     if not any(each.has_counts for each in found.editions.values()):
         raise InputError(f"{found.source}: every count is missing. Check --cases-column and --region.")
     days = sum(min(np.ptp(each.rows[:, DAY]), limits.MAX_DAYS) for each in found.editions.values())
@@ -140,13 +52,13 @@ def _assemble(found: Cases, warnings: list[str]) -> Cases:
             f"{found.source}: its regions together span more than {limits.MAX_REGION_DAYS:,} days, which is the "
             "limit. Look for a mistyped date, or choose some regions with --region."
         )
-    options = found.options.replace(usual_spacing=7) if _are_weekly(found.editions) else found.options
+    options = found.options.replace(usual_spacing=7) if are_weekly(found.editions) else found.options
     cases = _as_of_end(replace(found, options=options, warnings=tuple(warnings)))
     found_doubts = *doubts(cases.series, cases.editions, options), *edition_doubts(cases.editions, cases.end, options)
     return replace(cases, warnings=(*cases.warnings, *found_doubts))
 
 
-def _are_weekly(editions: dict[str, Editions]) -> bool:
+def are_weekly(editions: dict[str, Editions]) -> bool:
     """Then the options say so, since a row on its own cannot."""
     return all(set(np.diff(each.rows[:, DAY])) == {7} for each in editions.values())
 

@@ -9,7 +9,7 @@ import numpy as np
 from episieve.data.series.editions import Editions
 from episieve.data.series.history import KNOWN, History
 from episieve.data.series.reports import CaseSeries
-from episieve.data.series.spacing import DAY
+from episieve.data.series.spacing import DAY, VALUE
 from episieve.errors import InputError
 from episieve.limits import MAX_DELAY_STEPS
 from episieve.maths.arrays import Doubles, Integers
@@ -35,6 +35,9 @@ class Triangle:
     counts: Doubles  # [date, column] of the series' last dates. NaN where no edition showed it
     incomplete: int  # how many of the last dates
     editions: int
+    gap: int = 0  # the usual days between them
+    earliness: int = 0  # days by which the last came sooner after its week than usual
+    silence: int = 0  # days before the origin in which editions came out, but with nothing new of this region
     stated: Doubles | None = None  # the share of each column, if the user gave it
 
     @property
@@ -93,22 +96,28 @@ def triangle_of(
         return None
     if history is None or options.completeness:
         return _from_shares(series, np.array([*options.completeness, 1.0]))
+    origin = max(int(history.editions[-1]), end if end is not None and history.additions else -(10**9))
+    if not options.absent_is_zero:  # then an edition without a new row has left the region out, or is a stale copy
+        history, pool = history.with_news(), pool and pool.with_news()
     if len(history.editions) < 2 or len(series.day) < 3 or np.ptp(series.span[-3:]):
         return None
-    origin = max(int(history.editions[-1]), end if end is not None and history.additions else -(10**9))
-    series = _to_origin(series, pool or history, origin, options)
+    seen = origin if history.additions else int(history.editions[-1])
+    series = _to_origin(series, pool or history, seen, options)
     step, max_delay = int(series.span[-1]), options.max_delay
     if max_delay is None:
         most = LONGEST_DAILY if step == 1 else LONGEST_WEEKLY
-        longest = _from_history(series, pool or history, origin, most, options)
+        longest = _from_history(series, pool or history, seen, most, options)
         max_delay = longest and _settled_after(longest)
     elif max_delay > step * MAX_DELAY_STEPS:
         raise InputError(f"--max-delay {max_delay} is too long: give at most {step * MAX_DELAY_STEPS} days.")
-    return None if max_delay is None else _from_history(series, history, origin, max_delay, options)
+    if max_delay is None or (found := _from_history(series, history, seen, max_delay, options)) is None:
+        return None
+    return replace(found, origin=origin, silence=(origin - seen) * (origin - seen >= max(found.gap, step)))
 
 
 def alike(triangle: Triangle, history: History, options: ReadOptions) -> Triangle:
     """Another history's triangle of the same dates and delays."""
+    history = history if options.absent_is_zero else history.with_news()
     return replace(triangle, counts=_counts(triangle.series, len(triangle.counts), triangle.delays, history, options))
 
 
@@ -125,7 +134,7 @@ def _from_shares(series: CaseSeries, shares: Doubles) -> Triangle:
     counts[np.arange(dates), columns] = series.count[-dates:]
     delays = step * np.arange(len(shares))
     origin, incomplete = int(series.day[-1]), min(len(shares) - 1, dates)
-    return Triangle(series, origin, 0, int(delays[-1]), delays, counts, incomplete, 1, shares)
+    return Triangle(series, origin, 0, int(delays[-1]), delays, counts, incomplete, 1, stated=shares)
 
 
 def _regular_dates(series: CaseSeries) -> int:
@@ -145,7 +154,9 @@ def _to_origin(series: CaseSeries, history: History, origin: int, options: ReadO
     more = int(origin - dates[-1] - soonest) // step
     if more <= 0 or not options.absent_is_zero or options.end is not None or options.cumulative:
         return series
-    recent, delays = dates[-max(7 // step, 3) :, None], origin - dates[-1] - step * np.arange(1, more + 1)[: 7 // step]
+    # If cases of older dates went on coming and none of newer ones, the file was cut. Mere silence shows nothing.
+    busy = history.changes[history.changes[:, VALUE] != 0, KNOWN].max(initial=dates[-1])
+    recent, delays = dates[-max(7 // step, 3) :, None], busy - dates[-1] - step * np.arange(1, more + 1)[: 7 // step]
     if np.nansum(history.value_on(recent, recent + delays, 0.0)) / len(recent) > SURELY_SOME:
         return series
 
@@ -166,14 +177,15 @@ def _from_history(
     if not len(ages):
         return None
     # Past dates are looked at when they were as old as the incomplete ones are now.
-    weekly = step >= 7 and np.median(np.diff(history.editions[-9:])) > SLACK
+    gap = int(np.median(np.diff(history.editions[-9:])))
+    weekly = step >= 7 and gap > SLACK
+    earliness = int(np.median((history.editions[-9:] - origin + SLACK) % 7 - SLACK)) * (weekly and step == 7)
     delays = np.r_[np.minimum(ages + SLACK * weekly, max_delay), max_delay]
     followed = int((dates > history.editions[0] - max_delay - 28 * step).sum())
     kept = max(min(_regular_dates(series), followed), 1)
     counts = _counts(series, kept, delays, history, options)
-    return Triangle(
-        series, origin, int(ages[0]), max_delay, delays, counts, min(len(ages), kept), len(history.editions)
-    )
+    editions, incomplete = len(history.editions), min(len(ages), kept)
+    return Triangle(series, origin, int(ages[0]), max_delay, delays, counts, incomplete, editions, gap, earliness)
 
 
 def _counts(series: CaseSeries, kept: int, delays: Integers, history: History, options: ReadOptions) -> Doubles:

@@ -1,0 +1,93 @@
+"""A newer file, merged onto the editions of an earlier reading."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from episieve.data.formats.source import Source
+from episieve.data.layout.columns import NO_COLUMN
+from episieve.data.series.cases import Cases
+from episieve.data.series.editions import Editions
+from episieve.data.series.extract import extract
+from episieve.data.series.history import KNOWN
+from episieve.data.series.keeping import kept_as_edition, period_of, published_alike
+from episieve.data.series.read import are_weekly, assemble
+from episieve.data.series.spacing import VALUE
+from episieve.errors import InputError
+from episieve.options.declaration import flag
+from episieve.options.reading import ReadOptions
+from episieve.text.days import day_text
+from episieve.text.words import count_of
+
+LEAST_RESTATED = 0.8  # of the cases that the fit has for some report dates. Fewer may as well be further ones
+
+
+def continue_cases(earlier: dict[str, Editions], options: ReadOptions, source: Source | Cases) -> Cases:
+    """Merge a newer edition, or only its new rows, onto the editions of an earlier reading.
+
+    `options` are that reading's, with the `end` that now holds. Other days and other regions are kept.
+    """
+    warnings: list[str] = []
+    if are_weekly(earlier) and not (options.line_list or options.absent_is_zero):
+        options = options.replace(usual_spacing=None)  # the merged rows speak for themselves, as in a fresh reading
+    if isinstance(source, Cases):
+        newer, warnings = _as_newer(source, options), list(source.warnings)
+    else:
+        # In a file of one row any label looks like a region, so "no regions" must be remembered too.
+        fixed = options.replace(region_column=options.region_column or NO_COLUMN)
+        newer = extract(source, fixed, warnings, known=earlier)
+        newer = replace(newer, options=newer.options.replace(region_column=options.region_column))
+    if len({each.dated for each in (*earlier.values(), *newer.editions.values())}) > 1:
+        raise InputError(f"{newer.source}: one of it and the earlier file has dates, and the other day numbers.")
+    _check_restated(earlier, newer, warnings)
+    options, followed = newer.options, any(each.history for each in earlier.values())
+    if options.keep_editions and not followed and not options.additions:
+        earlier = kept_as_edition(earlier, None, options)
+    editions = earlier | {
+        name: earlier[name].merged(new, options) if name in earlier else new for name, new in newer.editions.items()
+    }
+    period = period_of(editions)
+    editions = {name: each.spanning(*period, options) for name, each in editions.items()}
+    if newer.has_history:
+        editions = published_alike(editions, options)
+    elif options.keep_editions:
+        editions = kept_as_edition(editions, options.as_of, options, warnings)
+    elif followed:
+        warnings.append("The newer file has no report dates, so the editions are dropped. --keep-editions keeps them.")
+        editions = {name: replace(each, history=None) for name, each in editions.items()}
+    return assemble(replace(newer, editions=editions), warnings)
+
+
+def _as_newer(cases: Cases, options: ReadOptions) -> Cases:
+    for name in ("cumulative", "daily_mean", "line_list", "week_start"):
+        if bool(getattr(cases.options, name)) != bool(getattr(options, name)):
+            raise InputError(f"The newer cases were read with another {flag(name)}. Pass the file or table itself.")
+    chosen = {name: each for name, each in cases.editions.items() if not options.region or name in options.region}
+    if cases.has_history and cases.options.report_date_column:
+        if options.additions not in (None, cases.options.additions):
+            raise InputError("The newer cases were read with another --additions. Pass the file or table itself.")
+        options = options.replace(additions=cases.options.additions)
+    else:
+        chosen = {name: replace(each, history=None) for name, each in chosen.items()}
+    return replace(cases, editions=chosen, options=options)
+
+
+def _check_restated(earlier: dict[str, Editions], newer: Cases, warnings: list[str]) -> None:
+    """Additions of report dates that the fit has already replace those, so they must be all of them."""
+    had = given = 0.0
+    first = last = 0
+    for name, each in newer.editions.items():
+        old, new = earlier[name].history if name in earlier else None, each.history
+        if old and new and new.additions and old.editions[0] < new.editions[0] <= old.editions[-1]:
+            first, last = int(new.editions[0]), int(min(old.editions[-1], new.editions[-1]))
+            had += np.nansum(np.abs(old.changes[old.restated_by(new), VALUE]))
+            given += np.nansum(np.abs(new.changes[new.changes[:, KNOWN] <= last, VALUE]))
+    period = " to ".join(dict.fromkeys(day_text(day, newer.dated) for day in (first, last)))
+    found = f"{count_of(int(given), 'case')} reported on {period}, where the fit has {had:,.0f}"
+    if given < LEAST_RESTATED * had:
+        raise InputError(
+            f"{newer.source} has {found}. Give all rows of those report dates or the whole file, so that none is "
+            "lost. Or look for a report date that is mistyped or empty."
+        )
+    if given != had:
+        warnings.append(f"The newer file has {found}. It replaces them. For further cases, give the whole file.")

@@ -1,0 +1,55 @@
+"""Files without report dates, remembered as editions."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from episieve.data.series.editions import Editions
+from episieve.data.series.history import KNOWN, History, published_by
+from episieve.data.series.spacing import DAY
+from episieve.errors import InputError
+from episieve.options.reading import ReadOptions
+from episieve.text.days import day_text, parse_day
+
+
+def period_of(editions: dict[str, Editions]) -> tuple[float, float]:
+    days = np.concatenate([each.rows[[0, -1], DAY] for each in editions.values()])
+    return days.min(), days.max()
+
+
+def kept_as_edition(
+    editions: dict[str, Editions], as_of: str | None, options: ReadOptions, warnings: list[str] | None = None
+) -> dict[str, Editions]:
+    """With the rows remembered as an edition. Unless `as_of` dates it, its last date does."""
+    (first, last), some = period_of(editions), next(iter(editions.values()))
+    known = int(last) if as_of is None else parse_day(as_of, some.dated, "--as-of")
+    if any(each.history and each.history.additions for each in editions.values()):
+        raise InputError("The fit's rows are additions, and the newer cases have no report dates. Add their column.")
+    latest = int(max(each.history.editions[-1] if each.history else -(10**9) for each in editions.values()))
+    if latest > known:
+        raise InputError(
+            f"This edition counts as that of {day_text(known, some.dated)}, and the fit has one of "
+            f"{day_text(latest, some.dated)} already. Give the day on which it came out with --as-of."
+        )
+    if latest == known and as_of is None and warnings is not None:
+        warnings.append("This edition ends on the same date as the last, and replaces it. To keep both, give --as-of.")
+    dated_before = {
+        each.history.published[-1, 0] > each.history.published[-1, 2] for each in editions.values() if each.history
+    }
+    if warnings is not None and dated_before == {known <= last} and latest < last:
+        warnings.append("The editions are not dated alike, which misleads the nowcast. Give --as-of for all or none.")
+    edition = np.array([known, first, last], float)
+    return published_alike({name: each.keeping(edition, options) for name, each in editions.items()}, options)
+
+
+def published_alike(editions: dict[str, Editions], options: ReadOptions) -> dict[str, Editions]:
+    """A region that an edition does not mention is unchanged in it."""
+    published = published_by(np.vstack([each.history.published for each in editions.values() if each.history]))
+
+    def history(each: Editions) -> History:
+        if each.history:
+            return replace(each.history, published=published)
+        changes = np.column_stack([each.rows[:, :KNOWN], np.full(len(each.rows), published[0, 0])])
+        return History(changes, published, bool(options.additions))
+
+    return {name: replace(each, history=history(each)) for name, each in editions.items()}
