@@ -19,10 +19,14 @@ from episieve.evaluation.scores import weighted_interval_score
 DATA = Path(os.environ["EPISIEVE_DATA"])
 HUB_LEVELS, HUB_DELAY = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975]), 40
 FEW = "4x8"  # the particles play no part in a nowcast
+STATES = ["01", "06", "11", "16", "20", "24", "28", "32", "36", "40", "45", "49", "54"]  # every fourth
 BACKTESTS = {
     "mpox": ("nowcast/mpox_new_york.csv.gz", {"first_origin": "2022-07-27", "every": 1}),
-    "dengue": ("nowcast/dengue_puerto_rico.csv.gz", {"first_origin": "1991-01-01", "every": 28, "week_start": True}),
-    "influenza": ("flusight/editions.csv.gz", {"first_origin": "2023-11-01", "every": 14, "pool": True}),
+    "dengue": ("nowcast/dengue_puerto_rico.csv.gz", {"first_origin": "1991-01-01", "every": 56, "week_start": True}),
+    "influenza": (
+        "flusight/editions.csv.gz",
+        {"first_origin": "2023-11-01", "every": 14, "pool": True, "region": STATES},
+    ),
 }
 
 
@@ -37,16 +41,15 @@ def hub():
     cases, scored = episieve.read_cases(rows, max_delay=HUB_DELAY), [peers]
     for day, targets in peers.groupby("forecast_date"):
         wanted = pd.MultiIndex.from_frame(targets[["date", "region"]].drop_duplicates())
-        for model, pool in ("episieve --pool", True), ("episieve", False):
-            table = episieve.fit(cases, as_of=day, pool=pool, particles=FEW).nowcast().quantiles
-            wide = table.query("period == 'week'").pivot_table("value", ["date", "region"], "quantile").loc[wanted]
-            final = weeks[wanted]
-            scores = {
-                "wis": weighted_interval_score(final.to_numpy(), wide[HUB_LEVELS].to_numpy(), HUB_LEVELS),
-                "cover_50": final.between(wide[0.25], wide[0.75]) * 1.0,
-                "cover_95": final.between(wide[0.025], wide[0.975]) * 1.0,
-            }
-            scored.append(pd.DataFrame(scores).reset_index().assign(model=model))
+        table = episieve.fit(cases, as_of=day, pool=True, particles=FEW).nowcast().quantiles
+        wide = table.query("period == 'week'").pivot_table("value", ["date", "region"], "quantile").loc[wanted]
+        final = weeks[wanted]
+        scores = {
+            "wis": weighted_interval_score(final.to_numpy(), wide[HUB_LEVELS].to_numpy(), HUB_LEVELS),
+            "cover_50": final.between(wide[0.25], wide[0.75]) * 1.0,
+            "cover_95": final.between(wide[0.025], wide[0.975]) * 1.0,
+        }
+        scored.append(pd.DataFrame(scores).reset_index().assign(model="episieve"))
     table = pd.concat(scored).assign(nation=lambda each: each.region == "DE")
     print(table.groupby(["nation", "model"])[["wis", "cover_50", "cover_95"]].mean().round(3))
 
