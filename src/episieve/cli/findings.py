@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from episieve.cli import console
-from episieve.text.words import SLOWEST, chance_text, ending_text, last_week_text, urgency
+from episieve.text.words import SLOWEST, chance_text, ending_text, guidance_text, last_week_text, urgency
 
 if TYPE_CHECKING:
     from episieve import Fit
@@ -23,11 +23,10 @@ def conclude(fit: "Fit", out: Path, quiet: bool | None) -> None:
     several = len(fit.summary["regions"]) > 1
     console.warn(_warnings(fitted, several), quiet)
     lines = _overview(fitted) if several else _lines(fitted[fit.regions[0]], fit.summary["settings"]["horizon"])
+    lines += [*_about_nowcasts(fitted), *_about_pooling(fitted, fit.cases.options.pool)]
     page = out / "report.html"
     where = f"Results are in {out}." + (f" Open {page}." if page.expanduser().exists() else "")
-    console.say(
-        ["", *lines, *_about_nowcasts(fitted, fit.cases.options.pool), *_assumed(fit.summary), "", where], quiet
-    )
+    console.say(["", *lines, *_assumed(fit.summary), "", where], quiet)
     for name, reason in fit.failures.items():
         console.tell(f"Error: region {name} failed. {reason}")
     if fit.failures:
@@ -52,13 +51,18 @@ def regions_by_warning(summaries: Mapping[str, Summary]) -> dict[str, list[str]]
     return regions
 
 
-def _about_nowcasts(fitted: Mapping[str, Summary], pooled: bool) -> list[str]:
+def _about_nowcasts(fitted: Mapping[str, Summary]) -> list[str]:
     if not (found := [each["nowcast"] for each in fitted.values() if "nowcast" in each]):
         return []
     delays = " to ".join(dict.fromkeys(str(end(each["max_delay"] for each in found)) for end in (min, max)))
-    line = f"The last reports are incomplete. nowcast.csv has what they will come to within {delays} days."
-    could_pool = not pooled and sum(each["editions"] > 1 for each in found) > 1
-    return [line + " With --pool, regions learn their delays together." * could_pool]
+    return [f"The last reports are incomplete. nowcast.csv has what they will come to within {delays} days."]
+
+
+def _about_pooling(fitted: Mapping[str, Summary], pooled: bool) -> list[str]:
+    """Suggested where the regions have enough of a past to learn from."""
+    if pooled or sum("nowcast" in each or "guidance" in each for each in fitted.values()) < 2:
+        return []
+    return ["With --pool, regions that move together borrow from each other."]
 
 
 def _assumed(summary: Summary) -> list[str]:
@@ -76,7 +80,7 @@ def _lines(found: Summary, horizon: int) -> list[str]:
         f"The chance that the epidemic is growing is {chance_text(found['probability_growing'])}. {_pace(found)}",
         f"Expect about {count_text(week['q50'])} cases in the next 7 days "
         f"(90% range {count_text(week['q05'])} to {count_text(week['q95'])}). {last_week_text(found)}".rstrip(),
-        *filter(None, [ending_text(found, horizon)]),
+        *filter(None, [guidance_text(found), ending_text(found, horizon)]),
         " ".join(filter(None, [f"Verdict: {verdict['grade']}.", verdict["reason"], verdict["action"]])),
     ]
 

@@ -9,7 +9,7 @@ import typer
 
 from episieve.errors import InputError
 from episieve.options.declaration import Declaration, declared
-from episieve.options.keywords import NOWCAST
+from episieve.options.keywords import NOWCAST, SEASONS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Config = Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Options and priors. A flag beats the file.")]
@@ -19,7 +19,19 @@ CaseFiles = Annotated[
         metavar="FILE...", help="The case file, or - for standard input. Or dated editions, or their folder."
     ),
 ]
-PANELS = ("Output", "Backtest", "Simulation", "Sensitivity", "Scenarios", "Hub", "Input", NOWCAST, "Disease", "Method")
+PANELS = (
+    "Output",
+    "Backtest",
+    "Simulation",
+    "Sensitivity",
+    "Scenarios",
+    "Hub",
+    "Input",
+    NOWCAST,
+    SEASONS,
+    "Disease",
+    "Method",
+)
 
 
 def with_flags(

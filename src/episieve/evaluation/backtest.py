@@ -9,7 +9,7 @@ import pandas as pd
 from episieve.data.series.reports import CaseSeries
 from episieve.errors import InputError
 from episieve.evaluation.calibration import FEWEST_DATES, cell_test, exceedance_tests, judge_calibration
-from episieve.evaluation.origins import BacktestPlan, fits_at_origins, plan_backtest, usable
+from episieve.evaluation.origins import BacktestPlan, fits_at_origins, plan_backtest, pooled_plans, usable
 from episieve.evaluation.past_nowcasts import PastNowcast, past_nowcasts, summarise_nowcasts
 from episieve.evaluation.scores import persistence, score_means, weighted_interval_score
 from episieve.execution.jobs import Failure, raise_if_all_failed
@@ -61,6 +61,8 @@ def backtest_each(
             "Give a larger --every, a later --from, a shorter --horizon or fewer regions."
         )
 
+    if request.cases.options.pool and len(request.cases.series) > 1:
+        plans = pooled_plans(request, plans, machine)
     results.update(machine.run(run_backtest, plans, lambda name: (plans[name],)))
     results = {name: results[name] for name in request.cases.series}
     raise_if_all_failed(results, len(results))
@@ -74,7 +76,7 @@ def run_backtest(plan: BacktestPlan, threads: int = 1) -> pd.DataFrame:
         fold, checkpoint, own = fit.fold, fit.checkpoint, fit.fold.timeline.series
         origin = max(fit.origin, fold.timeline.last_day)  # a report date may name its week by the first day
         ahead = origin - fold.timeline.last_day + plan.settings.horizon
-        paths = draw_paths(fold, checkpoint, min(ahead, MAX_HORIZON))
+        paths = draw_paths(fold, checkpoint, min(ahead, MAX_HORIZON), guidance=plan.guidance(fit))
         targets = [*_reports(plan.series, counts, paths, origin), *_weeks(plan.series, counts, paths, origin)]
         # The baseline gets the nowcast too: one that takes incomplete reports at their word would flatter the model.
         seen, past = own if plan.by_editions else plan.series, np.full(checkpoint.days, np.nan)

@@ -1,6 +1,6 @@
 """The past days from which a backtest forecasts, and the fit that each would have had."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,6 +8,11 @@ import numpy as np
 
 from episieve.data.series.reports import CaseSeries
 from episieve.errors import InputError
+from episieve.execution.jobs import Failure
+from episieve.execution.machine import Machine
+from episieve.forecasting.paths import takes_guidance
+from episieve.guidance.guide import Guidance, Guide
+from episieve.guidance.weeks import Weeks, weeks_of
 from episieve.inference.fold import Checkpoint, Fold
 from episieve.inference.region import prepare
 from episieve.inference.timeline import FIRST_WEEK, Evidence, Timeline
@@ -17,6 +22,7 @@ from episieve.options.settings import Settings
 from episieve.runs.request import Request
 from episieve.text.days import day_text
 
+SPARE_DAYS = 28  # beyond the horizon, since the data may end before the origin
 WARM_UP = 28  # days before the first forecast, unless the user says when
 
 
@@ -29,6 +35,16 @@ class BacktestPlan:
     evidence: Evidence
     origins: Integers
     nowcaster: Nowcaster
+    guide: Guide
+    pooled: Mapping[int, Guidance] | None = None  # by origin, in place of what the guide makes of this region alone
+
+    def guidance(self, fit: "PastFit") -> Guidance | None:
+        if not takes_guidance(fit.fold):
+            return None
+        if self.pooled is not None:
+            return self.pooled.get(fit.origin)
+        series = fit.fold.timeline.series
+        return self.guide({series.region: weeks_of(series)}, self.settings.horizon + SPARE_DAYS).get(series.region)
 
     @property
     def by_editions(self) -> bool:
@@ -80,7 +96,37 @@ def plan_backtest(request: Request, nowcaster: Nowcaster, first: int | None, eve
             f"No forecast from {day_text(first, series.dated)} on can be checked: the {'complete ' * bool(triangle)}"
             f"counts of region {region} run from {period}. Give a --from within them."
         )
-    return BacktestPlan(series, settings, evidence, origins, nowcaster)
+    return BacktestPlan(series, settings, evidence, origins, nowcaster, request.guide)
+
+
+def pooled_plans(request: Request, plans: Mapping[str, BacktestPlan], machine: Machine) -> dict[str, BacktestPlan]:
+    """Each with the guidance that all regions together would have given it on each origin."""
+    origins, seed = (
+        sorted({origin for plan in plans.values() for origin in plan.origins.tolist()}),
+        request.settings.seed,
+    )
+    nowcasters = Nowcaster.for_each(request.cases) | {name: plan.nowcaster for name, plan in plans.items()}
+    results = replace(machine, progress=None).run(
+        _past_weeks, nowcasters, lambda name: (nowcasters[name], origins, seed)
+    )
+    weeks = {name: each for name, each in results if not isinstance(each, Failure)}
+    days = request.settings.horizon + SPARE_DAYS
+    found = {
+        day: request.guide({name: each[day] for name, each in weeks.items() if day in each}, days) for day in origins
+    }
+    return {
+        name: replace(plan, pooled={day: each[name] for day, each in found.items() if name in each})
+        for name, plan in plans.items()
+    }
+
+
+def _past_weeks(nowcaster: Nowcaster, origins: list[int], seed: int, threads: int) -> dict[int, Weeks]:
+    found = {}
+    for origin in origins:
+        known = nowcaster.known_on(origin)
+        if series := known.editions.as_of(known.end, known.options):
+            found[origin] = weeks_of(nowcast.series if (nowcast := known.nowcast(seed)) else series)
+    return found
 
 
 def fits_at_origins(plan: BacktestPlan, threads: int) -> Iterator[PastFit]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from episieve.forecasting.paths import LEVELS, PATHS, Paths, draw_paths, quantiles
+from episieve.forecasting.paths import LEVELS, PATHS, Paths, paths_of, quantiles
 from episieve.forecasting.tables import long_table, periods_table
 from episieve.inference.region import RegionFit
 from episieve.maths.arrays import Doubles, Integers
@@ -24,7 +24,7 @@ def nowcast_rows(fit: RegionFit, count: int = PATHS) -> NowcastRows | None:
     """Each path is joint with that of the same number in a forecast of as many paths."""
     if (nowcast := fit.timeline.nowcast) is None:
         return None
-    paths = draw_paths(fit.fold, fit.checkpoints[-1], max(nowcast.last_date - fit.timeline.last_day, 1), count)
+    paths = paths_of(fit, max(nowcast.last_date - fit.timeline.last_day, 1), count)
     assert paths.nowcast
     days, values = _reports(paths, paths.nowcast)
     periods = [PERIODS.get(nowcast.step, "report")] * len(days)

@@ -1,14 +1,18 @@
 """Joint sample paths of future reports, from the posterior of parameters and states."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from episieve.errors import InputError
 from episieve.forecasting.future import run_on
+from episieve.forecasting.guided import JOINT_WEEKS, guided_totals, joint_order, week_totals, with_totals
+from episieve.guidance.guide import Guidance
 from episieve.inference.fold import Checkpoint, Fold
+from episieve.inference.region import RegionFit
 from episieve.limits import MAX_HORIZON, MAX_PATHS
 from episieve.maths.arrays import Doubles, Integers, arranged
 from episieve.maths.keyed import generator, make_key, split
@@ -21,6 +25,7 @@ from episieve.text.days import day_text
 LEVELS = np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99].round(3)
 PATHS = 4000
 GROUP_SIZE = 16  # paths that share their parameters
+EVENT_DAYS = 21  # after which the counts show an event as well as the filter knows it
 SATURDAY = 2  # modulo 7: day 0, 1970-01-01, was a Thursday
 
 
@@ -65,8 +70,25 @@ def quantiles(paths: Doubles, levels: Sequence[float] | Doubles = LEVELS) -> Dou
     return np.sort(paths, axis=1)[:, places.clip(0)]
 
 
+def paths_of(fit: RegionFit, horizon: int, paths: int = PATHS, changes: Sequence[Event] = ()) -> Paths:
+    return draw_paths(fit.fold, fit.checkpoints[-1], horizon, paths, changes, fit.guidance)
+
+
+def takes_guidance(fold: Fold) -> bool:
+    """Not if the filter knows more than the counts do: of an event, or from later readings. Nor the paper's model."""
+    model, timeline = fold.model, fold.timeline
+    recent = timeline.last_day - EVENT_DAYS - model.cases.lag
+    foreseen = any(start_day(each, model.dated) + each.ramp > recent for each in model.settings.events)
+    return model.cases.takes_guidance and not foreseen and timeline.last_day == timeline.series.day[-1]
+
+
 def draw_paths(
-    fold: Fold, checkpoint: Checkpoint, horizon: int, paths: int = PATHS, changes: Sequence[Event] = ()
+    fold: Fold,
+    checkpoint: Checkpoint,
+    horizon: int,
+    paths: int = PATHS,
+    changes: Sequence[Event] = (),
+    guidance: Guidance | None = None,
 ) -> Paths:
     """Forecast from a checkpoint, using no later day. `changes` make it a scenario, on the same random numbers."""
     check_size("horizon", horizon, MAX_HORIZON)
@@ -80,32 +102,49 @@ def draw_paths(
                 f"{day_text(origin + 1, model.dated)} to {day_text(origin + horizon, model.dated)}. "
                 "Give an earlier change as an event of the fit, and a later one a longer --horizon."
             )
+    counts, spans = timeline.counts[: checkpoint.days], timeline.spans[: checkpoint.days].astype(int)
+    reports = np.flatnonzero(~np.isnan(counts))
+    span = int(np.sort(spans[reports[-3:]])[min(reports.size, 3) // 2]) if reports.size else 1
+    week_end = (timeline.first_day + int(reports[-1])) % 7 if span == 7 else SATURDAY if model.dated else 0
+
+    names, nowcast = (*fold.names, "forecast", origin), timeline.nowcast
+    # Particles and nowcast paths both lie in the order of the versions. Shuffled, any few paths are a fair sample.
+    order = generator(*names, "order").permutation(paths) if nowcast else np.arange(paths)
+    run = partial(_coming_days, fold, checkpoint, span, paths)
+    if guidance is None:
+        daily = np.array([reported for reported, _ in islice(run(changes), horizon)])
+    else:
+        days = 7 * max(-(-horizon // 7), JOINT_WEEKS if guidance.regions > 1 else 1)
+        ties, offsets = generator(*names, "guidance").random((2, paths))
+        daily, expected = np.stack([(each, mean()) for each, mean in islice(run(()), days)], axis=1)
+        totals = guided_totals(week_totals(daily), guidance, ties)
+        order = joint_order(totals, guidance, *fold.names, origin) if guidance.regions > 1 else order
+        if changes:  # they move the guided totals by as much as they move the filter's expected cases
+            daily, changed = np.stack([(each, mean()) for each, mean in islice(run(changes), days)], axis=1)
+            totals = np.round(totals * (week_totals(changed) + 1e-3) / (week_totals(expected) + 1e-3))
+        daily = with_totals(daily, totals.clip(max=np.floor(model.rates.population)), offsets)[:horizon]
+    known = _reported_since(counts, spans, (origin - week_end) % 7, checkpoint.habits.level)
+    if nowcast:
+        nowcast = replace(nowcast, paths=nowcast.paths[:, (2 * order + 1) * nowcast.paths.shape[1] // (2 * paths)])
+    return Paths(timeline.series.region, model.dated, origin, daily.take(order, axis=1), week_end, known, nowcast)
+
+
+def _coming_days(
+    fold: Fold, checkpoint: Checkpoint, span: int, paths: int, changes: Sequence[Event]
+) -> Iterator[tuple[Doubles, Callable[[], Doubles]]]:
+    """Each day's reports, and a call that gives its expected cases until the next is drawn."""
+    origin, model = fold.timeline.first_day + checkpoint.days - 1, fold.model.with_events(changes)
     particles = checkpoint.particles.compact(model.settings.particles[0])  # as a fit keeps them
-    cloud, model = particles.sample(-(-paths // GROUP_SIZE), GROUP_SIZE), model.with_events(changes)
+    cloud = particles.sample(-(-paths // GROUP_SIZE), GROUP_SIZE)
     block = model.block(cloud._replace(states=arranged(cloud.states, 0, fold.model.rows, model.rows, 0.0)))
     if changes and model.cases.lag < 0:  # then the particles have already moved on to the first day
         keys = split(make_key(*fold.names, "first change", origin), len(cloud.parameters))
         Events(changes, model.dated).push(block, origin + 1, keys)
     for part in model.parts:
         part.widen(block)
-
-    counts, spans = timeline.counts[: checkpoint.days], timeline.spans[: checkpoint.days].astype(int)
-    reports = np.flatnonzero(~np.isnan(counts))
-    span = int(np.sort(spans[reports[-3:]])[min(reports.size, 3) // 2]) if reports.size else 1
-    week_end = (timeline.first_day + int(reports[-1])) % 7 if span == 7 else SATURDAY if model.dated else 0
-
     names = (*fold.names, "forecast", origin)
-    future = run_on(model, block, checkpoint.habits, origin, span, model.cases.in_a_forecast, *names)
-    daily = np.array([reported.ravel()[:paths] for reported in islice(future, horizon)])
-    known = _reported_since(counts, spans, (origin - week_end) % 7, checkpoint.habits.level)
-    if nowcast := timeline.nowcast:
-        # Particles and nowcast paths both lie in the order of the versions. Shuffled, any few paths are a fair sample.
-        order, drawn = generator(*names, "order").permutation(paths), nowcast.paths.shape[1]
-        daily, nowcast = (
-            daily[:, order],
-            replace(nowcast, paths=nowcast.paths[:, (2 * order + 1) * drawn // (2 * paths)]),
-        )
-    return Paths(timeline.series.region, model.dated, origin, daily, week_end, known, nowcast)
+    for reported in run_on(model, block, checkpoint.habits, origin, span, model.cases.in_a_forecast, *names):
+        yield reported.ravel()[:paths], lambda: model.cases.expected(block).ravel()[:paths].copy()
 
 
 def _reported_since(counts: Doubles, spans: Integers, days: int, level: float) -> float:

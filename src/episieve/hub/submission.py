@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from episieve.errors import InputError
-from episieve.forecasting.paths import PATHS, Paths, draw_paths, quantiles
+from episieve.forecasting.paths import PATHS, Paths, paths_of, quantiles
 from episieve.hub.config import Hub, OutputType
 from episieve.hub.file import check_submission, file_name, write_submission
 from episieve.hub.plan import OUTPUT_TYPES, HubPlan, Step, plan
@@ -71,7 +71,7 @@ def submission(
     for index, (name, location) in enumerate(chosen.locations.items()):
         totals = _totals(run.regions[name], steps, chosen.days)
         for kind, output in outputs.items():
-            labels, values = _output(kind, output, totals, index)
+            labels, values = _output(kind, output, totals, index, request.cases.options.pool)
             values = values.round() if output.value.type == "integer" else values
             rows += [
                 chosen.cells | location | step.cells | {"output_type": kind, "output_type_id": label, "value": value}
@@ -86,7 +86,7 @@ def submission(
 
 def _totals(fit: RegionFit, steps: list[Step], days: int) -> Doubles:
     """[step, path]: the reports of the `days` up to each step's last."""
-    paths = draw_paths(fit.fold, fit.checkpoints[-1], steps[-1].last_day - fit.timeline.last_day)
+    paths = paths_of(fit, steps[-1].last_day - fit.timeline.last_day)
     return np.array([_total(fit, paths, step.last_day, days) for step in steps])
 
 
@@ -104,7 +104,7 @@ def _total(fit: RegionFit, paths: Paths, last_day: int, days: int) -> Doubles:
     return total
 
 
-def _output(kind: str, output: OutputType, totals: Doubles, location: int) -> tuple[list[Any], Doubles]:
+def _output(kind: str, output: OutputType, totals: Doubles, location: int, pooled: bool) -> tuple[list[Any], Doubles]:
     """The output type's ids, and its values as [step, id]."""
     if kind == "quantile":
         levels = sorted(map(float, output.output_type_id.allowed))
@@ -113,9 +113,9 @@ def _output(kind: str, output: OutputType, totals: Doubles, location: int) -> tu
         return [None], rounded(totals.mean(axis=1, keepdims=True)) if kind == "mean" else quantiles(totals, [0.5])
     rules = output.output_type_id_params
     count = min(max(USUAL_SAMPLES, rules.min_samples_per_task), rules.max_samples_per_task or PATHS, PATHS)
-    # An id is one joint draw. Locations share ids only where the hub asks for that: they are fitted independently.
+    # An id is one joint draw. Locations share ids only where the hub asks for that, and are joint only if pooled.
     first = 0 if rules.compound_taskid_set and "location" not in rules.compound_taskid_set else location * count
-    picked = np.random.default_rng(location).permutation(np.arange(count) * PATHS // count)
+    picked = np.random.default_rng(0 if pooled else location).permutation(np.arange(count) * PATHS // count)
     ids = range(first + 1, first + count + 1)
     return [str(each) if rules.type == "character" else each for each in ids], totals[:, picked]
 

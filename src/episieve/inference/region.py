@@ -8,6 +8,7 @@ import numpy as np
 
 from episieve.data.series.reports import CaseSeries
 from episieve.errors import InputError
+from episieve.guidance.guide import Guidance
 from episieve.inference.fold import Checkpoint, Fold
 from episieve.inference.record import Diagnostics, Record, variables_of
 from episieve.inference.timeline import FIRST_WEEK, Evidence, Timeline
@@ -28,6 +29,7 @@ class RegionFit:
     estimates: Singles  # [day, variable, statistic]
     diagnostics: Doubles  # [day, field of Diagnostics]
     checkpoints: tuple[Checkpoint, ...]  # oldest first; the last is the posterior after the last day
+    guidance: Guidance | None = None  # for its forecasts
 
     @property
     def region(self) -> str:

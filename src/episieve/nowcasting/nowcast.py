@@ -72,12 +72,16 @@ class Nowcaster:
         editions, pool = self.editions.known_on(day, options), self.pool and self.pool.until(day)
         return replace(self, editions=editions, options=options, pool=pool)
 
+    @property
+    def may_nowcast(self) -> bool:
+        return bool(self.options.nowcast and (self.editions.history or self.options.completeness))
+
     @cached_property
     def triangle(self) -> Triangle | None:
         return triangle_of(self.editions, self.end, self.options, self.pool)
 
     def nowcast(self, seed: int) -> RegionNowcast | None:
-        if not self.options.nowcast or (triangle := self.triangle) is None:
+        if not self.may_nowcast or (triangle := self.triangle) is None:
             return None
         pool = alike(triangle, self.pool, self.options) if self.pool and triangle.stated is None else None
         random = generator(seed, self.editions.region, "nowcast", triangle.origin)

@@ -27,7 +27,7 @@ Place = str | os.PathLike[str]
 Day = str | int | datetime.date
 Change = str | Mapping[str, Any]
 Progress = Callable[[int, int], None]
-EVIDENCE, NOWCAST = "Further evidence", "Incomplete reports"
+EVIDENCE, NOWCAST, SEASONS = "Further evidence", "Incomplete reports", "Seasons and regions"
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -101,8 +101,10 @@ class ReadKeywords(TypedDict, total=False):
     """For a file without editions: the share reported so far of the last report, the one before, and so on."""
     nowcast: Annotated[bool, Option(NOWCAST, default=True)]
     """Whether to complete the last reports, where editions or --completeness tell how."""
-    pool: Annotated[bool, Option(NOWCAST, default=False)]
-    """Let nowcasts borrow from the other regions."""
+    pool: Annotated[bool, Option(SEASONS, default=False)]
+    """Let forecasts and nowcasts borrow from the other regions."""
+    seasons: Annotated[bool, Option(SEASONS, default=True)]
+    """Whether forecasts learn from past years, where there are any."""
 
 
 class SettingKeywords(TypedDict, total=False):
@@ -188,8 +190,9 @@ class WritingKeywords(MachineKeywords, total=False):
     """Whether to write report.html."""
 
 
-class RequestKeywords(ReadKeywords, ModelKeywords, EvidenceKeywords, WritingKeywords):
-    pass
+class RequestKeywords(ReadKeywords, ModelKeywords, EvidenceKeywords, WritingKeywords, total=False):
+    history: Annotated["Source | None", Option(SEASONS, "FILE", holds="path")]
+    """Earlier seasons of a related series, in any unit, for their shape."""
 
 
 class RunKeywords(RequestKeywords, total=False):

@@ -13,6 +13,7 @@ from episieve.report.calibration_charts import pit_chart
 from episieve.report.packing import Tables, pack
 from episieve.report.panel import Panel
 from episieve.report.rendering import render
+from episieve.report.season_chart import seasons_chart
 from episieve.report.series import Layout
 from episieve.text.words import urgency
 
@@ -81,6 +82,7 @@ def _sheet(tables: Tables, first_day: int, last_day: int) -> dict[str, Any]:
 def _charts(layout: Layout) -> dict[str, Any]:
     return {
         "cases": fit_charts.cases_chart(layout),
+        "seasons": seasons_chart(layout.dated, layout.years) if layout.years else None,
         "rt": fit_charts.rt_chart(layout),
         "infections": fit_charts.infection_charts(layout),
         "signals": fit_charts.signal_charts(layout),

@@ -15,6 +15,7 @@ from episieve.report.calibration_charts import pit_chart, pit_table
 from episieve.report.grammar import Chart
 from episieve.report.notebook import AltairChart, choose_region, to_altair
 from episieve.report.packing import column, day_numbers
+from episieve.report.season_chart import seasons_chart
 from episieve.report.series import Layout, Series, region_series
 from episieve.report.study_charts import Drawing, sensitivity_drawing, simulation_drawing
 from episieve.text.days import day_text, parse_day
@@ -64,6 +65,16 @@ class FitPlots:
         """
         label = _label(reference)
         return self._plot(lambda layout: [fit_charts.rt_chart(layout, label)], region, start, end, reference=reference)
+
+    def plot_seasons(
+        self, region: str | None = None, *, log: bool = False, start: Day | None = None, end: Day | None = None
+    ) -> AltairChart:
+        """Weekly totals and their forecast, over the same weeks of earlier years."""
+
+        def charts(layout: Layout) -> list[Chart]:
+            return [seasons_chart(layout.dated, layout.years)] if layout.years else []
+
+        return self._plot(charts, region, start, end, log=log, lacking="The cases span less than a year.")
 
     def plot_infections(
         self, region: str | None = None, *, log: bool = False, start: Day | None = None, end: Day | None = None
@@ -138,7 +149,7 @@ class FitPlots:
             raise InputError(lacking)
         if reference is not None:
             states["reference"] = _on_our_days(reference, series)
-        if end is None and chosen[0].name != "cases":  # no room is needed for the forecast
+        if end is None and chosen[0].name not in ("cases", "seasons"):  # no room is needed for the forecast
             until = max(series.last_day, since)
         return to_altair(chosen, series.tables, (since, until), log=log, name=name)
 

@@ -9,7 +9,7 @@ from episieve import __version__
 from episieve.report import wording
 from episieve.report.grammar import CONFIG, Spec
 from episieve.report.runtime import vega_script
-from episieve.text.words import chance_text, ending_text, last_week_text, nowcast_scores_text
+from episieve.text.words import chance_text, ending_text, guidance_text, last_week_text, nowcast_scores_text
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -55,6 +55,10 @@ def _environment() -> "Environment":
     )
     environment.filters |= {name: getattr(wording, name) for name in ("about", "fixed", "percent", "p_value")}
     environment.filters |= {"date": wording.date_text, "chance": chance_text, "ending": ending_text}
-    environment.filters |= {"last_week": last_week_text, "nowcast_scores": nowcast_scores_text}
+    environment.filters |= {
+        "guidance": guidance_text,
+        "last_week": last_week_text,
+        "nowcast_scores": nowcast_scores_text,
+    }
     environment.globals["wording"] = wording
     return environment

@@ -9,6 +9,7 @@ import pandas as pd
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers
 from episieve.report.packing import Table, column, day_numbers, is_dated, stack
+from episieve.report.season_chart import seasons_table, years_before
 
 LEVELS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 OUTER = ("q05", "q50", "q95")
@@ -42,6 +43,7 @@ class Layout(NamedTuple):
     truth: frozenset[str]  # the prefixes of the quantities whose true values are known
     outliers: bool
     nowcast: bool
+    years: int  # earlier ones, to draw this one over
     prior_days: bool
     ascertainment: bool
     special: tuple[str, ...]
@@ -141,6 +143,8 @@ def region_series(
     for index, name in enumerate(signals):
         fitted = known.columns(f"expected_{name}", "fit", levels, ...) if name in expected else {}
         tables[f"signal{index}"] = {"day": days.tolist()} | fitted | _readings(readings, name, days)
+    if years_before(days):
+        tables["seasons"] = seasons_table(days, diagnostics["observed"].to_numpy(float), by_period(forecast, "week"))
     names: tuple[str, ...] = ()
     if scenarios is not None and len(scenarios):
         names = tuple(str(name) for name in scenarios["scenario"].unique())
@@ -154,6 +158,7 @@ def region_series(
         truth=frozenset(name.removesuffix("_true") for name in (*states, *learned) if name.endswith("_true")),
         outliers=bool(np.isin(treated, OUTLIERS).any()),
         nowcast=nowcast is not None,
+        years=years_before(days),
         prior_days=bool(prior.any()),
         ascertainment=ascertainment,
         special=tuple(name for name in SPECIAL if name in treated),

@@ -6,6 +6,9 @@ from typing import Any
 
 from episieve.data.series.cases import Cases
 from episieve.data.series.read import read_cases
+from episieve.errors import InputError
+from episieve.guidance.guide import Guide
+from episieve.guidance.weeks import Weeks
 from episieve.inference.timeline import Evidence, Timeline
 from episieve.model.laws import reporting_delay
 from episieve.model.parts.events import check_events
@@ -13,6 +16,7 @@ from episieve.options.declaration import given
 from episieve.options.keywords import ModelKeywords, ReadKeywords
 from episieve.options.settings import Settings
 from episieve.runs.evidence import Gathered, Remembered, gather_evidence, rereadable
+from episieve.runs.history import read_history
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,11 @@ class Request:
     settings: Settings
     evidence: Mapping[str, Evidence] = field(default_factory=dict)  # by region; a region may have none
     remembered: Remembered = field(default_factory=dict)  # plain JSON that `gather_evidence` needs for an update
+    history: Weeks | None = None
+
+    @property
+    def guide(self) -> Guide:
+        return Guide(self.history, self.cases.options.seasons)
 
     def timeline(self, region: str) -> Timeline:
         return Timeline(self.cases.series[region], self.evidence.get(region, {}))
@@ -29,7 +38,15 @@ class Request:
     def of(cls, source: Any, options: Mapping[str, Any]) -> "Request":
         settings, source = Settings.of(given(options, ModelKeywords)), rereadable(source, options)
         cases = read_cases(source, **given(options, ReadKeywords))
-        return cls.checked(cases, settings, gather_evidence(cases, source, options))
+        return cls.checked(cases, settings, gather_evidence(cases, source, options)).with_history(options)
+
+    def with_history(self, options: Mapping[str, Any], earlier: Weeks | None = None) -> "Request":
+        if (source := options.get("history")) is None:
+            return replace(self, history=earlier)
+        if not self.cases.options.seasons:
+            raise InputError("--history is for seasons, and --no-seasons turns them off. Leave one out.")
+        history = read_history(source, self.cases, warnings := list(self.cases.warnings))
+        return replace(self, cases=replace(self.cases, warnings=tuple(dict.fromkeys(warnings))), history=history)
 
     @classmethod
     def checked(cls, cases: Cases, settings: Settings, gathered: Gathered) -> "Request":

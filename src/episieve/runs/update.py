@@ -27,7 +27,7 @@ def continued(earlier: Request, source: Any, options: Mapping[str, Any]) -> Requ
     source = rereadable(source, options, earlier.remembered)
     cases = continue_cases(earlier.cases.editions, reading, source)
     gathered = gather_evidence(cases, source, options, earlier.evidence, earlier.remembered)
-    return Request.checked(cases, settings, gathered)
+    return Request.checked(cases, settings, gathered).with_history(options, earlier.history)
 
 
 def _changed(settings: Settings, changes: dict[str, Any], replace_events: bool) -> Settings:

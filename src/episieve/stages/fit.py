@@ -10,6 +10,9 @@ from episieve.data.series.reports import CaseSeries
 from episieve.errors import InputError
 from episieve.execution.jobs import Failure, raise_if_all_failed
 from episieve.execution.machine import Machine
+from episieve.forecasting.paths import takes_guidance
+from episieve.guidance.guide import Guide
+from episieve.guidance.weeks import weeks_of
 from episieve.inference.region import RegionFit, fit_region
 from episieve.inference.timeline import Evidence, Timeline
 from episieve.nowcasting.nowcast import Nowcaster
@@ -17,6 +20,7 @@ from episieve.options.keywords import Progress
 from episieve.options.settings import Settings
 from episieve.runs.request import Request
 from episieve.runs.run import Run
+from episieve.stages.pool import Pooled, pool_each
 from episieve.stages.summary import region_summary
 from episieve.storage.state import PackedRegion, portable, unpacked
 
@@ -28,6 +32,7 @@ def fit_each(
 ) -> Iterator[tuple[str, Product | Failure]]:
     """`finish` turns a fit into what is kept of it, in the worker. If every region fails, that is an error."""
     series, nowcasters = request.cases.series, Nowcaster.for_each(request.cases)
+    pooled = pool_each(request, nowcasters, machine)
     # Another version's particles would not give what a fresh fit gives.
     known = earlier.regions if earlier and earlier.version == __version__ else {}
     progress = None
@@ -36,10 +41,10 @@ def fit_each(
 
     def job(name: str) -> tuple[Any, ...]:
         start = portable(known, name) if name in known else None
-        return series[name], request.settings, request.evidence.get(name, {}), nowcasters[name], start
+        return series[name], request.settings, request.evidence.get(name, {}), pooled.get(name, nowcasters[name]), start
 
     failures = {}
-    for name, result in machine.run(partial(_fit_one, finish, progress), series, job):
+    for name, result in machine.run(partial(_fit_one, finish, request.guide, progress), series, job):
         if isinstance(result, Failure):
             failures[name] = result
         yield name, result
@@ -59,15 +64,21 @@ def fit_in_memory(request: Request, earlier: Run | None, machine: Machine) -> Ru
 
 def _fit_one(
     finish: Callable[[RegionFit], Product],
+    guide: Guide,
     progress: Progress | None,
     series: CaseSeries,
     settings: Settings,
     evidence: Evidence,
-    nowcaster: Nowcaster,
+    known: Pooled | Nowcaster,
     start: RegionFit | PackedRegion | None,
     threads: int,
 ) -> Product:
-    earlier, nowcast = unpacked(start) if start else None, nowcaster.nowcast(settings.seed)
+    if isinstance(known, Nowcaster):
+        nowcast = known.nowcast(settings.seed)
+        known = Pooled(
+            nowcast, guide({series.region: weeks_of(nowcast.series if nowcast else series)}).get(series.region)
+        )
+    earlier, (nowcast, guidance) = unpacked(start) if start else None, known
     days = len(Timeline.of(series, evidence, nowcast))
     if earlier:  # the horizon plays no part in filtering
         earlier = replace(earlier, settings=earlier.settings.model_copy(update={"horizon": settings.horizon}))
@@ -76,7 +87,8 @@ def _fit_one(
         if progress:
             progress(checkpoint.days, days)
 
-    return finish(fit_region(series, settings, evidence, nowcast, earlier=earlier, threads=threads, on_day=on_day))
+    fit = fit_region(series, settings, evidence, nowcast, earlier=earlier, threads=threads, on_day=on_day)
+    return finish(replace(fit, guidance=guidance) if guidance and takes_guidance(fit.fold) else fit)
 
 
 def _with_summary(fit: RegionFit) -> tuple[RegionFit, dict[str, Any]]:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from episieve.errors import InputError
-from episieve.forecasting.paths import Paths, draw_paths
+from episieve.forecasting.paths import Paths, paths_of
 from episieve.inference.region import RegionFit
 from episieve.options.keywords import Change
 from episieve.options.settings import Event
@@ -41,11 +41,7 @@ def parse_scenarios(scenarios: Mapping[str, Change | Sequence[Change]]) -> dict[
 def forecast_each(
     fits: Iterable[RegionFit], scenarios: Mapping[Any, Sequence[Event]], horizon: int, paths: int
 ) -> Drawn:
-    return [
-        (name, draw_paths(fit.fold, fit.checkpoints[-1], horizon, paths, changes))
-        for fit in fits
-        for name, changes in scenarios.items()
-    ]
+    return [(name, paths_of(fit, horizon, paths, changes)) for fit in fits for name, changes in scenarios.items()]
 
 
 def table_of(drawn: Drawn, build: Callable[[Paths], pd.DataFrame]) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from episieve.forecasting.paths import Paths, draw_paths, quantiles
+from episieve.forecasting.paths import Paths, paths_of, quantiles
 from episieve.inference.last_reports import last_week
 from episieve.inference.region import RegionFit
 from episieve.inference.tables import TREATMENTS
@@ -19,7 +19,7 @@ def region_summary(fit: RegionFit) -> dict[str, Any]:
     timeline, dated = fit.timeline, fit.timeline.series.dated
     growth = float(fit.estimate("growth_rate")[-1])
     days = round(math.log(2) / abs(growth), 1) if growth else None
-    week = (paths := draw_paths(fit.fold, fit.checkpoints[-1], 7)).daily
+    week = (paths := paths_of(fit, 7)).daily
     next_week = quantiles(week.sum(axis=0)[None], LEVELS)[0]
     cases, known_days = last_week(fit)
     treated = np.bincount(fit.diagnostic("treatment").astype(int), minlength=TREATMENTS.size)
@@ -41,7 +41,14 @@ def region_summary(fit: RegionFit) -> dict[str, Any]:
         "population": fit.settings.population,
         "signals": [signal.name for signal in timeline.evidence],
     }
-    return summary | _about_nowcast(fit, paths, summary["last_7_days"])
+    return summary | _about_nowcast(fit, paths, summary["last_7_days"]) | _about_guidance(fit)
+
+
+def _about_guidance(fit: RegionFit) -> dict[str, Any]:
+    if (guidance := fit.guidance) is None:
+        return {}
+    shares = {name: round(getattr(guidance, name), 3) for name in ("trust", "seasons", "seasons_gain", "pool_gain")}
+    return {"guidance": shares | {"regions": guidance.regions}}
 
 
 def _about_nowcast(fit: RegionFit, paths: Paths, expected: Any) -> dict[str, Any]:
@@ -68,5 +75,5 @@ def _chance_of_none(fit: RegionFit, week: Doubles) -> float:
     """Within the horizon. Where every path has a case in the first week, the rest need not be drawn."""
     horizon, daily = fit.settings.horizon, week
     if horizon > len(week) and not week.any(axis=0).all():
-        daily = draw_paths(fit.fold, fit.checkpoints[-1], horizon).daily
+        daily = paths_of(fit, horizon).daily
     return float(np.mean(~daily[:horizon].any(axis=0)))

@@ -10,7 +10,7 @@ from episieve import __version__
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
 from episieve.forecasting.nowcast_tables import nowcast_rows, nowcast_table
-from episieve.forecasting.paths import draw_paths
+from episieve.forecasting.paths import paths_of
 from episieve.forecasting.tables import forecast_table, means_table
 from episieve.inference.region import RegionFit
 from episieve.inference.tables import diagnostics_table, estimates_table
@@ -47,7 +47,7 @@ def write_fitted(staging: Path, run: Run, report: Page | None) -> None:
 
 
 def _render(report: Page | None, fit: RegionFit, summary: dict[str, Any] | None = None) -> RegionFiles:
-    paths, summary = draw_paths(fit.fold, fit.checkpoints[-1], fit.settings.horizon), summary or region_summary(fit)
+    paths, summary = paths_of(fit, fit.settings.horizon), summary or region_summary(fit)
     estimates, diagnostics = estimates_table(fit), diagnostics_table(fit)
     forecast = forecast_table(paths)
     frames = {

@@ -16,6 +16,8 @@ from episieve.data.series.editions import Editions
 from episieve.data.series.history import CHANGE_COLUMNS, EDITION_COLUMNS, History
 from episieve.data.series.reports import CaseSeries, Readings
 from episieve.data.series.spacing import ROW_COLUMNS
+from episieve.guidance.guide import Guidance
+from episieve.guidance.weeks import Weeks
 from episieve.inference.fold import Checkpoint
 from episieve.inference.record import Diagnostics, variables_of
 from episieve.inference.region import RegionFit
@@ -76,12 +78,15 @@ def plain_region(fit: RegionFit) -> Plain:
         }
         for days, particles, habits in fit.checkpoints
     ]
+    nowcast, guidance = fit.timeline.nowcast, fit.guidance
     return {
         "settings": fit.settings.saved(),
         "estimates": labelled(fit.estimates, day=None, variable=fit.variables, statistic=STATISTICS),
         "diagnostics": labelled(fit.diagnostics, day=None, diagnostic=Diagnostics._fields),
         "checkpoints": checkpoints,
-    } | ({"nowcast": _plain_nowcast(fit.timeline.nowcast)} if fit.timeline.nowcast else {})
+        "nowcast": _plain_nowcast(nowcast) if nowcast else None,
+        "guidance": vars(guidance) if guidance else None,
+    }
 
 
 def _plain_nowcast(nowcast: RegionNowcast) -> Plain:
@@ -100,7 +105,7 @@ def _nowcast_from(saved: Plain) -> RegionNowcast:
 
 def region_from(saved: Plain, timeline: Timeline) -> RegionFit:
     settings = _settings(saved["settings"])
-    if "nowcast" in saved:
+    if saved.get("nowcast"):
         timeline = Timeline.of(timeline.series, timeline.evidence, _nowcast_from(saved["nowcast"]))
     model = Model(settings, timeline.series.dated, list(timeline.evidence))
 
@@ -114,7 +119,8 @@ def region_from(saved: Plain, timeline: Timeline) -> RegionFit:
 
     estimates = _arranged(saved["estimates"], variable=variables_of(model), statistic=STATISTICS)
     diagnostics = _arranged(saved["diagnostics"], diagnostic=Diagnostics._fields)
-    return RegionFit(timeline, settings, estimates, diagnostics, tuple(map(checkpoint, saved["checkpoints"])))
+    guidance = Guidance(**_known(saved["guidance"], Guidance.__dataclass_fields__)) if saved.get("guidance") else None
+    return RegionFit(timeline, settings, estimates, diagnostics, tuple(map(checkpoint, saved["checkpoints"])), guidance)
 
 
 def _plain_editions(editions: Editions) -> Plain:
@@ -147,6 +153,7 @@ def plain_request(request: Request) -> Plain:
         "settings": request.settings.saved(),
         "evidence": {name: plain_evidence(each) for name, each in request.evidence.items()},
         "remembered": request.remembered,
+        "history": request.history._asdict() if request.history else None,
     }
 
 
@@ -156,7 +163,8 @@ def request_from(saved: Plain) -> Request:
     options = ReadOptions.of(_known(saved["options"], ReadOptions.model_fields))
     cases = Cases(series, editions, options, **saved["input"])
     evidence = {name: evidence_from(each) for name, each in saved["evidence"].items()}
-    return Request(cases, _settings(saved["settings"]), evidence, saved["remembered"])
+    history = Weeks(**_known(saved["history"], Weeks._fields)) if saved.get("history") else None
+    return Request(cases, _settings(saved["settings"]), evidence, saved["remembered"], history)
 
 
 def plain_evidence(evidence: Evidence) -> Plain:

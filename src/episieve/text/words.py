@@ -42,6 +42,18 @@ def last_week_text(summary: Mapping[str, Any]) -> str:
     return f"The last 7 days will come to about {median} ({low} to {high}), with {so_far}."
 
 
+def guidance_text(summary: Mapping[str, Any]) -> str:
+    """What the forecast leaned on, beside the last reports."""
+    if not (guidance := summary.get("guidance")):
+        return ""
+    sources = {
+        "the same weeks of other years": guidance["seasons"] >= 0.25,
+        count_of(guidance["regions"] - 1, "other region"): guidance["regions"] > 1,
+    }
+    leaning = " and on ".join(name for name, used in sources.items() if used) or "how past waves went on"
+    return f"The forecast leans {'a little ' * (guidance['trust'] < 0.5)}on {leaning}."
+
+
 def nowcast_scores_text(found: Mapping[str, Any]) -> str:
     return (
         f"In {count_of(found['dates'], 'nowcast')} of the last week's total, the median was off by "

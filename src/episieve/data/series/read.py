@@ -23,7 +23,18 @@ from episieve.options.reading import ReadOptions
 from episieve.text.days import day_text, parse_day
 from episieve.text.words import count_of, listing
 
-_SELECTING = ("region", "start", "end", "drop_last", "smooth", "as_of", "max_delay", "completeness", "nowcast", "pool")
+_SELECTING: tuple[str, ...] = (
+    "region",
+    "start",
+    "end",
+    "drop_last",
+    "smooth",
+    "as_of",
+    "max_delay",
+    "completeness",
+    "nowcast",
+)
+_SELECTING += ("pool", "seasons")
 
 
 @with_keywords(ReadKeywords)

@@ -35,7 +35,7 @@ class RawCases(CaseStream):
     """It takes the flows `infections`, and `detection` if there is one."""
 
     opening_effort = 8
-    widens_hindsight = True
+    widens_hindsight = takes_guidance = True
 
     def __init__(
         self,

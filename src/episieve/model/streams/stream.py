@@ -92,6 +92,7 @@ class CaseStream(Stream[Report]):
     widens_hindsight = False  # where few ancestors are left
     opening_effort = 1  # a factor on the particles in an outbreak's first weeks
     opens_at_time_zero = False  # then the first row only sets the prior
+    takes_guidance = False  # from past years and other regions, in its forecasts
     advice: str | None = None  # for any fit that goes badly
     in_a_fit = in_a_forecast = Inputs()  # how transmission moves on
 

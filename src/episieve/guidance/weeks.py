@@ -1,0 +1,59 @@
+"""The small summary of a region that guidance is learned from, and steps along arrays of weeks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from episieve.data.series.reports import CaseSeries
+from episieve.maths.arrays import Doubles, Integers
+
+MOST_WEEKS = 12 * 52  # older years say little more
+
+
+class Weeks(NamedTuple):
+    """Totals of seven days each, NaN where unknown."""
+
+    last_day: int
+    counts: Doubles
+    daily: bool = False  # then the filter knows more of the last days than these totals do
+
+    @property
+    def days(self) -> Integers:
+        return self.last_day - 7 * np.arange(self.counts.shape[-1])[::-1]
+
+    def until(self, day: int) -> "Weeks":
+        kept = self.days <= day
+        return self._replace(last_day=int(self.days[kept].max(initial=self.days[0])), counts=self.counts[kept])
+
+
+def weeks_of(series: CaseSeries) -> Weeks:
+    """A longer report gives its share, and up to two unknown days are taken to be like the week's others."""
+    daily = (np.where(series.count >= 0, series.count, np.nan) / series.span).repeat(series.span)
+    weeks = daily[len(daily) % 7 :].reshape(-1, 7)[-MOST_WEEKS:]
+    known = np.count_nonzero(~np.isnan(weeks), axis=1)
+    totals = 7 * np.nansum(weeks, axis=1) / np.where(known >= 5, known, np.nan)
+    return Weeks(int(series.day[-1]), totals, bool(np.median(series.span[-8:]) < 6))
+
+
+def earlier(values: Doubles, weeks: int) -> Doubles:
+    """In each week, the value of so many weeks before it; or after it, if they are negative."""
+    moved, length = np.full_like(values, np.nan), max(values.shape[-1] - abs(weeks), 0)
+    if length and weeks >= 0:
+        moved[..., -length:] = values[..., :length]
+    elif length:
+        moved[..., :length] = values[..., -length:]
+    return moved
+
+
+def running_mean(values: Doubles, memory: float) -> Doubles:
+    """Of the known weeks up to each, with fading weights."""
+    sums = np.stack([np.nan_to_num(values), ~np.isnan(values)])
+    for week in range(1, values.shape[-1]):
+        sums[..., week] += (1 - 1 / memory) * sums[..., week - 1]
+    return np.asarray(sums[0] / np.where(sums[1] > 0, sums[1], np.nan))
+
+
+def weighted_mean(values: Doubles, weights: Doubles | float = 1.0, axis: int = 0) -> Doubles:
+    """Of those that are known, and NaN if none is."""
+    total = np.where(np.isnan(values), 0.0, weights).sum(axis)
+    return np.asarray(np.nansum(values * weights, axis) / np.where(total > 0, total, np.nan))

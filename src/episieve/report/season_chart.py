@@ -1,0 +1,66 @@
+"""This season over past ones."""
+
+import numpy as np
+import pandas as pd
+
+from episieve.maths.arrays import Doubles, Integers
+from episieve.report.grammar import (
+    GREY,
+    INK,
+    PALE,
+    VERMILION,
+    Chart,
+    LegendKey,
+    Spec,
+    TimeAxis,
+    count,
+    count_range,
+    estimate,
+    legend,
+    value_axis,
+)
+from episieve.report.packing import Table, column, stack
+
+MOST_YEARS = 5
+
+
+def years_before(days: Integers) -> int:
+    return int(min((days[-1] - days[0]) // 350, MOST_YEARS))
+
+
+def seasons_table(days: Integers, observed: Doubles, coming: tuple[Integers, dict[str, Doubles]]) -> Table:
+    """Weekly totals, and those of the same weeks of earlier years, as far as the forecast's weeks reach."""
+    totals = pd.Series(observed, days).rolling(7, min_periods=1).sum()
+    last = max([days[-1], *coming[0]])
+    weeks = np.arange(days[-1] + (last - days[-1] + 6) // 7 * 7, max(days[0] + 6, days[-1] - 730), -7)[::-1]
+    table: Table = {"day": weeks.tolist(), "days": [7] * len(weeks)}
+    for year in range(years_before(days) + 1):
+        table[f"year{year}"] = column(totals.reindex(weeks - 7 * round(year * 365.25 / 7)), None)
+    return stack(
+        table, {"day": coming[0].tolist()} | {f"next_{level}": column(each) for level, each in coming[1].items()}
+    )
+
+
+def seasons_chart(dated: bool, years: int) -> Chart:
+    note = "Weekly totals as reported, beside the same weeks of earlier years."
+    return Chart("seasons", "This year and earlier ones", note, *(_seasons(dated, years, log) for log in (False, True)))
+
+
+def _seasons(dated: bool, years: int, log: bool) -> Spec:
+    time = TimeAxis("seasons", dated)
+    keys = [LegendKey("This year", INK), LegendKey("A year before", GREY), LegendKey("Earlier", PALE)][: years + 1]
+    lines = [
+        time.line(f"year{year}", keys[min(year, 2)].colour, strokeWidth=1.3 if year else 2.2)
+        for year in range(years + 1)
+    ]
+    tips = {"Week to": time.date(), "Reported": count("year0"), "A year before": count("year1")}
+    layers = [
+        *lines[::-1],
+        *time.fan("next", VERMILION),
+        legend([*keys, LegendKey("Forecast", VERMILION)]),
+        time.hover(tips, "datum.days"),
+        time.hover({"Week to": time.date(), "Forecast": estimate("next")}, "isValid(datum.next_q50)"),
+    ]
+    high = f"max(datum.next_q75, {', '.join(f'datum.year{year}' for year in range(years + 1))})"
+    axis = value_axis(*count_range(*time.extent, log), log, tickMinStep=1)
+    return time.chart("seasons", layers, height=220, y=axis, low="datum.year0 || datum.year1", high=high)
