@@ -109,7 +109,7 @@ def draw_paths(
 
     names, nowcast = (*fold.names, "forecast", origin), timeline.nowcast
     # Particles and nowcast paths both lie in the order of the versions. Shuffled, any few paths are a fair sample.
-    order = generator(*names, "order").permutation(paths) if nowcast else np.arange(paths)
+    order = generator(*names, "order").permutation(paths) if nowcast or guidance else np.arange(paths)
     run = partial(_coming_days, fold, checkpoint, span, paths)
     if guidance is None:
         daily = np.array([reported for reported, _ in islice(run(changes), horizon)])

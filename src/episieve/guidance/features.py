@@ -16,13 +16,13 @@ TREND = 6  # the first features, which are those of a region's own last weeks
 class Pool:
     """One region, or several that move together. `weeks.counts` is [region, week]."""
 
-    def __init__(self, weeks: Weeks, horizons: Integers) -> None:
-        self.days, self.horizons, self.counts = weeks.days, horizons, weeks.counts
+    def __init__(self, weeks: Weeks, horizons: Integers, unseen_peak: float = 0.0) -> None:
+        self.days, self.horizons, self.counts, self._unseen_peak = weeks.days, horizons, weeks.counts, unseen_peak
         self.logs: Doubles = np.log1p(weeks.counts)
         self.growth = self.logs - earlier(self.logs, 1)
         self.reliability = reliability(weeks.counts)
         self.common_growth = weighted_mean(self.growth, self.reliability + 0.02)
-        self.course = course_of(self.days, self.common_logs, horizons)
+        self.course = course_of(self.days, self.common_logs, horizons, unseen_peak)
 
     @cached_property
     def common_logs(self) -> Doubles:
@@ -56,7 +56,8 @@ class Pool:
     def seasonal_features(self, others: Sequence[Course]) -> tuple[dict[str, Doubles], Doubles]:
         """Each is [week], [region, week] or [horizon, 1, week]. And how far each week has other years behind it."""
         seasons, course = Seasons(self.course, [self.course, *others]), self.course
-        level = self.counts / (np.nanquantile(self.counts, tuning.PEAK_QUANTILE, axis=1, keepdims=True) + 1)
+        peaks = np.nanquantile(self.counts, tuning.PEAK_QUANTILE, axis=1, keepdims=True) + 1
+        level = self.counts / (peaks * np.exp(self._unseen_peak))
         burden = running_mean(level, tuning.BURDEN_WEEKS)
         found = {name: each[:, None] if each.ndim == 2 else each for name, each in seasons.features().items()}
         return found | {

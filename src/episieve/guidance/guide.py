@@ -1,22 +1,24 @@
 """From the regions' weeks to each one's guidance, as far as it would have helped in their past."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 
 from episieve.guidance import tuning
-from episieve.guidance.features import Pool, reliability
+from episieve.guidance.features import Pool
 from episieve.guidance.learning import Lesson, Lessons
-from episieve.guidance.weeks import Weeks, earlier, weighted_mean
+from episieve.guidance.pools import pools_among
+from episieve.guidance.seasons import unseen_peak
+from episieve.guidance.weeks import FEWEST_WEEKS, Weeks, weighted_mean
 from episieve.maths.arrays import Doubles, Integers
 
 HORIZONS = np.array([1, 2, 3, 4, 6, 8, 10, 13, 16, 19, 22, 26, 30, 35, 40, 46, 52])  # weeks
 TESTED = 4  # the first of them, which decide the trust
 SPREAD_RIDGE = (0.01, 0.05, 0.05, 1.0)  # for the causes of large errors, which differ in their sizes
 BACKED = 0.4  # the support from which a week counts as having another year behind it
-FEWEST_WEEKS, YEAR_WEEKS = 20, 53  # that are known, for a pool and for seasons without a history
+YEAR_WEEKS = 53  # that are known, for seasons without a history
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,54 +56,10 @@ class Guide:
                 horizons = HORIZONS[: max(int(HORIZONS.searchsorted(days / 7)) + 1, TESTED)]
                 horizons = horizons[horizons <= known / 3]
                 past = history._replace(counts=history.counts[None]) if history and older >= FEWEST_WEEKS else None
-                lessons = Lessons(Pool(weeks, horizons), Pool(past, horizons) if past else None, seasons)
+                pool = Pool(weeks, horizons, unseen_peak(weeks, past) if past else 0.0)
+                lessons = Lessons(pool, Pool(past, horizons) if past else None, seasons)
                 found |= _guide_pool({name: regions[name] for name in names}, lessons)
         return found
-
-
-def pools_among(regions: Mapping[str, Weeks]) -> Iterator[tuple[list[str], Weeks]]:
-    """Regions that end on the same day and have moved together. Each of the others is a pool of its own."""
-    usable = {name: each for name, each in sorted(regions.items()) if _goes_on(each.counts)}
-    for last_day in sorted({each.last_day for each in usable.values()}):
-        left = [name for name, each in usable.items() if each.last_day == last_day]
-        while len(left) > 1 and len(names := _moving_together(left, _side_by_side(left, usable))) > 1:
-            yield names, Weeks(last_day, _side_by_side(names, usable))
-            left = sorted(set(left) - set(names))
-        yield from (([name], Weeks(last_day, usable[name].counts[None])) for name in left)
-
-
-def _goes_on(counts: Doubles) -> bool:
-    """Guidance takes the last weeks at their word. The filter knows of backlogs and of reports still to come."""
-    if len(counts) < FEWEST_WEEKS or np.isnan(counts[-1]):
-        return False
-    before = counts[~np.isnan(counts)][-2:]
-    return bool(np.ptp(np.log1p(before)) <= np.log(tuning.BREAK) + 3 / np.sqrt(before.mean() + 1))
-
-
-def _side_by_side(names: list[str], regions: Mapping[str, Weeks]) -> Doubles:
-    counts = np.full((len(names), max(len(regions[name].counts) for name in names)), np.nan)
-    for row, name in zip(counts, names, strict=True):
-        row[-len(regions[name].counts) :] = regions[name].counts
-    return counts
-
-
-def _moving_together(names: list[str], counts: Doubles) -> list[str]:
-    """Those whose growth over a month follows the mean of the others'. The worst leave first."""
-    growth, weights = np.log1p(counts) - earlier(np.log1p(counts), 4), reliability(counts) + 0.02
-    growth, weights, kept = np.nan_to_num(growth), weights * ~np.isnan(growth), np.arange(len(names))
-    while len(kept) > 1:
-        own, weight = growth[kept], weights[kept]
-        total = weight.sum(axis=0) - weight
-        others, weight = ((own * weight).sum(axis=0) - own * weight) / (total + 1e-9), weight * (total > 1e-9)
-        product, squares, own_squares = ((weight * each).sum(axis=1) for each in (own * others, others**2, own**2))
-        correlation = product / np.sqrt(squares * own_squares + 1e-12)
-        months = np.count_nonzero(weight, axis=1) / 6  # about so many of them are independent
-        score = np.arctanh(correlation.clip(-0.999, 0.999)) * np.sqrt(months) / tuning.LEAST_SCORE
-        fit = np.minimum(score, product / (squares + 1e-12) / tuning.LEAST_LOADING)
-        if fit.min() >= 1:
-            break
-        kept = kept[fit > np.median(fit[fit < 1])]
-    return [names[index] for index in kept]
 
 
 def _guide_pool(regions: Mapping[str, Weeks], lessons: Lessons) -> dict[str, Guidance]:
@@ -121,7 +79,7 @@ def _guide_pool(regions: Mapping[str, Weeks], lessons: Lessons) -> dict[str, Gui
             (seasons_gain - tuning.CHANCE_GAIN / weeks) / tuning.FULL_GAIN,
             tuning.DAILY_POOL * min(pool_gain / tuning.FULL_GAIN, 1),
         ),
-        False: (~np.isnan(pool.course.level)).sum() / YEAR_WEEKS,
+        False: lessons.weeks / (YEAR_WEEKS + tuning.LONE_WEEKS / len(regions)),
     }
     trust = {name: float(np.clip(trusts[each.daily], 0, 1)) for name, each in regions.items()}
     if not any(trust.values()):

@@ -26,6 +26,8 @@ class Lessons:
         self.pool, self._history = pool, history if seasons else None
         self._features, self.support = _features(pool, [history.course] if history else [], seasons)
         self._older = _features(history, [pool.course], seasons)[0] if self._history and history else []
+        #: How many there are to learn from.
+        self.weeks = sum(np.count_nonzero(~np.isnan(each.course.level)) for each in (pool, self._history) if each)
         self._sizes = TREND, len(pool.shared_features()), len(self._features)
         self.weights = pool.reliability / len(pool.logs) * (np.arange(len(pool.days)) >= WARM_UP)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from episieve.guidance import tuning
-from episieve.guidance.weeks import earlier, running_mean
+from episieve.guidance.weeks import Weeks, earlier, running_mean
 from episieve.maths.arrays import Doubles, Integers
 
 YEAR = 365.25
@@ -25,8 +25,18 @@ class Course(NamedTuple):
     coming: Doubles  # [horizon, week]: the growth that followed
 
 
-def course_of(days: Integers, logs: Doubles, horizons: Integers) -> Course:
-    level = np.exp(logs - np.nanquantile(logs, tuning.PEAK_QUANTILE))
+def unseen_peak(weeks: Weeks, history: Weeks) -> float:
+    """A series of under a year may have missed the season. The log of the factor by which the history says it did."""
+    known = weeks.days[~np.isnan(weeks.counts).all(axis=0)]
+    seen = (np.abs((history.days[:, None] - known + YEAR / 2) % YEAR - YEAR / 2) <= 7).any(axis=1)
+    logs = np.log1p(history.counts[0])
+    if np.isnan(logs[seen]).all():
+        return 0.0
+    return max(float(np.subtract(*(np.nanquantile(each, tuning.PEAK_QUANTILE) for each in (logs, logs[seen])))), 0.0)
+
+
+def course_of(days: Integers, logs: Doubles, horizons: Integers, unseen: float) -> Course:
+    level = np.exp(logs - np.nanquantile(logs, tuning.PEAK_QUANTILE) - unseen)
     coming = np.array([earlier(logs, -weeks) - logs for weeks in horizons])
     growth = logs - earlier(logs, 1), (logs - earlier(logs, 2)) / 2
     return Course(days, np.log(level + LOW_LEVEL), running_mean(level, tuning.BURDEN_WEEKS), *growth, coming)

@@ -9,16 +9,17 @@ ANALOGUE = (28.0, 0.6, 0.15, 0.5)  # the same for the date, log level, weekly gr
 LEAST_LOADING, LEAST_SCORE = 0.25, 2.5  # of a region's growth on the others', for it to join their pool
 
 # The regression
-RIDGE = 0.4  # as many weeks of evidence as this, at a feature of 1, that a coefficient is 0
-HUBER = 2.0  # root mean square errors, beyond which an error counts less
+RIDGE = 0.6  # as many weeks of evidence as this, at a feature of 1, that a coefficient is 0
+HUBER = 1.5  # root mean square errors, beyond which an error counts less
 
 # How far it is followed
-HARM = 18.0  # seasons are dropped once the share of the error that they add, times the weeks tested, comes to this
+HARM = 8.0  # seasons are dropped once the share of the error that they add, times the weeks tested, comes to this
+LONE_WEEKS = 100.0  # weekly counts: a large pool has full trust after a year, and one region so much later
 FULL_GAIN = 0.08  # daily counts: the share of the error that must be saved, beyond chance, for full trust
 DAILY_POOL = 0.3  # and the most that a pool alone can earn
 CHANCE_GAIN = 4.0  # what chance saves, times the weeks tested
-BREAK = 3.5  # a last week that differs by this factor from the one before, beside chance, is left to the filter
+BREAK = 6.0  # a last week that differs by this factor from the one before, beside chance, is left to the filter
 FILTER_SHARE, FILTER_WEEKS = 0.2, 8.0  # the filter's say at full trust, and over which that fades after a month
 RECENT_WEEKS, PRIOR_WEEKS = 40.0, 5.0  # over which past errors fade, and that the usual ones count for
 TAIL = 6.0  # the degrees of freedom of Student's t
-WIDENING = 0.95
+WIDENING = 0.9  # of the spreads, which the filter's share widens again

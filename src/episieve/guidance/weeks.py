@@ -7,7 +7,7 @@ import numpy as np
 from episieve.data.series.reports import CaseSeries
 from episieve.maths.arrays import Doubles, Integers
 
-MOST_WEEKS = 12 * 52  # older years say little more
+FEWEST_WEEKS, MOST_WEEKS = 20, 12 * 52  # to learn from. Older years say little more
 
 
 class Weeks(NamedTuple):

@@ -1,0 +1,111 @@
+"""Seasons and pools in a fit, its scenarios, its updates and its backtest."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from fixtures.operating import FEW, command, files_of
+from fixtures.seasons import LAST, seasonal, table
+
+import episieve
+
+QUICK = FEW | {"workers": 1}
+WHOLE = seasonal(160, peaks=(9,))
+PAST, COMING = WHOLE[:160], WHOLE[160:]
+REGIONS = table(
+    **{name: np.random.default_rng(size).poisson(size * PAST[-110:] * 3) for size, name in enumerate("abc", 2)}
+)
+
+
+def weeks(found, **chosen):
+    rows = found[found["period"] == "week"]
+    for name, value in chosen.items():
+        rows = rows[rows[name] == value]
+    return rows.pivot(index="date", columns="path" if "path" in rows else "quantile", values="value")
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return episieve.fit(table(a=PAST), **QUICK)
+
+
+@pytest.fixture(scope="module")
+def pooled():
+    return episieve.fit(REGIONS, pool=True, **QUICK)
+
+
+def test_a_forecast_of_months_has_the_peak_near_its_time_and_size(fit):
+    peak = fit.forecast(182).peak.query("period == 'week'").set_index("quantile")
+    assert abs((peak.loc[0.5, "date"] - LAST).days / 7 - 1 - COMING[:26].argmax()) <= 3
+    assert peak.loc[0.05, "value"] < COMING[:26].max() < peak.loc[0.95, "value"] < 8 * peak.loc[0.05, "value"]
+    assert fit.summary["regions"]["a"]["guidance"]["seasons"] == 1
+
+
+def test_seasons_change_the_forecast_alone_and_can_be_turned_off(fit):
+    plain = episieve.fit(table(a=PAST), seasons=False, **QUICK)
+    pd.testing.assert_frame_equal(plain.estimates, fit.estimates)
+    assert "guidance" not in plain.summary["regions"]["a"]
+    errors = [np.abs(np.log(weeks(each.forecast(98).quantiles)[0.5] / COMING[:14])).mean() for each in (fit, plain)]
+    assert errors[0] < 0.6 * errors[1]
+
+
+def test_scenarios_act_on_the_guided_forecast(fit):
+    found = fit.scenarios({"less": "2024-11-03:0.7", "same": "2024-11-03:1"}).quantiles
+    medians = {name: weeks(found, scenario=name)[0.5] for name in ("no change", "less", "same")}
+    pd.testing.assert_series_equal(medians["no change"], weeks(fit.forecast().quantiles)[0.5])
+    np.testing.assert_allclose(medians["same"], medians["no change"], rtol=0.03)
+    assert medians["less"].iloc[-1] < 0.5 * medians["no change"].iloc[-1]
+
+
+def test_an_event_of_these_weeks_is_left_to_the_filter():
+    assert "guidance" not in episieve.fit(table(a=PAST), events=["2024-11-09:0.5"], **QUICK).summary["regions"]["a"]
+
+
+def test_paths_are_joint_over_weeks_and_over_pooled_regions_only(pooled):
+    def correlation(found):
+        paths = found.forecast(21, 1000).paths
+        one, other = (np.log1p(weeks(paths, region=name)) for name in "ab")
+        assert np.corrcoef(one.iloc[1], one.iloc[2])[0, 1] > 0.5
+        return np.corrcoef(one.iloc[2], other.iloc[2])[0, 1]
+
+    apart = episieve.fit(REGIONS, **QUICK)
+    assert correlation(pooled) > 0.5 > 0.15 > abs(correlation(apart))
+    pd.testing.assert_frame_equal(
+        apart["b"].forecast().quantiles, episieve.fit(REGIONS, region="b", **QUICK).forecast().quantiles
+    )
+    pd.testing.assert_frame_equal(
+        weeks(pooled["a"].forecast(7, 64).paths), weeks(pooled["a"].forecast(56, 64).paths)[:1]
+    )
+
+
+def test_an_update_and_a_backtest_equal_a_fresh_fit(tmp_path):
+    history = table(old=seasonal(200, 5, (9,))[:200] / 977).assign(
+        date=lambda rows: rows["date"] - pd.Timedelta(weeks=209)
+    )
+    options, origin = QUICK | {"pool": True, "history": history.drop(columns="region")}, LAST - pd.Timedelta(weeks=2)
+    then = episieve.fit(REGIONS, end=origin, out=tmp_path, report=False, **options).forecast(14).quantiles
+    updated, fresh = episieve.update(tmp_path, REGIONS, workers=2), episieve.fit(REGIONS, **options)
+    pd.testing.assert_frame_equal(updated.forecast().quantiles, fresh.forecast().quantiles)
+    tested = episieve.backtest(REGIONS, first_origin=origin, horizon=14, **options).quantiles
+    pd.testing.assert_frame_equal(weeks(tested, region="c"), weeks(then, region="c"))
+    without = episieve.fit(REGIONS, pool=True, **QUICK).forecast().quantiles
+    assert not without.equals(fresh.forecast().quantiles)
+
+
+def test_a_history_that_cannot_serve_is_refused():
+    for history, words in (REGIONS, "one series"), (table(a=PAST[:10]), "26 weeks"), ("absent.csv", "--history"):
+        with pytest.raises(episieve.InputError, match=words):
+            episieve.fit(REGIONS, history=history, **QUICK)
+    with pytest.raises(episieve.InputError, match="--no-seasons"):
+        episieve.fit(REGIONS, history=table(a=PAST), seasons=False)
+
+
+def test_the_command_and_the_page_say_what_the_forecast_leaned_on(tmp_path, pooled):
+    REGIONS.to_csv(tmp_path / "cases.csv", index=False)
+    out = command("fit", tmp_path / "cases.csv", "--out", tmp_path / "run", "--particles", "8x32", "--workers", "1").out
+    assert "With --pool" in out
+    pooled.save(tmp_path / "pooled")
+    page = files_of(tmp_path / "pooled")["report.html"].decode()
+    assert "other years and on 2 other regions" in page and "This year and earlier ones" in page
+    (rows,) = [each for each in pooled.plot_seasons("a").to_dict()["datasets"].values() if each and "year1" in each[0]]
+    counts = REGIONS.query("region == 'a'")["new_cases"].to_numpy()
+    assert [(row["year0"], row["year1"]) for row in rows if row["year0"] is not None][-1] == (counts[-1], counts[-53])

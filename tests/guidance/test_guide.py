@@ -1,0 +1,103 @@
+"""What guidance learns from weekly totals, without the filter."""
+
+import numpy as np
+import pytest
+from fixtures.seasons import seasonal, wandering
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from episieve.forecasting.guided import week_totals, with_totals
+from episieve.guidance.guide import Guide
+from episieve.guidance.pools import pools_among
+from episieve.guidance.weeks import Weeks
+
+TODAY = 20_000
+GUIDE = Guide(None, seasons=True)
+
+
+def alone(counts, guide=GUIDE, days=28, last_day=TODAY, daily=False):
+    return guide({"a": Weeks(last_day, counts, daily)}, days).get("a")
+
+
+def error(found, coming):
+    return np.abs(found.centres[:4] - np.log1p(coming[:4])).mean()
+
+
+@pytest.mark.parametrize("peaks", [(7,), (-1,), (7, 33)])
+def test_it_foresees_a_rise_or_a_peak_better_than_the_trend_does(peaks):
+    ours, theirs = [], []
+    for seed in range(8):
+        past, coming = np.split(seasonal(200, seed, peaks), [200])
+        ours.append(error(alone(past), coming))
+        logs = np.log1p(past)
+        theirs.append(
+            np.abs(
+                logs[-1] + (logs[-1] - logs[-3]) / 2 * np.cumsum(0.8 ** np.arange(1, 5)) - np.log1p(coming[:4])
+            ).mean()
+        )
+    assert np.mean(ours) < 0.8 * np.mean(theirs)
+
+
+def test_the_time_of_year_is_learned_and_not_assumed():
+    past = seasonal(200)[:200]
+    np.testing.assert_allclose(alone(past).centres, alone(past, last_day=TODAY + 182).centres)
+
+
+def test_a_history_stands_in_for_missing_years_but_only_up_to_today():
+    past, coming = np.split(seasonal(40, 1, (7,)), [40])
+    older = Weeks(TODAY - 3 * 364 + 364, 20 * seasonal(260, 2, (7,)))
+    assert alone(past) is None
+    found = alone(past, Guide(older, seasons=True))
+    assert error(found, coming) < 0.5
+    assert found.centres[3] > np.log(2 * past[-1])
+    assert alone(past, Guide(older._replace(last_day=TODAY + 7 * 300), seasons=True)) is None
+
+
+def test_there_is_none_without_a_year_or_without_seasons_or_after_a_break():
+    past = seasonal(200)[:200]
+    assert alone(past) and not alone(past[-52:]) and not alone(past, Guide(None, seasons=False))
+    assert not any(alone(np.r_[past[:-1], last]) for last in (np.nan, 30 * past[-1]))
+
+
+def test_daily_counts_without_seasons_are_left_to_the_filter():
+    found = [alone(np.round(500 * np.exp(wandering(170, seed))), daily=True) for seed in range(12)]
+    assert np.mean([each.trust if each else 0 for each in found]) < 0.2
+    assert alone(seasonal(200)[:200], daily=True).trust == 1
+
+
+def test_only_regions_that_moved_together_are_pooled():
+    north, south = (wandering(150, seed) for seed in (1, 2))
+    logs = {f"north {index}": north + 0.3 * wandering(150, 10 + index) for index in range(5)}
+    logs |= {f"south {index}": south + 0.3 * wandering(150, 20 + index) for index in range(3)}
+    regions = {
+        name: Weeks(TODAY, np.round(300 * np.exp(each))) for name, each in (logs | {"own": wandering(150, 3)}).items()
+    }
+    assert [names for names, _ in pools_among(regions)] == [list(logs)[:5], list(logs)[5:], ["own"]]
+    np.testing.assert_array_equal(GUIDE(regions, 28)["own"].centres, alone(regions["own"].counts).centres)
+
+
+def test_a_longer_horizon_changes_no_earlier_week():
+    past = seasonal(200)[:200]
+    np.testing.assert_array_equal(alone(past, days=365).centres[:4], alone(past).centres)
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 999), st.integers(20, 130), st.sampled_from([0, 0.02, 3, 1e7]), st.sampled_from([0, 0.1, 0.7]))
+def test_any_counts_give_finite_guidance_or_none(seed, weeks, size, gaps):
+    random = np.random.default_rng(seed)
+    counts = np.where(
+        random.random((3, weeks)) < gaps, np.nan, random.poisson(size * np.exp(wandering(weeks, seed)), (3, weeks))
+    )
+    with np.errstate(all="raise", under="ignore"):
+        found = GUIDE({str(index): Weeks(TODAY, each) for index, each in enumerate(counts)})
+    for each in found.values():
+        assert np.all(np.isfinite(each.centres)) and np.all(each.spreads >= 0) and 0 <= each.loading < 1
+
+
+@given(st.integers(0, 999), st.sampled_from([0, 0.3, 50]), st.sampled_from([0, 2, 1e6]))
+def test_days_stay_whole_and_add_up_to_their_weeks(seed, before, after):
+    random = np.random.default_rng(seed)
+    totals = random.poisson(after, (3, 20)).astype(float)
+    daily = with_totals(random.poisson(before, (21, 20)).astype(float), totals, random.random(20))
+    assert np.all(daily >= 0) and np.all(daily == daily.round())
+    np.testing.assert_array_equal(week_totals(daily), totals)
