@@ -6,14 +6,18 @@ The filter's forecasts are kept in FOLDER, so that a change to the guidance is t
 
 import sys
 from functools import cache
+from itertools import permutations, product
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from seasonal_rounds import SERIES, day_numbers, read, rounds_of
+from seasonal_rounds import DATA, PARTICLES, SERIES, day_numbers, read, rounds_of
 
+import episieve
 from episieve.evaluation.scores import weighted_interval_score
 from episieve.forecasting.guided import guided_totals
 from episieve.forecasting.paths import LEVELS, quantiles
+from episieve.guidance import tuning
 from episieve.guidance.guide import Guide
 
 TARGET = ["region", "origin", "date"]
@@ -77,22 +81,61 @@ def over_ensemble(ours):
     return pd.concat([over(ours, ensemble()), pd.Series(by_season)])
 
 
-def main(folder=None):
-    rounds, everything = rounds_of("influenza", folder), PARTS["pooled, with the history"]
-    table = {name: forecasts(rounds, **parts) for name, parts in PARTS.items()}
-    table["the same, no nowcast"] = forecasts(rounds_of("influenza as reported", folder), **everything)
+def parts(folder):
+    rounds = rounds_of("influenza", folder)
+    table = {name: forecasts(rounds, **each) for name, each in PARTS.items()}
+    table["the same, no nowcast"] = forecasts(rounds_of("influenza as reported", folder), pool=True, history=True)
     print("Over the FluSight ensemble:")
     print(pd.DataFrame({name: over_ensemble(each) for name, each in table.items()}).T.round(3).to_string())
 
+
+def other_series(folder):
     table = {}
     for name in list(SERIES)[2:]:
         rounds = rounds_of(name, folder)
         alone, several = forecasts(rounds, seasons=False), rounds.truth.index.levshape[0] > 1
         table[name, "filter"] = over(alone, alone)
         for pool in (False, True)[: 1 + several]:
-            table[name, "pooled" if pool else "default"] = over(forecasts(rounds, pool, history=True), alone)
+            table[name, "pooled" if pool else "by itself"] = over(forecasts(rounds, pool, history=True), alone)
     print("Over the filter alone:", pd.DataFrame(table).T.round(3).to_string(), sep="\n")
 
 
+def left_out(folder):
+    """The two constants that matter most, chosen on one season and scored on the other."""
+    rounds, table = rounds_of("influenza", folder), {}
+    for ridge, share in product((0.1, 0.6, 3), (0, 0.2, 0.4)):
+        with patch.multiple(tuning, RIDGE=ridge, FILTER_SHARE=share):
+            table[ridge, share] = over_ensemble(forecasts(rounds, pool=True, history=True))
+    table = pd.DataFrame(table).T
+    for chosen, scored in permutations(("2023-24", "2024-25")):
+        best = table[f"log {chosen}"].idxmin()
+        print(
+            f"Chosen on {chosen}: {best}.", table.loc[best, [f"log {scored}", f"natural {scored}"]].round(3).to_dict()
+        )
+
+
+def peaks():
+    """Of the next 26 weeks, from late November and December."""
+    rows = read("flusight/editions.csv.gz", "as_of", "date").merge(read("flusight/population.csv"))
+    final, found = read("flusight/final.csv.gz", "date").set_index("date"), []
+    for day in [pd.Timestamp(year, month, 21) for year in (2023, 2024) for month in (11, 12)]:
+        options = {"pool": True, "history": DATA / "flusight/history.csv", "particles": PARTICLES}
+        table = episieve.fit(rows, as_of=day, **options).forecast(182).peak.query("period == 'week'")
+        for name, each in table.set_index("quantile").groupby("region"):
+            coming = final[final.region == name].cases[day:].iloc[:26]
+            found.append(
+                {
+                    "from": day.date(),
+                    "weeks off": abs(each.date[0.5] - coming.idxmax()).days / 7,
+                    "date in the 90% range": each.date[0.05] <= coming.idxmax() <= each.date[0.95],
+                    "log of median over truth": np.log(each.value[0.5] / coming.max()),
+                    "size in the 90% range": each.value[0.05] <= coming.max() <= each.value[0.95],
+                }
+            )
+    print(pd.DataFrame(found).groupby("from").mean().round(2).to_string())
+
+
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    for part in parts, other_series, left_out:
+        part(sys.argv[1] if len(sys.argv) > 1 else None)
+    peaks()

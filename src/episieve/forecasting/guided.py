@@ -23,6 +23,9 @@ def guided_totals(totals: Doubles, guidance: Guidance, ties: Doubles) -> Doubles
     centres, spreads = (np.interp(weeks, guidance.horizons, each) for each in (guidance.centres, guidance.spreads))
     ranks = np.lexsort((np.broadcast_to(ties, totals.shape), totals)).argsort(axis=1)
     theirs = centres[:, None] + tuning.WIDENING * spreads[:, None] * _student(totals.shape[1])[ranks]
+    # Months ahead most of the spread is the season's timing, which can put a week far below the peak but not far above.
+    ceiling = np.maximum(guidance.record + np.log(tuning.RECORD), centres + spreads)[:, None]
+    theirs -= guidance.seasons * tuning.DAMPING * (theirs - ceiling).clip(0)
     fading = np.exp(-(weeks - TESTED).clip(0) / tuning.FILTER_WEEKS)[:, None]
     moved = logs + guidance.trust * (1 - tuning.FILTER_SHARE * fading) * (theirs - logs)
     return np.asarray(np.expm1(moved.clip(0, np.log(MAX_COUNT))).round())

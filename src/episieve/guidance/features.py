@@ -17,7 +17,7 @@ class Pool:
     """One region, or several that move together. `weeks.counts` is [region, week]."""
 
     def __init__(self, weeks: Weeks, horizons: Integers, unseen_peak: float = 0.0) -> None:
-        self.days, self.horizons, self.counts, self._unseen_peak = weeks.days, horizons, weeks.counts, unseen_peak
+        self.days, self.horizons, self.counts, self.unseen_peak = weeks.days, horizons, weeks.counts, unseen_peak
         self.logs: Doubles = np.log1p(weeks.counts)
         self.growth = self.logs - earlier(self.logs, 1)
         self.reliability = reliability(weeks.counts)
@@ -57,7 +57,7 @@ class Pool:
         """Each is [week], [region, week] or [horizon, 1, week]. And how far each week has other years behind it."""
         seasons, course = Seasons(self.course, [self.course, *others]), self.course
         peaks = np.nanquantile(self.counts, tuning.PEAK_QUANTILE, axis=1, keepdims=True) + 1
-        level = self.counts / (peaks * np.exp(self._unseen_peak))
+        level = self.counts / (peaks * np.exp(self.unseen_peak))
         burden = running_mean(level, tuning.BURDEN_WEEKS)
         found = {name: each[:, None] if each.ndim == 2 else each for name, each in seasons.features().items()}
         return found | {

@@ -28,6 +28,7 @@ class Guidance:
     horizons: Integers
     centres: Doubles
     spreads: Doubles  # the mean absolute error to expect
+    record: float  # the highest week so far, or that the history makes one expect
     trust: float  # from 0 to 1
     seasons: float  # likewise: how far it rests on other years
     seasons_gain: float  # the share of past errors that they would have saved
@@ -87,9 +88,12 @@ def _guide_pool(regions: Mapping[str, Weeks], lessons: Lessons) -> dict[str, Gui
     later = map(lessons.at, range(TESTED, len(pool.horizons)))
     centres, spreads = np.stack([_ahead(pool, _mixed(each, seasons)) for each in chain(tested, later)], axis=-1)
     loadings = _loadings(_mixed(tested[2], seasons).errors)
+    records = (np.nanmax(pool.logs, axis=1) + pool.unseen_peak).tolist()
     shared = seasons, seasons_gain, pool_gain, len(regions), next(iter(regions))
     return {
-        name: Guidance(pool.horizons, centres[index], spreads[index], trust[name], *shared, loadings[index])
+        name: Guidance(
+            pool.horizons, centres[index], spreads[index], records[index], trust[name], *shared, loadings[index]
+        )
         for index, name in enumerate(regions)
         if trust[name]
     }

@@ -21,5 +21,6 @@ CHANCE_GAIN = 4.0  # what chance saves, times the weeks tested
 BREAK = 6.0  # a last week that differs by this factor from the one before, beside chance, is left to the filter
 FILTER_SHARE, FILTER_WEEKS = 0.2, 8.0  # the filter's say at full trust, and over which that fades after a month
 RECENT_WEEKS, PRIOR_WEEKS = 40.0, 5.0  # over which past errors fade, and that the usual ones count for
+RECORD, DAMPING = 2.0, 0.6  # above this multiple of the highest week, paths lose that share of their excess
 TAIL = 6.0  # the degrees of freedom of Student's t
 WIDENING = 0.9  # of the spreads, which the filter's share widens again
