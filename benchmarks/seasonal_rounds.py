@@ -124,6 +124,20 @@ def simulated(forcing, shared, regions=16, years=5):
     return rounds(table.stack().rename("cases").reset_index(), dates[56::4])
 
 
+def surprises(regions=24):
+    """Three ordinary years, and then an outbreak in summer, one after years of next to nothing, or a new level."""
+    random, dates = np.random.default_rng(1), pd.date_range("2021-05-01", periods=178, freq="7D", name="date")
+    since, table = np.arange(len(dates)) - 161, {}
+    for index in range(regions):
+        wandering = np.convolve(random.normal(0, 0.04, len(dates)), np.ones(12), "same")
+        usual = 60 * np.exp(2 * np.cos(2 * np.pi * (dates.day_of_year.to_numpy() - 20) / 365) + wandering)
+        outbreak = random.uniform(200, 3000) / np.cosh((since - 9) * random.uniform(0.25, 0.4)) ** 2
+        shifted = usual * np.where(since > 0, random.choice([0.2, 5]), 1)
+        table[f"r{index}"] = random.poisson([usual + outbreak, 0.3 + outbreak, shifted][index % 3])
+    rows = pd.DataFrame(table, dates).rename_axis(columns="region").stack().rename("cases").reset_index()
+    return rounds(rows, dates[162:174])
+
+
 SERIES = {
     "influenza": influenza,
     "influenza as reported": lambda: influenza(nowcast=False),
@@ -134,6 +148,7 @@ SERIES = {
     "European daily cases": european_daily,
     "simulated seasons": lambda: simulated(0.2, 0.5),
     "simulated, no seasons, unrelated": lambda: simulated(0, 0),
+    "simulated surprises": surprises,
 }
 
 

@@ -99,6 +99,16 @@ def test_a_history_that_cannot_serve_is_refused():
         episieve.fit(REGIONS, history=table(a=PAST), seasons=False)
 
 
+def test_a_history_that_plays_no_part_is_warned_of(tmp_path):
+    table(a=PAST[-30:]).to_csv(tmp_path / "cases.csv", index=False)
+    table(a=PAST).assign(date=lambda rows: rows["date"] + pd.Timedelta(weeks=200)).to_csv(
+        tmp_path / "later.csv", index=False
+    )
+    options = "--out", tmp_path / "run", "--particles", "8x32", "--no-report", "--history", tmp_path / "later.csv"
+    assert "--history plays no part" in command("fit", tmp_path / "cases.csv", *options).err
+    assert not episieve.fit(table(a=PAST[-30:]), history=table(a=PAST), **QUICK).summary["warnings"]
+
+
 def test_the_command_and_the_page_say_what_the_forecast_leaned_on(tmp_path, pooled):
     REGIONS.to_csv(tmp_path / "cases.csv", index=False)
     out = command("fit", tmp_path / "cases.csv", "--out", tmp_path / "run", "--particles", "8x32", "--workers", "1").out

@@ -1,12 +1,14 @@
 """What guidance learns from weekly totals, without the filter."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from fixtures.seasons import seasonal, wandering
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from episieve.forecasting.guided import week_totals, with_totals
+from episieve.forecasting.guided import guided_totals, week_totals, with_totals
 from episieve.guidance.guide import Guide
 from episieve.guidance.pools import pools_among
 from episieve.guidance.weeks import Weeks
@@ -74,6 +76,43 @@ def test_only_regions_that_moved_together_are_pooled():
     }
     assert [names for names, _ in pools_among(regions)] == [list(logs)[:5], list(logs)[5:], ["own"]]
     np.testing.assert_array_equal(GUIDE(regions, 28)["own"].centres, alone(regions["own"].counts).centres)
+
+
+def test_an_outbreak_after_years_without_a_case_is_left_to_the_filter():
+    found = alone(np.r_[np.zeros(110), 3, 12, 19, 48, 119, 255, 562], days=182)
+    assert found.trust < 0.1 and found.doubt > 0.9 and np.expm1(found.centres).max() < 10 * 562
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_outbreak_out_of_season_is_not_forecast_to_fall(seed):
+    past = seasonal(200, seed, peaks=(26,))[:200]
+    usual, found = alone(past), alone(outbreak := past + np.r_[np.zeros(194), 10 * 1.8 ** np.arange(6)].round())
+    assert usual.doubt < 0.05 and found.doubt > 0.5
+    assert (np.expm1(found.centres) > outbreak[-1]).all() and found.spreads[3] > 2 * usual.spreads[3]
+
+
+def test_a_new_reporting_level_in_a_pool_is_not_forecast_to_undo_itself():
+    past = seasonal(200, peaks=(9,))[:200]
+    counts = {name: np.random.default_rng(size).poisson(size * past) * 1.0 for size, name in enumerate("abcd", 3)}
+    counts["a"][-5:] *= 10
+    found = GUIDE({name: Weeks(TODAY, each) for name, each in counts.items()}, 28)
+    assert found["a"].doubt > 0.5 > 0.05 > found["b"].doubt and found["b"].regions == 4
+    assert np.expm1(found["a"].centres[3]) > 0.9 * counts["a"][-1]
+
+
+def test_a_history_of_the_other_hemisphere_is_not_used():
+    wave = 2 * np.cos(2 * np.pi * (np.arange(260) - 255) / 52.18)
+    past = np.random.default_rng(1).poisson(50 * np.exp(wave[-24:])) * 1.0
+    same, other = (Weeks(TODAY - 728, 1000 * np.exp(sign * wave)) for sign in (1, -1))
+    assert alone(past, Guide(same, seasons=True)).history and alone(past, Guide(other, seasons=True)) is None
+
+
+def test_beyond_its_reach_the_paths_go_on_as_the_filter_has_them():
+    found = alone(seasonal(54)[:54], days=365)
+    totals = np.round(1e4 * np.exp(np.random.default_rng(1).normal(0, 0.1, (26, 50)).cumsum(axis=0)))
+    moved = guided_totals(totals, replace(found, centres=found.centres + 5), np.arange(50))
+    assert found.horizons[-1] == 16
+    np.testing.assert_allclose(moved[25] / moved[15], totals[25] / totals[15], rtol=0.01)
 
 
 def test_a_longer_horizon_changes_no_earlier_week():

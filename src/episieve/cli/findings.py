@@ -21,7 +21,8 @@ def conclude(fit: "Fit", out: Path, quiet: bool | None) -> None:
     """Print the findings. Exit with status 1 if a region has failed."""
     fitted = {name: fit.summary["regions"][name] for name in fit.regions}
     several = len(fit.summary["regions"]) > 1
-    console.warn(_warnings(fitted, several), quiet)
+    late = [each for each in fit.summary["warnings"] if each not in fit.cases.warnings]
+    console.warn([*late, *_warnings(fitted, several)], quiet)
     lines = _overview(fitted) if several else _lines(fitted[fit.regions[0]], fit.summary["settings"]["horizon"])
     lines += [*_about_nowcasts(fitted), *_about_pooling(fitted, fit.cases.options.pool)]
     page = out / "report.html"

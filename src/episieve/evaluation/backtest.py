@@ -14,7 +14,7 @@ from episieve.evaluation.past_nowcasts import PastNowcast, past_nowcasts, summar
 from episieve.evaluation.scores import persistence, score_means, weighted_interval_score
 from episieve.execution.jobs import Failure, raise_if_all_failed
 from episieve.execution.machine import Machine
-from episieve.forecasting.paths import LEVELS, Paths, draw_paths, quantiles
+from episieve.forecasting.paths import LEVELS, PATHS, Paths, draw_paths, quantiles
 from episieve.inference.fold import Fold, randomised_pit
 from episieve.limits import MAX_DAYS, MAX_HORIZON
 from episieve.maths.arrays import Doubles, Mask
@@ -76,7 +76,7 @@ def run_backtest(plan: BacktestPlan, threads: int = 1) -> pd.DataFrame:
         fold, checkpoint, own = fit.fold, fit.checkpoint, fit.fold.timeline.series
         origin = max(fit.origin, fold.timeline.last_day)  # a report date may name its week by the first day
         ahead = origin - fold.timeline.last_day + plan.settings.horizon
-        paths = draw_paths(fold, checkpoint, min(ahead, MAX_HORIZON), guidance=plan.guidance(fit))
+        paths = draw_paths(fold, checkpoint, min(ahead, MAX_HORIZON), PATHS, (), plan.guidance(fit))
         targets = [*_reports(plan.series, counts, paths, origin), *_weeks(plan.series, counts, paths, origin)]
         # The baseline gets the nowcast too: one that takes incomplete reports at their word would flatter the model.
         seen, past = own if plan.by_editions else plan.series, np.full(checkpoint.days, np.nan)

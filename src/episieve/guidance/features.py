@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from episieve.guidance import tuning
-from episieve.guidance.seasons import Course, Seasons, course_of
+from episieve.guidance.seasons import Curve, Seasons, curve_of
 from episieve.guidance.weeks import Weeks, earlier, running_mean, weighted_mean
 from episieve.maths.arrays import Doubles, Integers
 
 TREND = 6  # the first features, which are those of a region's own last weeks
 
 
-class Pool:
+class RegionPool:
     """One region, or several that move together. `weeks.counts` is [region, week]."""
 
     def __init__(self, weeks: Weeks, horizons: Integers, unseen_peak: float = 0.0) -> None:
@@ -22,7 +22,7 @@ class Pool:
         self.growth = self.logs - earlier(self.logs, 1)
         self.reliability = reliability(weeks.counts)
         self.common_growth = weighted_mean(self.growth, self.reliability + 0.02)
-        self.course = course_of(self.days, self.common_logs, horizons, unseen_peak)
+        self.curve = curve_of(self.days, self.common_logs, horizons, unseen_peak)
 
     @cached_property
     def common_logs(self) -> Doubles:
@@ -34,6 +34,18 @@ class Pool:
         bridged = self.logs - earlier(np.take_along_axis(self.logs, known, axis=1), 1)
         steps = np.where(np.isnan(self.common_growth), weighted_mean(bridged), self.common_growth)
         return np.where(np.isnan(self.logs).all(axis=0), np.nan, np.nancumsum(steps))
+
+    @property
+    def telling_weeks(self) -> float:
+        """Years without a case teach nothing of the next outbreak."""
+        totals = np.nansum(self.counts, axis=0)
+        return float((totals / (totals + tuning.TELLING_CASES)).sum())
+
+    def runs_against(self, other: Curve) -> bool:
+        """Whether it has risen at the time of year when the other fell, and the reverse."""
+        pair = np.nan_to_num([self.curve.growth, Seasons(self.curve, [other]).usual_growth])
+        (own, both), (_, theirs) = np.einsum("at,bt,t->ab", pair, pair, self.reliability.mean(axis=0))
+        return bool(both < tuning.CONTRARY * np.sqrt(own * theirs))
 
     def coming(self, horizon: int) -> Doubles:
         return earlier(self.logs, -int(self.horizons[horizon])) - self.logs
@@ -53,17 +65,17 @@ class Pool:
             }
         )
 
-    def seasonal_features(self, others: Sequence[Course]) -> tuple[dict[str, Doubles], Doubles]:
+    def seasonal_features(self, others: Sequence[Curve]) -> tuple[dict[str, Doubles], Doubles]:
         """Each is [week], [region, week] or [horizon, 1, week]. And how far each week has other years behind it."""
-        seasons, course = Seasons(self.course, [self.course, *others]), self.course
+        seasons, curve = Seasons(self.curve, [self.curve, *others]), self.curve
         peaks = np.nanquantile(self.counts, tuning.PEAK_QUANTILE, axis=1, keepdims=True) + 1
         level = self.counts / (peaks * np.exp(self.unseen_peak))
         burden = running_mean(level, tuning.BURDEN_WEEKS)
         found = {name: each[:, None] if each.ndim == 2 else each for name, each in seasons.features().items()}
         return found | {
             "own level": np.log1p(level) - 0.3,
-            "own level above": np.log1p(level) - np.log1p(np.exp(course.level)),
-            "own burden above": burden - course.burden,
+            "own level above": np.log1p(level) - np.log1p(np.exp(curve.level)),
+            "own burden above": burden - curve.burden,
             "growth after burden": (burden - 0.3) * self.common_growth.clip(0),
         }, seasons.support
 

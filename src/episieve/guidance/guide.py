@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from episieve.guidance import tuning
-from episieve.guidance.features import Pool
+from episieve.guidance.doubt import doubts, plain_outlook
+from episieve.guidance.features import RegionPool
 from episieve.guidance.learning import Lesson, Lessons
 from episieve.guidance.pools import pools_among
 from episieve.guidance.seasons import unseen_peak
@@ -36,6 +38,14 @@ class Guidance:
     regions: int  # in its pool
     pool: str  # the first of them, which keys their common random numbers
     loading: float  # the correlation of its errors with their common part
+    doubt: float = 0.0  # from 0 to 1: how far the last weeks are unlike all that it learned from
+    history: bool = False  # whether it learned from one
+
+
+class _Expectation(NamedTuple):
+    centres: Doubles
+    spreads: Doubles
+    misses: Doubles  # [region, week]: past errors over their usual size
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,18 +59,24 @@ class Guide:
         """It reaches at least so many days ahead if it can. That changes no earlier week's guidance."""
         found: dict[str, Guidance] = {}
         for names, weeks in pools_among(regions):
-            history = self.history.until(weeks.last_day) if self.history and self.seasons else None
-            older = int(np.count_nonzero(history.counts > 0)) if history else 0
-            known = int((~np.isnan(weeks.counts)).any(axis=0).sum())
-            seasons = self.seasons and (known >= YEAR_WEEKS or older >= FEWEST_WEEKS)
-            if known >= FEWEST_WEEKS and (seasons or len(names) > 1):
-                horizons = HORIZONS[: max(int(HORIZONS.searchsorted(days / 7)) + 1, TESTED)]
-                horizons = horizons[horizons <= known / 3]
-                past = history._replace(counts=history.counts[None]) if history and older >= FEWEST_WEEKS else None
-                pool = Pool(weeks, horizons, unseen_peak(weeks, past) if past else 0.0)
-                lessons = Lessons(pool, Pool(past, horizons) if past else None, seasons)
-                found |= _guide_pool({name: regions[name] for name in names}, lessons)
+            if (known := int((~np.isnan(weeks.counts)).any(axis=0).sum())) < FEWEST_WEEKS:
+                continue
+            horizons = HORIZONS[: max(int(HORIZONS.searchsorted(days / 7)) + 1, TESTED)]
+            pool, history = self._with_history(weeks, horizons[horizons <= known / 3])
+            seasons = self.seasons and (known >= YEAR_WEEKS or history is not None)
+            if seasons or len(names) > 1:
+                found |= _guide_pool({name: regions[name] for name in names}, Lessons(pool, history, seasons))
         return found
+
+    def _with_history(self, weeks: Weeks, horizons: Integers) -> tuple[RegionPool, RegionPool | None]:
+        """The pool, and the history if it is of use to it."""
+        past = self.history.until(weeks.last_day) if self.history and self.seasons else None
+        if past and np.count_nonzero(past.counts > 0) >= FEWEST_WEEKS:
+            past = past._replace(counts=past.counts[None])
+            pool, history = RegionPool(weeks, horizons, unseen_peak(weeks, past)), RegionPool(past, horizons)
+            if not pool.runs_against(history.curve):
+                return pool, history
+        return RegionPool(weeks, horizons), None
 
 
 def _guide_pool(regions: Mapping[str, Weeks], lessons: Lessons) -> dict[str, Guidance]:
@@ -85,14 +101,30 @@ def _guide_pool(regions: Mapping[str, Weeks], lessons: Lessons) -> dict[str, Gui
     trust = {name: float(np.clip(trusts[each.daily], 0, 1)) for name, each in regions.items()}
     if not any(trust.values()):
         return {}
-    later = map(lessons.at, range(TESTED, len(pool.horizons)))
-    centres, spreads = np.stack([_ahead(pool, _mixed(each, seasons)) for each in chain(tested, later)], axis=-1)
-    loadings = _loadings(_mixed(tested[2], seasons).errors)
-    records = (np.nanmax(pool.logs, axis=1) + pool.unseen_peak).tolist()
-    shared = seasons, seasons_gain, pool_gain, len(regions), next(iter(regions))
+    mixed = [_mixed(each, seasons) for each in tested]
+    outlooks = [_ahead(pool, each) for each in mixed]
+    doubt = doubts([each.misses for each in outlooks], np.max([each.novelty for each in mixed], axis=0))
+    later = (_ahead(pool, _mixed(lessons.at(each), seasons)) for each in range(TESTED, len(pool.horizons)))
+    learned = np.stack([each[:2] for each in chain(outlooks, later)], axis=-1)
+    centres, spreads = (
+        ours + doubt[:, None] * (plain - ours) for ours, plain in zip(learned, plain_outlook(pool), strict=True)
+    )
+    loadings, records = _loadings(mixed[2].errors), np.nanmax(pool.logs, axis=1) + pool.unseen_peak
     return {
         name: Guidance(
-            pool.horizons, centres[index], spreads[index], records[index], trust[name], *shared, loadings[index]
+            horizons=pool.horizons,
+            centres=centres[index],
+            spreads=spreads[index],
+            record=float(records[index]),
+            trust=trust[name],
+            seasons=float(seasons * (1 - doubt[index])),
+            seasons_gain=seasons_gain,
+            pool_gain=pool_gain,
+            regions=len(regions),
+            pool=next(iter(regions)),
+            loading=loadings[index],
+            doubt=float(doubt[index]),
+            history=lessons.history is not None,
         )
         for index, name in enumerate(regions)
         if trust[name]
@@ -104,10 +136,10 @@ def _mixed(lesson: Lesson, share: float) -> Lesson:
     return Lesson(*(each[1] + share * (each[2] - each[1]) for each in lesson))
 
 
-def _ahead(pool: Pool, lesson: Lesson) -> tuple[Doubles, Doubles]:
+def _ahead(pool: RegionPool, lesson: Lesson) -> _Expectation:
     """Each region's centre and spread. Errors are larger for few cases, in fast change and in the midst of a wave."""
     centres, known = (pool.logs + lesson.growth).clip(0), ~np.isnan(lesson.errors)
-    causes = 1.0, np.exp(-centres / 2), np.abs(pool.course.growth), np.exp(pool.course.level).clip(max=1.5)
+    causes = 1.0, np.exp(-centres / 2), np.abs(pool.curve.growth), np.exp(pool.curve.level).clip(max=1.5)
     features, sizes = np.nan_to_num(np.stack(np.broadcast_arrays(*causes), axis=-1)), np.abs(lesson.errors[known])
     usual = sizes.mean() if sizes.size else 1.0
     sums = np.einsum("nf,ng->fg", features[known], np.column_stack([features[known], sizes - usual])) / len(centres)
@@ -118,7 +150,7 @@ def _ahead(pool: Pool, lesson: Lesson) -> tuple[Doubles, Doubles]:
     ratio = (np.nansum(recent * np.abs(lesson.errors) / spreads) + tuning.PRIOR_WEEKS) / (
         recent.sum() + tuning.PRIOR_WEEKS
     )
-    return centres[:, -1], ratio * spreads[:, -1]
+    return _Expectation(centres[:, -1], ratio * spreads[:, -1], lesson.errors / (spreads + 1e-9))
 
 
 def _loadings(errors: Doubles) -> list[float]:

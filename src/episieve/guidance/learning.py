@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from episieve.guidance import tuning
-from episieve.guidance.features import TREND, Pool
-from episieve.guidance.seasons import Course
+from episieve.guidance.features import TREND, RegionPool
+from episieve.guidance.seasons import Curve
 from episieve.maths.arrays import Doubles
 
 FOLDS, FOLD_WEEKS = (4, 8), 26
@@ -19,15 +19,16 @@ class Lesson(NamedTuple):
 
     growth: Doubles  # [model, region, week]: as predicted for each week
     errors: Doubles  # the same shape: of a regression that had not seen the week. NaN where nothing tests it
+    novelty: Doubles  # [model, region]: the last week's leverage on a regression that has not seen the last months
 
 
 class Lessons:
-    def __init__(self, pool: Pool, history: Pool | None, seasons: bool) -> None:
-        self.pool, self._history = pool, history if seasons else None
-        self._features, self.support = _features(pool, [history.course] if history else [], seasons)
-        self._older = _features(history, [pool.course], seasons)[0] if self._history and history else []
+    def __init__(self, pool: RegionPool, history: RegionPool | None, seasons: bool) -> None:
+        self.pool, self.history = pool, history if seasons else None
+        self._features, self.support = _features(pool, [history.curve] if history else [], seasons)
+        self._older = _features(history, [pool.curve], seasons)[0] if self.history and history else []
         #: How many there are to learn from.
-        self.weeks = sum(np.count_nonzero(~np.isnan(each.course.level)) for each in (pool, self._history) if each)
+        self.weeks = sum(each.telling_weeks for each in (pool, self.history) if each)
         self._sizes = TREND, len(pool.shared_features()), len(self._features)
         self.weights = pool.reliability / len(pool.logs) * (np.arange(len(pool.days)) >= WARM_UP)
 
@@ -36,31 +37,36 @@ class Lessons:
         weights, weeks = self.weights * ~np.isnan(coming), len(self.pool.days)
         folds = np.array_split(np.arange(weeks), np.clip(weeks // FOLD_WEEKS, *FOLDS))
         parts = [(features[:, fold], np.nan_to_num(coming[:, fold]), weights[:, fold]) for fold in folds]
-        if history := self._history:
+        if history := self.history:
             older = history.coming(horizon)
-            weight = 1.0 * ~np.isnan(older + history.course.growth)
+            weight = 1.0 * ~np.isnan(older + history.curve.growth)
             parts.append((_stacked(self._older, history, horizon), np.nan_to_num(older), weight))
         sums = _robust_sums(parts)
         growth, errors = np.empty((2, len(self._sizes), *coming.shape))
+        novelty = np.empty(growth.shape[:2])
         for model, size in enumerate(self._sizes):
             # Only seasons may learn from the history: what it teaches of the trend is then part of their gain.
             own = sums if model == len(self._sizes) - 1 else sums[: len(folds)]
             total = own.sum(axis=0)
             *unseen, whole = _solved(np.concatenate([total - own[: len(folds)], total[None]]), size)
             growth[model] = np.einsum("rtf,f->rt", features[..., :size], whole)
+            now = features[:, -1, :size]
+            novelty[model] = np.einsum(
+                "rf,fg,rg->r", now, np.linalg.inv(_ridged(total - own[len(folds) - 1], size)), now
+            )
             for fold, coefficients in zip(folds, unseen, strict=True):
                 errors[model][:, fold] = coming[:, fold] - np.einsum(
                     "rtf,f->rt", features[:, fold, :size], coefficients
                 )
-        return Lesson(growth, np.where(weights > 0, errors, np.nan))
+        return Lesson(growth, np.where(weights > 0, errors, np.nan), novelty)
 
 
-def _features(pool: Pool, others: Sequence[Course], seasons: bool) -> tuple[list[Doubles], Doubles]:
+def _features(pool: RegionPool, others: Sequence[Curve], seasons: bool) -> tuple[list[Doubles], Doubles]:
     seasonal, support = pool.seasonal_features(others) if seasons else ({}, np.zeros(len(pool.days)))
     return [np.nan_to_num(each) for each in (pool.shared_features() | seasonal).values()], support
 
 
-def _stacked(features: Sequence[Doubles], pool: Pool, horizon: int) -> Doubles:
+def _stacked(features: Sequence[Doubles], pool: RegionPool, horizon: int) -> Doubles:
     """[region, week, feature]"""
     own = [np.broadcast_to(each[horizon] if each.ndim == 3 else each, pool.logs.shape) for each in features]
     return np.stack(own, axis=-1)
@@ -87,4 +93,8 @@ def _robust_sums(parts: Sequence[tuple[Doubles, Doubles, Doubles]]) -> Doubles:
 
 def _solved(sums: Doubles, size: int) -> Doubles:
     """The coefficients of the first `size` features, for each set of normal equations."""
-    return np.asarray(np.linalg.solve(sums[:, :size, :size] + tuning.RIDGE * np.eye(size), sums[:, :size, -1:])[..., 0])
+    return np.asarray(np.linalg.solve(_ridged(sums, size), sums[:, :size, -1:])[..., 0])
+
+
+def _ridged(sums: Doubles, size: int) -> Doubles:
+    return np.asarray(sums[..., :size, :size] + tuning.RIDGE * np.eye(size))

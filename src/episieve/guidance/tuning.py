@@ -12,6 +12,13 @@ LEAST_LOADING, LEAST_SCORE = 0.25, 2.5  # of a region's growth on the others', f
 RIDGE = 0.6  # as many weeks of evidence as this, at a feature of 1, that a coefficient is 0
 HUBER = 1.5  # root mean square errors, beyond which an error counts less
 
+# When it is doubted
+TELLING_CASES = 2.0  # a week with so many counts half among those that there are to learn from
+CONTRARY = -0.5  # the correlation with a history's growth below which that is of no use
+STRANGE = 9.0  # leverage times squared surprise, at which half of the regression gives way to a plain outlook
+LEAST_SURPRISE, SURPRISE_FADING = 0.3, 0.92  # the latter by the week
+PLAIN_GROWTH, PLAIN_FADING, PLAIN_SPREAD = 0.35, 0.75, 0.35  # in logs a week: its most, what lasts, and its error
+
 # How far it is followed
 HARM = 8.0  # seasons are dropped once the share of the error that they add, times the weeks tested, comes to this
 LONE_WEEKS = 100.0  # weekly counts: a large pool has full trust after a year, and one region so much later

@@ -9,6 +9,7 @@ from episieve import __version__
 from episieve.inference.region import RegionFit
 from episieve.options.assumed import assumed_laws
 from episieve.runs.request import Request
+from episieve.text.words import listing
 
 Summaries = Mapping[str, dict[str, Any]]  # by region, failed ones included
 
@@ -26,7 +27,7 @@ def summary_of(request: Request, summaries: Summaries, version: str = __version_
     cases = request.cases
     summary = {
         "regions": summaries,
-        "warnings": cases.warnings,
+        "warnings": [*cases.warnings, *_about_history(request, summaries)],
         "assumed": assumed_laws(request.settings),
         "settings": request.settings.plain(),
         "input": {
@@ -38,3 +39,15 @@ def summary_of(request: Request, summaries: Summaries, version: str = __version_
     }
     strict: dict[str, Any] = json.loads(json.dumps(summary), parse_constant=lambda _: None)
     return strict
+
+
+def _about_history(request: Request, summaries: Summaries) -> list[str]:
+    fitted = {name: each for name, each in summaries.items() if each["status"] == "ok"}
+    without = [name for name, each in fitted.items() if not each.get("guidance", {}).get("history")]
+    if request.history is None or not without:
+        return []
+    where = f" of {listing(without, 5)}" if len(summaries) > 1 else ""
+    return [
+        f"--history plays no part in the forecast{where}. It needs 20 weeks of its own and of the counts up to the "
+        "last day, seasons that do not run against theirs, and no recent event or break in the reports."
+    ]

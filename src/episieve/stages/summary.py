@@ -47,8 +47,9 @@ def region_summary(fit: RegionFit) -> dict[str, Any]:
 def _about_guidance(fit: RegionFit) -> dict[str, Any]:
     if (guidance := fit.guidance) is None:
         return {}
-    shares = {name: round(getattr(guidance, name), 3) for name in ("trust", "seasons", "seasons_gain", "pool_gain")}
-    return {"guidance": shares | {"regions": guidance.regions}}
+    names = "trust", "seasons", "doubt", "seasons_gain", "pool_gain"
+    shares = {name: round(getattr(guidance, name), 3) + 0.0 for name in names}  # adding 0 turns -0 into 0
+    return {"guidance": shares | {"regions": guidance.regions, "history": guidance.history}}
 
 
 def _about_nowcast(fit: RegionFit, paths: Paths, expected: Any) -> dict[str, Any]:

@@ -46,11 +46,15 @@ def guidance_text(summary: Mapping[str, Any]) -> str:
     """What the forecast leaned on, beside the last reports."""
     if not (guidance := summary.get("guidance")):
         return ""
+    if guidance["doubt"] >= 0.5:
+        return "The last weeks are unlike this series' past, so the forecast leans on their trend, with wide bands."
     sources = {
         "the same weeks of other years": guidance["seasons"] >= 0.25,
+        "the history": guidance["seasons"] >= 0.25 and guidance["history"],
         count_of(guidance["regions"] - 1, "other region"): guidance["regions"] > 1,
     }
-    leaning = " and on ".join(name for name, used in sources.items() if used) or "how past waves went on"
+    *others, last = [name for name, used in sources.items() if used] or ["how past waves went on"]
+    leaning = " and on ".join(filter(None, [", on ".join(others), last]))
     return f"The forecast leans {'a little ' * (guidance['trust'] < 0.5)}on {leaning}."
 
 
