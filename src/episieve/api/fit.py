@@ -127,7 +127,7 @@ class Fit(FitPlots):
         """The forecast as the hubverse hub in that folder wants it."""
         from episieve.hub.submission import submission
 
-        return submission(self._run, hub, model_id, **with_defaults(options, SubmissionKeywords))
+        return submission(self._run, hub, model_id, with_defaults(options, SubmissionKeywords))
 
     def __getitem__(self, region: str) -> "Fit":
         if region in self.failures:

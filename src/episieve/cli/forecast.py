@@ -65,7 +65,8 @@ def _submit(folder: Path, out: Path, choices: dict[str, Any], quiet: bool) -> No
         submission = episieve.load(folder).for_hub(**choices)
     path = submission.save(out)
     console.warn(submission.warnings, quiet)
-    console.say(f"Wrote {len(submission.table):,} rows to {path}, checked against tasks.json.", quiet)
+    written = f"Wrote {len(submission.table):,} rows to {path}, checked against tasks.json:"
+    console.say([written, *(f"  {line}" for line in submission.contents)], quiet)
 
 
 def _by_name(texts: Any, flag: str, form: str) -> dict[str, list[str]]:

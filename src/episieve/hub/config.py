@@ -1,15 +1,26 @@
 """What a hubverse hub asks for, read from its tasks.json and admin.json."""
 
 import os
+from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from episieve.errors import InputError
+from episieve.text.days import parse_day
 
 Value = int | float | str
 Schema = TypeVar("Schema", bound=BaseModel)
+
+
+def days_among(values: Iterable[Value | None]) -> list[int]:
+    """Empty unless all are dates."""
+    try:
+        return sorted(parse_day(value, True, "") for value in values)
+    except InputError:
+        return []
 
 
 class Choices(BaseModel):
@@ -19,6 +30,10 @@ class Choices(BaseModel):
     @property
     def allowed(self) -> list[Value]:
         return [each for each in (*(self.required or ()), *(self.optional or ())) if each is not None]
+
+    @cached_property
+    def days(self) -> list[int]:
+        return days_among(self.allowed)
 
 
 class Samples(BaseModel):
@@ -51,6 +66,8 @@ class OutputType(BaseModel):
 class HubTarget(BaseModel):
     target_id: str
     target_keys: dict[str, Value | list[Value]] | None = None
+    target_units: str = ""
+    target_type: str = ""
     is_step_ahead: bool = False
     time_unit: str | None = None
 
@@ -59,6 +76,14 @@ class ModelTask(BaseModel):
     task_ids: dict[str, Choices]
     output_type: dict[str, OutputType]
     target_metadata: list[HubTarget] = []
+
+    @property
+    def choices(self) -> dict[str, Choices]:
+        """Of the columns that it does not leave empty."""
+        return {name: each for name, each in self.task_ids.items() if each.allowed}
+
+    def days_of(self, column: str) -> list[int]:
+        return self.task_ids[column].days if column in self.task_ids else []
 
 
 class Round(BaseModel):
@@ -82,6 +107,11 @@ class Admin(BaseModel):
     model_output_dir: str = "model-output"
 
 
+class MetadataSchema(BaseModel):
+    properties: dict[str, Any] = {}
+    required: list[str] = []
+
+
 class Hub:
     """`place` is the hub's folder, its hub-config, or its tasks.json."""
 
@@ -90,10 +120,11 @@ class Hub:
         found = [path for path in (given / "hub-config/tasks.json", given / "tasks.json", given) if path.is_file()]
         if not found:
             raise InputError(f"{given} has no hub-config/tasks.json. Give --hub the folder of your copy of the hub.")
-        admin = found[0].with_name("admin.json")
+        admin, schema = map(found[0].with_name, ("admin.json", "model-metadata-schema.json"))
         self.folder = found[0].absolute().parent.parent
         self.tasks = _read(found[0], Tasks)
         self.admin = _read(admin, Admin) if admin.exists() else Admin()
+        self.metadata_schema = _read(schema, MetadataSchema) if schema.exists() else None
 
     def values_of(self, column: str) -> list[Any]:
         """Every value that a column can hold anywhere in the hub, which is what decides its type."""

@@ -61,7 +61,7 @@ def check_submission(table: pd.DataFrame, due: Round, task: ModelTask) -> None:
 def _faults(table: pd.DataFrame, due: Round, task: ModelTask) -> Iterator[str]:
     if list(table.columns) != [*due.columns, "output_type", "output_type_id", "value"]:
         yield "its columns are not the round's"
-    used = [name for name, choices in task.task_ids.items() if choices.allowed]
+    used = list(task.choices)
     for name in used:
         for value in set(table[name]) - set(task.task_ids[name].allowed):
             yield f"the hub has no {name} {value!r}"
@@ -76,8 +76,10 @@ def _faults(table: pd.DataFrame, due: Round, task: ModelTask) -> Iterator[str]:
         elif not rows.empty:
             yield from _missing_tasks(rows, task, used)
             yield from _value_faults(rows["value"].to_numpy(), kind, output)
-            if kind in ("quantile", "sample"):
-                yield from (_quantile_faults if kind == "quantile" else _sample_faults)(rows, output, used)
+            if kind == "sample":
+                yield from _sample_faults(rows, output, used)
+            elif kind in ("quantile", "cdf", "pmf"):
+                yield from _distribution_faults(rows, kind, output, used)
 
 
 def _missing_tasks(rows: pd.DataFrame, task: ModelTask, used: list[str]) -> Iterator[str]:
@@ -100,13 +102,19 @@ def _value_faults(values: Any, kind: str, output: OutputType) -> Iterator[str]:
         yield f"a {kind} of {values.max():,g} is above the hub's maximum, {bounds.maximum:,g}"
 
 
-def _quantile_faults(rows: pd.DataFrame, output: OutputType, used: list[str]) -> Iterator[str]:
-    wide = rows.astype({"output_type_id": float}).pivot(index=used, columns="output_type_id", values="value")
-    levels, choices = set[Any](wide.columns), output.output_type_id
-    if wide.isna().to_numpy().any() or not set(choices.required or ()) <= levels <= set(choices.allowed):
-        yield "the quantile levels are not the hub's"
-    if (np.diff(wide.to_numpy(), axis=1) < 0).any():
-        yield "quantiles cross"
+def _distribution_faults(rows: pd.DataFrame, kind: str, output: OutputType, used: list[str]) -> Iterator[str]:
+    wide, choices = rows.pivot(index=used, columns="output_type_id", values="value"), output.output_type_id
+    labels = set[Any](wide.columns)
+    if wide.isna().to_numpy().any() or not set(choices.required or ()) <= labels <= set(choices.allowed):
+        yield f"the {kind} levels or categories are not the hub's"
+    elif kind == "pmf":
+        if not np.allclose(wide.sum(axis=1), 1, rtol=0, atol=1e-9):
+            yield "a pmf does not sum to 1"
+    else:
+        numbers = pd.to_numeric(wide.columns.to_series(), errors="coerce")  # dates and categories stand in the hub's order
+        places = [choices.allowed.index(each) for each in wide.columns] if numbers.isna().any() else numbers
+        if (np.diff(wide.to_numpy()[:, np.argsort(places)], axis=1) < 0).any():
+            yield "quantiles cross" if kind == "quantile" else "a cdf falls"
 
 
 def _sample_faults(rows: pd.DataFrame, output: OutputType, used: list[str]) -> Iterator[str]:

@@ -2,147 +2,127 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from episieve.data.layout.regions import ONLY_REGION
 from episieve.errors import InputError
-from episieve.hub.config import Choices, Hub, HubTarget, ModelTask, Round, Value
-from episieve.text.days import day_text, parse_day
-from episieve.text.words import listing
+from episieve.hub.calendar import Calendar, DatedRound, Step, choose_round
+from episieve.hub.changes import ChangeLimits
+from episieve.hub.config import Choices, Hub, Value
+from episieve.hub.targets import EVERY_TARGET, Target, choose_targets, targets_of
+from episieve.options.keywords import SubmissionKeywords
+from episieve.text.days import day_text
+from episieve.text.words import listing, quoted
 
-OUTPUT_TYPES = ("quantile", "mean", "median", "sample")
-UNIT_DAYS = {"day": 1, "week": 7}
-_ORIGINS = ("origin_date", "reference_date", "forecast_date")
-_TARGET_DATES = ("target_end_date", "target_date")
-
-
-class Step(NamedTuple):
-    last_day: int
-    cells: dict[str, Value]  # the horizon and the target date
-    required: bool
+EARLY_DAYS = 120  # by which a round may precede the first week in which its peak is sought
 
 
 @dataclass(frozen=True)
-class HubPlan:
-    round: Round
-    round_id: str
-    task: ModelTask
-    days: int  # that a step covers
-    steps: list[Step]
+class TargetPlan:
+    target: Target
+    origin: int
+    steps: list[Step]  # a peak has one, without cells, that ends with the season
+    season: list[int]  # of a peak: the last days of its weeks
     cells: dict[str, Value]  # the same in every row
     locations: dict[str, dict[str, Value]]  # the cell of each region that the hub knows
 
 
-class _Offer(NamedTuple):
-    round: Round
-    task: ModelTask
-    target: HubTarget
-
-    @property
-    def origin_column(self) -> str | None:
-        names = [self.round.round_id] if self.round.round_id_from_variable else []
-        return next((name for name in (*names, *_ORIGINS) if _dates(self.task.task_ids.get(name))), None)
+class _UnanswerableError(InputError):
+    """A target that this round or this fit rules out."""
 
 
 def plan(
-    hub: Hub, regions: Sequence[str], last_day: int, target: str | None, round_id: str | None, tasks: Mapping[str, Any]
-) -> HubPlan:
-    """`last_day` is that of the data. `tasks` gives the values of columns that cannot be worked out."""
-    offer, round_id, origin = _choose_round(_offers(hub, target), last_day, round_id)
-    choices = {name: each for name, each in offer.task.task_ids.items() if each.allowed}
-    if lacking := [kind for kind, each in offer.task.output_type.items() if each.required and kind not in OUTPUT_TYPES]:
-        raise InputError(f"The hub requires output of type {lacking[0]} for this target, which episieve does not give.")
-    cells = {name: key[0] if isinstance(key, list) else key for name, key in (offer.target.target_keys or {}).items()}
-    cells[str(offer.origin_column)] = day_text(origin, True)
-    if offer.round.round_id_from_variable:
-        cells[offer.round.round_id] = round_id
-    days = UNIT_DAYS[str(offer.target.time_unit)]
-    steps = _steps(choices, origin, days)
-    free = [name for name in choices if name not in cells and name not in steps[0].cells]
-    for name in tasks.keys() - set(free):
-        raise InputError(f"--task cannot set {name!r}. For this target it can set: {', '.join(free) or 'nothing'}.")
-    for name in free:
-        if name != "location":
-            cells[name] = _pick(name, choices[name], tasks.get(name))
-    return HubPlan(offer.round, round_id, offer.task, days, steps, cells, _locations(choices, regions, tasks))
+    hub: Hub,
+    populations: Mapping[str, float | None],
+    last_day: int,
+    options: SubmissionKeywords,
+    limits: ChangeLimits,
+    warnings: list[str],
+) -> tuple[str, list[TargetPlan]]:
+    """The round's name and its targets, for data up to `last_day`. `populations` has every region of the fit."""
+    every, given, round_id = targets_of(hub), options["target"], options["round_id"]
+    wanted = [given] if isinstance(given, str) else list(given or ())
+    names = choose_targets(every, wanted)
+    calendars = [Calendar(hub, each, options["calendar"]) for each in every if each.name in names and not each.obstacle]
+    leading = [each for each in calendars if each.target.name == names[0]]
+    due = choose_round(leading, last_day, None if round_id is None else str(round_id))
+    siblings = [each for each in every if each.round is due.calendar.target.round]
+    season = next((each.weeks for each in siblings if each.kind == "peak week"), [])
+    in_round = {each.target.name: each for each in calendars if _offered(each.target, due)}
+    plans, tasks = [], options["tasks"] or {}
+    left_out = {each.name: each.obstacle for each in siblings if each.obstacle and EVERY_TARGET in wanted}
+    for name in names:
+        try:
+            if name not in in_round:
+                raise _UnanswerableError(f"the round {due.name} does not have it")
+            target = in_round[name].target
+            steps = _steps(in_round[name], due.origin, season, last_day, limits, warnings)
+            cells, locations = _cells(target, due, steps[0], tasks), _locations(target, list(populations), tasks)
+            unknown = [each for each in locations if not populations[each]]
+            if unknown and (target.per or target.kind == "change"):
+                raise _UnanswerableError(f"it is a rate, so fit {listing(unknown, 3)} with a population")
+            plans.append(TargetPlan(target, due.origin, steps, season, cells, locations))
+        except _UnanswerableError as error:
+            if name in wanted or name == names[0]:
+                raise InputError(f"episieve cannot forecast the target {name!r}: {error}.") from None
+            left_out[name] = str(error)
+    warnings += [f"Left out the target {quoted(name)}: {cause}." for name, cause in left_out.items()]
+    _refuse_unused(tasks, plans)
+    return due.name, plans
 
 
-def _offers(hub: Hub, wanted: str | None) -> list[_Offer]:
-    every = [
-        _Offer(each, task, target)
-        for each in hub.tasks.rounds
-        for task in each.model_tasks
-        for target in task.target_metadata
-    ]
-    counts = [offer for offer in every if _counts_ahead(offer)]
-    names = list(dict.fromkeys(offer.target.target_id for offer in counts))
-    if not names:
-        raise InputError("The hub has no target that episieve can forecast: new counts, some days or weeks ahead.")
-    if wanted not in names and (wanted is not None or len(names) > 1):
-        cause = "The hub has several targets" if wanted is None else f"episieve cannot forecast the target {wanted!r}"
-        raise InputError(f"{cause}. Give --target one of {listing(names, 20)}.")
-    return [offer for offer in counts if wanted in (None, offer.target.target_id)]
+def _offered(target: Target, due: DatedRound) -> bool:
+    return target.round is due.calendar.target.round and due.origin in target.task.days_of(target.origin_column)
 
 
-def _counts_ahead(offer: _Offer) -> bool:
-    outputs = [output for kind, output in offer.task.output_type.items() if kind in OUTPUT_TYPES]
-    is_share = any(output.value.maximum in (1, 100) for output in outputs)
-    is_total = any(word.startswith("cum") for word in offer.target.target_id.lower().replace("_", " ").split())
-    ahead = offer.target.is_step_ahead and offer.target.time_unit in UNIT_DAYS and offer.origin_column
-    return bool(outputs and ahead and not is_share and not is_total)
-
-
-def _choose_round(offers: list[_Offer], last_day: int, wanted: str | None) -> tuple[_Offer, str, int]:
-    """By default the first round after the data. None may see data from after its own date."""
-    rounds = [
-        (offer, day_text(day, True) if offer.round.round_id == offer.origin_column else offer.round.round_id, day)
-        for offer in offers
-        for day in _dates(offer.task.task_ids[str(offer.origin_column)])
-    ]
-    rounds.sort(key=lambda each: (each[2] <= last_day, abs(each[2] - last_day)))
-    end = day_text(last_day, True)
-    nearest = ", ".join(sorted({name for _, name, _ in sorted(rounds, key=lambda each: abs(each[2] - last_day))[:3]}))
-    if wanted is None:
-        if found := [each for each in rounds if 0 <= each[2] - last_day <= 7]:
-            return found[0]
-        raise InputError(
-            f"The data end on {end}, and the hub has no round in the week after. The nearest are {nearest}. "
-            "Choose a later one with --round, or for an earlier one fit with --end."
-        )
-    if not (found := [each for each in rounds if each[1] == wanted]):
-        raise InputError(f"The hub has no round {wanted!r} for this target. The nearest are {nearest}.")
-    if found[0][2] < last_day:
-        raise InputError(f"The data run to {end}, past the round {wanted}. Fit with an --end before it.")
-    return found[0]
-
-
-def _steps(choices: Mapping[str, Choices], origin: int, days: int) -> list[Step]:
-    column = next((name for name in _TARGET_DATES if name in choices), None)
-    allowed = _dates(choices[column]) if column else []
-    steps = []
-    if horizons := choices.get("horizon"):
-        for horizon in sorted(each for each in horizons.allowed if isinstance(each, int)):
-            due, required = origin + horizon * days, horizon in (horizons.required or ())
-            if not column:
-                steps.append(Step(due, {"horizon": horizon}, required))
-            # Where rounds fall on Mondays, the week ahead is the one that ends on the Saturday before the next.
-            elif ends := [day for day in allowed if due - days < day <= due]:
-                steps.append(Step(max(ends), {"horizon": horizon, column: day_text(max(ends), True)}, required))
-    elif column:
-        needed = _dates(Choices(required=choices[column].required))
-        steps = [
-            Step(day, {column: day_text(day, True)}, day in needed)
-            for day in allowed
-            if day in needed or origin <= day <= origin + 28
-        ]
-    if not steps:
-        raise InputError("The hub's tasks.json gives this target no horizon or target date in this round.")
+def _steps(
+    calendar: Calendar, origin: int, season: list[int], last_day: int, limits: ChangeLimits, warnings: list[str]
+) -> list[Step]:
+    kind = calendar.target.kind
+    if kind in ("peak size", "peak week"):
+        if set(np.diff(season)) != {7}:
+            raise _UnanswerableError("the hub does not list the weeks of its season")
+        if not season[0] - EARLY_DAYS <= origin <= season[-1] + 14:
+            weeks = f"{day_text(season[0], True)} to {day_text(season[-1], True)}"
+            raise _UnanswerableError(f"the hub lists the weeks from {weeks}, which are not this round's season")
+        return [Step(season[-1], {}, True)]
+    if not (steps := calendar.steps(origin, warnings)):
+        raise _UnanswerableError("the hub's tasks.json gives it no horizon or target date in this round")
+    if steps[-1].last_day <= last_day:
+        raise _UnanswerableError(f"its dates all lie within the data, which end on {day_text(last_day, True)}")
+    steps = [step for step in steps if step.required or step.last_day > last_day]
+    if kind == "change" and not (steps := [step for step in steps if limits.cover(step.cells.get("horizon"))]):
+        raise _UnanswerableError("--stable-under and --large-from reach none of its horizons")
     return steps
 
 
-def _locations(
-    choices: Mapping[str, Choices], regions: Sequence[str], tasks: Mapping[str, Any]
-) -> dict[str, dict[str, Value]]:
+def _fixed_cells(target: Target) -> dict[str, Value]:
+    return {name: key[0] if isinstance(key, list) else key for name, key in (target.metadata.target_keys or {}).items()}
+
+
+def _free_columns(target: Target, step: Step) -> list[str]:
+    taken = {*_fixed_cells(target), *step.cells, target.origin_column, target.round.round_id}
+    return [name for name in target.task.choices if name not in taken]
+
+
+def _cells(target: Target, due: DatedRound, step: Step, tasks: Mapping[str, Any]) -> dict[str, Value]:
+    cells = _fixed_cells(target) | {target.origin_column: day_text(due.origin, True)}
+    if target.round.round_id_from_variable:
+        cells[target.round.round_id] = due.name
+    free = [name for name in _free_columns(target, step) if name != "location"]
+    return cells | {name: _pick(name, target.task.choices[name], tasks.get(name)) for name in free}
+
+
+def _refuse_unused(tasks: Mapping[str, Any], plans: Sequence[TargetPlan]) -> None:
+    free = dict.fromkeys(name for each in plans for name in _free_columns(each.target, each.steps[0]))
+    for name in sorted(tasks.keys() - free.keys()):
+        raise InputError(f"--task cannot set {name!r}. For this target it can set: {', '.join(free) or 'nothing'}.")
+
+
+def _locations(target: Target, regions: Sequence[str], tasks: Mapping[str, Any]) -> dict[str, dict[str, Value]]:
+    choices = target.task.choices
     if "location" not in choices or "location" in tasks or list(regions) == [ONLY_REGION]:
         if len(regions) > 1:
             raise InputError(f"The fit has {len(regions)} regions, for one location of the hub. Fit one with --region.")
@@ -166,11 +146,3 @@ def _pick(column: str, choices: Choices, given: object) -> Value:
         cause = f"The hub needs a {column}" if given is None else f"The hub has no {column} {given!r}"
         raise InputError(f"{cause}. Give --task {column}=VALUE, with one of {listing(list(known), 8)}.")
     return known[str(given)]
-
-
-def _dates(choices: Choices | None) -> list[int]:
-    """Empty unless the column holds dates."""
-    try:
-        return sorted(parse_day(value, True, "") for value in (choices.allowed if choices else ()))
-    except InputError:
-        return []

@@ -1,6 +1,6 @@
 """A forecast in the format of a hubverse hub."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,130 +9,163 @@ import numpy as np
 import pandas as pd
 
 from episieve.errors import InputError
-from episieve.forecasting.paths import PATHS, Paths, paths_of, quantiles
-from episieve.hub.config import Hub, OutputType
+from episieve.forecasting.paths import Paths, paths_of
+from episieve.hub import metadata
+from episieve.hub.changes import ChangeLimits
+from episieve.hub.config import Hub
+from episieve.hub.draws import draws_of, total
 from episieve.hub.file import check_submission, file_name, write_submission
-from episieve.hub.plan import OUTPUT_TYPES, HubPlan, Step, plan
+from episieve.hub.outputs import SampleNames, sampled_paths, summary
+from episieve.hub.plan import TargetPlan, plan
 from episieve.inference.region import RegionFit
-from episieve.maths.arrays import Doubles, rounded
-from episieve.options.keywords import Place
+from episieve.limits import MAX_HORIZON
+from episieve.options.declaration import with_defaults
+from episieve.options.keywords import ChangeKeywords, Place, SubmissionKeywords
 from episieve.runs.run import Run
 from episieve.storage.folder import publishing
 from episieve.text.days import day_text, parse_day
 from episieve.text.words import listing
 
-USUAL_SAMPLES = 100  # where the hub leaves a choice
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Submission:
-    """Rows that keep the hub's rules, and the `path` within the hub where they belong."""
+    """Rows that keep the hub's rules, the `path` within the hub where they belong, and their `contents` in words."""
 
     table: pd.DataFrame
     path: Path
     warnings: tuple[str, ...]
+    contents: tuple[str, ...]
     _hub: Hub
+    _draft: str
 
     def save(self, out: Place) -> Path:
-        """Write the file at its `path` under `out`, which may be the hub's own folder."""
+        """Write the file at its `path` under `out`, which may be the hub's own folder, and a draft of the metadata."""
+        folder, model_id = Path(out).expanduser(), self.path.parent.name
         with publishing(out) as staging:
             write_submission(self._hub, self.table, staging / self.path)
-        return Path(out).expanduser() / self.path
+        if not any(metadata.is_described(each, model_id) for each in (folder, self._hub.folder)):
+            metadata.write_draft(self._draft, folder / metadata.draft_path(model_id))
+        return folder / self.path
 
     def __repr__(self) -> str:
         return f"<Submission {self.path.name}: {len(self.table):,} rows>"
 
 
-def submission(
-    run: Run,
-    place: Place,
-    model_id: str,
-    target: str | None,
-    round_id: object,
-    tasks: Mapping[str, Any] | None,
-    samples: bool,
-) -> Submission:
-    hub, request = Hub(place), run.request
-    if not request.cases.dated:
+def submission(run: Run, place: Place, model_id: str, options: SubmissionKeywords) -> Submission:
+    hub, limits, doubts = Hub(place), ChangeLimits.of(with_defaults(options, ChangeKeywords)), list[str]()
+    if not run.request.cases.dated:
         raise InputError("A hub needs dates, and this fit has day numbers. Fit a file with dates.")
     ends = {name: parse_day(run.summaries[name]["date"], True, "The fit's date") for name in run.regions}
+    populations = {name: run.summaries[name]["population"] for name in ends}
+    round_id, plans = plan(hub, populations, max(ends.values()), options, limits, doubts)
+    due = plans[0].target.round
+    path = file_name(hub, due, round_id, model_id := str(model_id))
+    located = list(dict.fromkeys(name for each in plans for name in each.locations))
+    # Where all regions are too old, the horizon is refused.
+    regions = [name for name in located if _reach(plans) - ends[name] <= MAX_HORIZON] or located
+    tables, remarks = _tables(run, plans, regions, limits, options["samples"])
+    for task in due.model_tasks:
+        if own_tables := [table for each, table in zip(plans, tables, strict=True) if each.target.task is task]:
+            check_submission(pd.concat(own_tables, ignore_index=True), due, task)
+    warnings = [*_about_regions(run, ends, located, regions), *dict.fromkeys(doubts)]
+    warnings += [f"{remark}: {listing(each, 5)}." for remark, each in remarks.items()]
+    warnings += [limits.assumed] * any(each.target.kind == "change" for each in plans)
+    warnings += _still_needed(hub, plans, model_id)
+    table, contents = pd.concat(tables, ignore_index=True), tuple(map(_contents, plans))
+    return Submission(table, path, tuple(warnings), contents, hub, metadata.draft(hub, run, model_id))
+
+
+def _reach(plans: Sequence[TargetPlan]) -> int:
+    return max(each.steps[-1].last_day for each in plans)
+
+
+def _tables(
+    run: Run, plans: Sequence[TargetPlan], regions: Sequence[str], limits: ChangeLimits, samples: bool
+) -> tuple[list[pd.DataFrame], dict[str, list[str]]]:
+    """A table for each target, all from the same paths; and the regions to which each remark applies."""
+    rows, names, remarks = [list[dict[str, Any]]() for _ in plans], SampleNames(), dict[str, list[str]]()
+    for index, name in enumerate(regions):
+        fit = run.regions[name]
+        paths = paths_of(fit, max(_reach(plans) - fit.timeline.last_day, 1))
+        shuffle = 0 if run.request.cases.options.pool else index
+        for chosen, own in zip(plans, rows, strict=True):
+            if name not in chosen.locations:
+                continue
+            if np.isnan(draws := draws_of(chosen, fit, paths, limits)).any():
+                remarks.setdefault(f"Left out of {chosen.target.name!r}, for lack of a report", []).append(name)
+            else:
+                own += _rows(chosen, name, draws, names, shuffle, samples)
+        for remark in dict.fromkeys(text for each in plans for text in _remarks(each, fit, paths)):
+            remarks.setdefault(remark, []).append(name)
+    columns = [*plans[0].target.round.columns, "output_type", "output_type_id", "value"]
+    for chosen, own in zip(plans, rows, strict=True):
+        if not own:
+            raise InputError(
+                f"Every region lacks a report that the hub's target {chosen.target.name!r} includes. "
+                "Fit with that report, or leave the target out."
+            )
+    tables = [pd.DataFrame(each, columns=columns, dtype=object).astype({"value": float}) for each in rows]
+    return tables, remarks
+
+
+def _rows(
+    chosen: TargetPlan, region: str, draws: np.ndarray, names: SampleNames, shuffle: int, samples: bool
+) -> Iterator[dict[str, Any]]:
+    cells = chosen.cells | chosen.locations[region]
+    for kind, output in chosen.target.outputs.items():
+        if kind != "sample":
+            labels, values = summary(chosen.target, kind, draws)
+        elif samples or output.required:
+            labels = names.of(chosen.target, cells)
+            values = draws[:, sampled_paths(len(labels), shuffle)]
+        else:
+            continue
+        values = values.round() if output.value.type == "integer" else values
+        for step, each in zip(chosen.steps, values.tolist(), strict=True):
+            for label, value in zip(labels, each, strict=True):
+                yield cells | step.cells | {"output_type": kind, "output_type_id": label, "value": value}
+
+
+def _contents(chosen: TargetPlan) -> str:
+    target, first, last = chosen.target, chosen.steps[0], chosen.steps[-1]
+    peak = target.kind in ("peak size", "peak week")
+    dates = f"{day_text(chosen.season[0] if peak else first.last_day, True)} to {day_text(last.last_day, True)}"
+    horizons = f", horizons {first.cells['horizon']} to {last.cells['horizon']}" if "horizon" in first.cells else ""
+    unit = f", per {target.per:,} people" if target.per else ""
+    return f"{target.name}: the {'days' if target.days == 1 else 'weeks ending'} {dates}{horizons}{unit}"
+
+
+def _remarks(chosen: TargetPlan, fit: RegionFit, paths: Paths) -> Iterator[str]:
+    series = fit.timeline.series
+    if chosen.target.days == 7 == series.span[-1] and (series.day[-1] - chosen.steps[-1].last_day) % 7:
+        yield "The reported weeks end on another weekday than the hub's, so each is split between two"
+    if chosen.target.kind in ("peak size", "peak week"):
+        if any(np.isnan(total(fit, paths, day, 7)).any() for day in chosen.season):
+            yield "Some weeks of the season have no report, and are taken not to be its peak"
+        if chosen.season[-1] - paths.origin > 28 and not (fit.guidance and fit.guidance.seasons):
+            yield "The peak is forecast without knowing of seasons, which take a year of data or a --history"
+
+
+def _about_regions(run: Run, ends: Mapping[str, int], located: list[str], regions: list[str]) -> list[str]:
     last_day = max(ends.values())
-    chosen = plan(hub, list(ends), last_day, target, None if round_id is None else str(round_id), tasks or {})
-    path = file_name(hub, chosen.round, chosen.round_id, str(model_id))
-    steps = [step for step in chosen.steps if step.required or step.last_day > last_day]
-    if not steps or steps[-1].last_day <= last_day:
-        raise InputError(f"The round's targets all lie within the data, which end on {day_text(last_day, True)}.")
-    outputs = {
-        kind: output
-        for kind, output in chosen.task.output_type.items()
-        if kind in OUTPUT_TYPES and (kind != "sample" or samples or output.required)
+    groups = {
+        "Left out, as the hub has no such location": [name for name in ends if name not in located],
+        "Left out, as their fit failed": [name for name in run.summaries if name not in ends],
+        "Left out, as their data ended about two years ago or more": [name for name in located if name not in regions],
+        f"Forecast from data that end before {day_text(last_day, True)}": [
+            name for name in regions if ends[name] < last_day
+        ],
     }
-    rows = []
-    for index, (name, location) in enumerate(chosen.locations.items()):
-        totals = _totals(run.regions[name], steps, chosen.days)
-        for kind, output in outputs.items():
-            labels, values = _output(kind, output, totals, index, request.cases.options.pool)
-            values = values.round() if output.value.type == "integer" else values
-            rows += [
-                chosen.cells | location | step.cells | {"output_type": kind, "output_type_id": label, "value": value}
-                for step, each in zip(steps, values.tolist(), strict=True)
-                for label, value in zip(labels, each, strict=True)
-            ]
-    columns = [*chosen.round.columns, "output_type", "output_type_id", "value"]
-    table = pd.DataFrame(rows, columns=columns, dtype=object).astype({"value": float})
-    check_submission(table, chosen.round, chosen.task)
-    return Submission(table, path, tuple(_warnings(run, hub, chosen, model_id, ends)), hub)
+    return [f"{cause}: {listing(names, 5)}." for cause, names in groups.items() if names]
 
 
-def _totals(fit: RegionFit, steps: list[Step], days: int) -> Doubles:
-    """[step, path]: the reports of the `days` up to each step's last."""
-    paths = paths_of(fit, steps[-1].last_day - fit.timeline.last_day)
-    return np.array([_total(fit, paths, step.last_day, days) for step in steps])
-
-
-def _total(fit: RegionFit, paths: Paths, last_day: int, days: int) -> Doubles:
-    if days == 7 and last_day in paths.week_ends:
-        week: Doubles = paths.weekly[paths.week_ends == last_day][0]
-        return week
-    series, period = fit.timeline.series, np.arange(last_day - days + 1, last_day + 1)
-    reports = np.searchsorted(series.day, period[period <= paths.origin])
-    reported = np.append(series.count / series.span, np.nan)[reports].sum()
-    if np.isnan(reported):
-        raise InputError(f"{fit.region} lacks a report that the hub's target of {day_text(last_day, True)} includes.")
-    reported = round(reported) + paths.beyond_expected(period[0], last_day)
-    total: Doubles = (reported + paths.daily[np.isin(paths.days, period)].sum(axis=0)).clip(0)
-    return total
-
-
-def _output(kind: str, output: OutputType, totals: Doubles, location: int, pooled: bool) -> tuple[list[Any], Doubles]:
-    """The output type's ids, and its values as [step, id]."""
-    if kind == "quantile":
-        levels = sorted(map(float, output.output_type_id.allowed))
-        return levels, quantiles(totals, levels)
-    if kind != "sample":
-        return [None], rounded(totals.mean(axis=1, keepdims=True)) if kind == "mean" else quantiles(totals, [0.5])
-    rules = output.output_type_id_params
-    count = min(max(USUAL_SAMPLES, rules.min_samples_per_task), rules.max_samples_per_task or PATHS, PATHS)
-    # An id is one joint draw. Locations share ids only where the hub asks for that, and are joint only if pooled.
-    first = 0 if rules.compound_taskid_set and "location" not in rules.compound_taskid_set else location * count
-    picked = np.random.default_rng(0 if pooled else location).permutation(np.arange(count) * PATHS // count)
-    ids = range(first + 1, first + count + 1)
-    return [str(each) if rules.type == "character" else each for each in ids], totals[:, picked]
-
-
-def _warnings(run: Run, hub: Hub, chosen: HubPlan, model_id: str, ends: Mapping[str, int]) -> list[str]:
-    found, last_day = [], max(ends.values())
-    if unknown := [name for name in ends if name not in chosen.locations]:
-        found.append(f"Left out, as the hub has no such location: {listing(unknown, 5)}.")
-    if failed := [name for name in run.summaries if name not in ends]:
-        found.append(f"Left out, as their fit failed: {listing(failed, 5)}.")
-    if behind := [name for name in chosen.locations if ends[name] < last_day]:
-        found.append(f"Forecast from data that end before {day_text(last_day, True)}: {listing(behind, 5)}.")
-    for task in chosen.round.model_tasks:
-        fixed = all(each.required or not each.allowed or "_date" in name for name, each in task.task_ids.items())
-        if task is not chosen.task and fixed and any(output.required for output in task.output_type.values()):
+def _still_needed(hub: Hub, plans: Sequence[TargetPlan], model_id: str) -> Iterator[str]:
+    for task in plans[0].target.round.model_tasks:
+        fixed = all(each.required or "_date" in name for name, each in task.choices.items())
+        answered = any(each.target.task is task for each in plans)
+        if not answered and fixed and any(output.required for output in task.output_type.values()):
             targets = listing([each.target_id for each in task.target_metadata], 3)
-            found.append(f"The hub also requires rows for {targets}. Add them before you submit.")
-    if not any((hub.folder / "model-metadata" / f"{model_id}.{ending}").exists() for ending in ("yml", "yaml")):
-        found.append(f"The hub also needs model-metadata/{model_id}.yml, which describes your model.")
-    return found
+            yield f"The hub also requires rows for {targets}. Add them before you submit."
+    if not metadata.is_described(hub.folder, model_id):
+        draft = metadata.draft_path(model_id).as_posix()
+        yield f"The hub also needs {draft.removesuffix('.draft')}, which describes your model. Start from {draft}."

@@ -270,9 +270,20 @@ class ForecastKeywords(ScenarioKeywords, total=False):
     """Where to write. Default: the fit's folder."""
 
 
-class SubmissionKeywords(TypedDict, total=False):
-    target: Annotated[str | None, Option("Hub", "NAME")]
-    """The target that the counts are. Default: the only one that can be."""
+class ChangeKeywords(TypedDict, total=False):
+    stable_under: Annotated[str | Sequence[float], Option("Hub", "RATES", "0.3,0.5,0.7,1")]
+    """For a target of change: the changes per 100,000 under which it is stable, from horizon 0 on."""
+    large_from: Annotated[str | Sequence[float], Option("Hub", "RATES", "1.7,3,4,5")]
+    """Those from which it is large."""
+    stable_count: Annotated[int, Option("Hub", "CASES", 10, {"ge": 0})]
+    """A smaller change is stable at any rate."""
+
+
+class SubmissionKeywords(ChangeKeywords, total=False):
+    target: Annotated[str | Sequence[str] | None, Option("Hub", "NAME", holds="many")]
+    """A target to write, or `all` that follow from the counts. Default: the counts themselves."""
+    calendar: Annotated[Place | None, Option("Hub", "FILE", holds="path")]
+    """The date that each round's horizons end on. Default: the hub's own file, or what tasks.json tells."""
     round_id: Annotated[Day | None, Option("Hub", "ID", flag="--round")]
     """The hub's round. Default: the first after the data."""
     tasks: Annotated[Mapping[str, Any] | None, Option("Hub", "COLUMN=VALUE", flag="--task", holds="many")]

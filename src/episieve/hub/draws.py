@@ -1,0 +1,46 @@
+"""A target's value on each of a region's paths."""
+
+import numpy as np
+
+from episieve.forecasting.paths import Paths
+from episieve.hub.changes import ChangeLimits
+from episieve.hub.plan import TargetPlan
+from episieve.inference.region import RegionFit
+from episieve.maths.arrays import Doubles
+from episieve.maths.keyed import generator
+
+
+def draws_of(chosen: TargetPlan, fit: RegionFit, paths: Paths, limits: ChangeLimits) -> Doubles:
+    """[step, path]: a count, a rate, the number of a category of change, or the last day of the highest week.
+
+    It holds NaN where a report is lacking.
+    """
+    target, population = chosen.target, fit.settings.population or np.nan
+    if target.kind in ("peak size", "peak week"):
+        weeks = np.array([total(fit, paths, day, 7) for day in chosen.season])
+        if np.isnan(weeks).all():
+            return weeks[:1]
+        if target.kind == "peak week":
+            ties = generator(*fit.fold.names, "peak ties").random(weeks.shape) / 2
+            return np.asarray(np.take(chosen.season, np.nanargmax(weeks + ties, axis=0))[None], float)
+        totals = np.nanmax(weeks, axis=0, keepdims=True)
+    else:
+        totals = np.array([total(fit, paths, step.last_day, target.days) for step in chosen.steps])
+    if target.kind == "change":
+        horizons = [int(step.cells["horizon"]) for step in chosen.steps]
+        before = total(fit, paths, chosen.steps[0].last_day - (horizons[0] + 1) * target.days, target.days)
+        pairs = zip(totals - before, horizons, strict=True)
+        return np.array([limits.categories(change, horizon, population) for change, horizon in pairs])
+    return np.asarray(totals * target.per / population if target.per else totals)
+
+
+def total(fit: RegionFit, paths: Paths, last_day: int, days: int) -> Doubles:
+    """Of the `days` up to that one, as reported, nowcast and forecast. NaN if a report is lacking."""
+    if days == 7 and last_day in paths.week_ends:
+        return np.asarray(paths.weekly[paths.week_ends == last_day][0])
+    series, period = fit.timeline.series, np.arange(last_day - days + 1, last_day + 1)
+    reports = np.searchsorted(series.day, period[period <= paths.origin])
+    covered = period[0] > series.day[0] - series.span[0]
+    reported = np.append(series.count / series.span, np.nan)[reports].sum().round() if covered else np.nan
+    reported += paths.beyond_expected(period[0], last_day)
+    return np.asarray((reported + paths.daily[np.isin(paths.days, period)].sum(axis=0)).clip(0))

@@ -1,0 +1,166 @@
+"""What each of a hub's targets means, and which of them a fit of counts answers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from episieve.errors import InputError
+from episieve.hub.config import Hub, HubTarget, ModelTask, OutputType, Round, Value, days_among
+from episieve.text.words import listing, quoted
+
+EVERY_TARGET = "all"
+UNIT_DAYS = {"day": 1, "week": 7}
+CHANGES = ("large_decrease", "decrease", "stable", "increase", "large_increase")
+_ORIGINS = ("origin_date", "reference_date", "forecast_date")
+_COUNTED = r"\b(count|number|case|death|admission|hospitali[sz]ation|infection|visit|patient|person|people)s?\b"
+_SHARE = r"\b(prop|proportion|perc|percent|percentage|pct|share|fraction|positivity)\b|%"
+_PER = r"(?:per|/) ?(1(?:[, ]?0)+)(k?)\b"
+_NUMBER = r"\s*(-?(?:inf|\d+\.?\d*(?:e[-+]?\d+)?))\s*"
+
+Kind = Literal["total", "change", "peak size", "peak week"]
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    round: Round
+    task: ModelTask
+    metadata: HubTarget
+
+    @property
+    def name(self) -> str:
+        return self.metadata.target_id
+
+    @property
+    def origin_column(self) -> str:
+        """Empty if it has none."""
+        names = [self.round.round_id] if self.round.round_id_from_variable else []
+        return next((name for name in (*names, *_ORIGINS) if self.task.days_of(name)), "")
+
+    @property
+    def kind(self) -> Kind:
+        pmf = self.task.output_type.get("pmf")
+        if "peak" in self._words.split():
+            return "peak week" if self.metadata.target_type == "date" or self.weeks else "peak size"
+        return "change" if pmf and set(pmf.output_type_id.allowed) == set(CHANGES) else "total"
+
+    @property
+    def days(self) -> int:
+        """That each of its totals covers."""
+        return UNIT_DAYS.get(str(self.metadata.time_unit), 7)
+
+    @property
+    def weeks(self) -> list[int]:
+        """The last days of those among which a peak is sought, if its categories are dates."""
+        return next((days for each in self.task.output_type.values() if (days := each.output_type_id.days)), [])
+
+    @property
+    def per(self) -> int | None:
+        """The people to whom a rate refers."""
+        found = re.search(_PER, self._units) if self.kind in ("total", "peak size") else None
+        return found and int(re.sub(r"\D", "", found[1])) * (1000 if found[2] else 1)
+
+    @property
+    def outputs(self) -> dict[str, OutputType]:
+        """Those that episieve can give."""
+        return {name: each for name, each in self.task.output_type.items() if self._understands(name, each)}
+
+    def cell(self, label: Value) -> tuple[float, float, str] | None:
+        """The ends of a pmf's category, or a cdf's value twice, and the brackets that say which ends belong to it."""
+        if self.kind == "change":
+            return (CHANGES.index(label),) * 2 + ("[]",) if label in CHANGES else None
+        if self.kind == "peak week":
+            days = days_among([label])
+            return (days[0], days[0], "[]") if days else None
+        if found := re.fullmatch(rf"([\[(]){_NUMBER},{_NUMBER}([\])])|{_NUMBER}", str(label).lower()):
+            low, high = (float(each or found[5]) for each in found.group(2, 3))
+            return low, high, (found[1] or "[") + (found[4] or "]")
+        return None
+
+    @property
+    def obstacle(self) -> str:
+        """Why a fit of counts does not answer it; empty if it does."""
+        if lacking := [
+            name for name, each in self.task.output_type.items() if each.required and name not in self.outputs
+        ]:
+            return f"its {lacking[0]} has categories or values whose meaning the hub's configuration does not give"
+        if not self.outputs:
+            return "the hub's configuration does not say what its categories mean"
+        if not self.origin_column:
+            return "its rounds have no dates"
+        if self.kind in ("total", "change") and not (
+            self.metadata.is_step_ahead and self.metadata.time_unit in UNIT_DAYS
+        ):
+            return "it does not lie some days or weeks ahead"
+        return self._other_unit() if self.kind in ("total", "peak size") else ""
+
+    def _other_unit(self) -> str:
+        sizes = [each for name, each in self.task.output_type.items() if name not in ("pmf", "cdf")]
+        if re.search(_SHARE, f"{self._words} {self._units}") or (
+            not self._units and any(each.value.maximum in (1, 100) for each in sizes)
+        ):
+            return "it is a share, and the fit is of counts"
+        if re.search(r"\bcum", f"{self._words} {self._units}"):
+            return "it is a running total"
+        if re.search(
+            r"\b(log|change|difference|growth|peak (week|time|timing|date))\b", f"{self._words} {self._units}"
+        ):
+            return "it is derived from the counts in a way that the hub's configuration does not give"
+        counted = re.search(_COUNTED, self._units or "count") and not re.search(
+            r"\b(per(?! day| week)|rate)\b|/", self._units
+        )
+        if self.per or (counted and "rate" not in self._words.split()):
+            return ""
+        return f"its unit, {quoted(self._units or 'a rate')}, is neither a count nor a rate per so many people"
+
+    def _understands(self, name: str, output: OutputType) -> bool:
+        if name not in ("pmf", "cdf"):
+            return name in ("quantile", "mean", "median", "sample") and self.kind in ("total", "peak size")
+        cells = [self.cell(label) for label in output.output_type_id.allowed]
+        return bool(cells) and all(cell and (name == "pmf" or cell[0] == cell[1]) for cell in cells)
+
+    @property
+    def _words(self) -> str:
+        return re.sub(r"[\W_]+", " ", self.name.lower())
+
+    @property
+    def _units(self) -> str:
+        return self.metadata.target_units.lower()
+
+
+def targets_of(hub: Hub) -> list[Target]:
+    """A name recurs where several rounds have it."""
+    return [
+        Target(each, task, metadata)
+        for each in hub.tasks.rounds
+        for task in each.model_tasks
+        for metadata in task.target_metadata
+    ]
+
+
+def choose_targets(every: Sequence[Target], wanted: Sequence[str]) -> list[str]:
+    """The first is the one by which the round is chosen."""
+    usable = {each.name: each for each in every if not each.obstacle}
+    obstacles = {each.name: each.obstacle for each in every if each.name not in usable}
+    if not usable:
+        causes = "; ".join(f"{quoted(name)}: {cause}" for name, cause in list(obstacles.items())[:3])
+        raise InputError(f"The hub has no target that episieve can forecast. {causes}".strip().removesuffix(".") + ".")
+    names = [name for name in dict.fromkeys(wanted) if name != EVERY_TARGET or name in usable]
+    for name in names:
+        if name not in usable:
+            cause = obstacles.get(name, "the hub has none of that name")
+            raise InputError(
+                f"episieve cannot forecast the target {name!r}: {cause}. Give --target one of {listing(usable, 20)}."
+            )
+    if len(names) < len(set(wanted)):
+        names = list(dict.fromkeys([*names, *usable]))
+    elif not names:
+        totals = [name for name, each in usable.items() if each.kind == "total"]
+        names = [name for name in totals if not usable[name].per] or totals or list(usable)
+    meanings = [(usable[name].kind, usable[name].per, usable[name].days) for name in names]
+    if len(set(meanings)) < len(names) or (not wanted and len(names) > 1):
+        raise InputError(
+            f"The hub has several targets, and the fit is of one series. Give --target for each that it answers, "
+            f"among {listing(usable, 20)}."
+        )
+    return sorted(names, key=lambda name: usable[name].kind != "total")
