@@ -35,19 +35,21 @@ def summaries(regions, related):
     return {str(index): Weeks(20_000, each) for index, each in enumerate(counts)}
 
 
+def peak_memory(work):
+    tracemalloc.start()
+    work()
+    memory = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return memory
+
+
 def growth():
-    guide = Guide(None, seasons=True)
+    """Unrelated regions are guided one at a time, so only a pool's memory is measured."""
     for related in True, False:
         for regions in 300, 1000, 3000:
-            work = partial(guide, summaries(regions, related))
-            time = seconds(work, 1)
-            tracemalloc.start()
-            work()
-            memory = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
-            print(
-                f"{regions} regions, {related=}: {1000 * time / regions:.1f} ms, {memory / regions / 1e3:.0f} kB each"
-            )
+            work = partial(Guide(None, seasons=True), summaries(regions, related))
+            memory = f", {peak_memory(work) / regions / 1e3:.0f} kB" if related else ""
+            print(f"{regions} regions, {related=}: {1000 * seconds(work, 1) / regions:.1f} ms{memory} each")
 
 
 if __name__ == "__main__":
