@@ -147,6 +147,9 @@ def test_the_check_catches_a_broken_distribution(every, target, words):
         ([task("hosp", outputs={"pmf": ["[0,5)", "[5,10)"]})], {}, "exactly one category"),
         ([task("hosp"), task("death")], {"target": "all"}, "several targets"),
         ([task("hosp"), task("death")], {"target": ["hosp", "death"]}, "several targets"),
+        ([task("hosp"), task("death rate", "per 100,000")], {"target": "all"}, "several targets"),
+        ([task("hosp"), task("death rate", "per 100,000")], {}, "several targets"),
+        ([task("hosp", "cases per 10,000 ED visits")], {}, "neither a count nor a rate"),
         ([task("peak hosp", ahead=False)], {}, "does not list the weeks"),
         (peak_tasks("2025-09-06"), {"target": "peak hosp"}, "not this round's season"),
         ([task("hosp")], {"stable_under": "1,2"}, "a rate for each horizon"),
@@ -158,6 +161,46 @@ def test_the_check_catches_a_broken_distribution(every, target, words):
 def test_what_cannot_be_told_is_refused(fit, tmp_path, tasks, options, message):
     with pytest.raises(episieve.InputError, match=message):
         fit.for_hub(hub_of(tmp_path, *tasks), "a-b", **options)
+
+
+@pytest.mark.parametrize(
+    ("units", "people"),
+    [
+        ("cases/week", PEOPLE),
+        ("rate per 100.000", 1e5),
+        ("per 100\u202f000 population per week", 1e5),
+        ("per 100 thousand", 1e5),
+        ("Admissions/1M", 1e6),
+        ("cases per million inhabitants", 1e6),
+    ],
+)
+def test_units_as_hubs_write_them(fit, paths, tmp_path, units, people):
+    rows = fit["a"].for_hub(hub_of(tmp_path, task("hosp", units)), "a-b").table
+    assert rows["value"][1] == pytest.approx(paths.iloc[0].median() * people / PEOPLE, rel=0.01)
+
+
+def test_a_target_spread_over_model_tasks_is_answered_in_each(fit, tmp_path):
+    near, far, elsewhere = (task("hosp", outputs=QUANTILES | {"pmf": ["[0,9)"], "sample": None}) for _ in range(3))
+    near["task_ids"]["horizon"]["optional"], far["task_ids"]["horizon"]["optional"] = [0], [1, 2]
+    elsewhere["task_ids"]["location"]["optional"] = ["US"]
+    submission = fit.for_hub(hub := hub_of(tmp_path, near, far, elsewhere), "a-b")
+    rows = valid_rows(hub, submission.save(hub))
+    assert set(rows["horizon"]) == set("012") and set(rows["output_type"]) == {"quantile", "sample"}
+    assert all(words in " ".join(submission.warnings) for words in ("pmf is left out", "a part of the target"))
+
+
+def test_a_region_that_stopped_reporting_is_left_out(every):
+    rows = table(a=np.tile(COUNTS, 2), b=np.tile(COUNTS, 2))[:-9]
+    submission = episieve.fit(rows, workers=1, **FEW).for_hub(every[0], "a-b")
+    assert set(submission.table["location"]) == {"a"} and "8 weeks before the others': 'b'" in submission.warnings[0]
+
+
+def test_parquet_keeps_ids_that_are_text(fit, tmp_path):
+    hub = hub_of(tmp_path, task("hosp", outputs={"cdf": ["10.0", "400.0"]}), *peak_tasks())
+    (hub / "hub-config/admin.json").write_text(json.dumps({"file_format": ["parquet"]}))
+    rows = pd.read_parquet(fit.for_hub(hub, "a-b", target="all").save(hub))
+    assert set(rows.query("target == 'hosp'")["output_type_id"]) == {"10.0", "400.0"}
+    assert rows.query("target != 'hosp'")["horizon"].isna().all()
 
 
 def test_a_rate_needs_a_population_and_a_change_its_last_report(every):
@@ -177,6 +220,7 @@ def test_the_hubs_calendar_decides_the_round_and_its_weeks(fit, tmp_path):
     hub = hub_of(tmp_path, task("hosp", origin="2024-10-30"))
     (hub / "supporting-files").mkdir()
     (hub / "supporting-files/locations.csv").write_text("location\na\n")
+    (hub / "supporting-files/scores.csv").write_text("reference_date,horizon,target_end_date\n2024-11-06,NA,NA\n")
     lines = [f"2024-11-06,{horizon},{day}" for horizon, day in enumerate(weeks("2024-10-26", 3))]
     (hub / "supporting-files/weeks.csv").write_text("\n".join(["reference_date,horizon,target_end_date", *lines]))
     submission = fit.for_hub(hub, "a-b")

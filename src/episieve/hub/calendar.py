@@ -89,6 +89,8 @@ class Calendar:
                 rows = csv.DictReader(file, restval="")
                 column = next((name for name in TARGET_DATES if name in (rows.fieldnames or ())), "")
                 for row in rows if column and {origin_column, "horizon"} <= set(rows.fieldnames or ()) else ():
+                    if {row["horizon"], row[column]} & {"", "NA"}:
+                        continue
                     origin, day = (parse_day(row[name], True, name) for name in (origin_column, column))
                     yield origin, day - origin - int(row["horizon"]) * self.target.days
         except (OSError, ValueError, csv.Error, InputError) as error:

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import AliasChoices, BaseModel, Field, ValidationError
 
 from episieve.errors import InputError
 from episieve.text.days import parse_day
@@ -52,7 +52,7 @@ class Bounds(BaseModel):
 
 
 class OutputType(BaseModel):
-    output_type_id: Choices = Choices()
+    output_type_id: Choices = Field(Choices(), validation_alias=AliasChoices("output_type_id", "type_id"))
     output_type_id_params: Samples = Samples()
     is_required: bool | None = None
     value: Bounds = Bounds()
@@ -130,7 +130,8 @@ class Hub:
         """Every value that a column can hold anywhere in the hub, which is what decides its type."""
         tasks = [task for each in self.tasks.rounds for task in each.model_tasks]
         if column not in ("value", "output_type_id"):
-            return [value for task in tasks if column in task.task_ids for value in task.task_ids[column].allowed]
+            found = [task.task_ids[column] for task in tasks if column in task.task_ids]
+            return [value for choices in found if choices.allowed != ["NA"] for value in choices.allowed]
         outputs = [(kind, output) for task in tasks for kind, output in task.output_type.items()]
         examples = {"character": "text", "integer": 1, "double": 0.5, "Date": "2000-01-01"}
         if column == "value":

@@ -39,9 +39,15 @@ def write_submission(hub: Hub, table: pd.DataFrame, path: Path) -> None:
     columns = {}
     for name in table.columns:
         kind, cells = _arrow_type(hub.values_of(name)), table[name].tolist()
-        texts = pa.array([None if pd.isna(cell) else str(cell).removesuffix(".0") for cell in cells], pa.string())
+        texts = pa.array([_text(cell, kind == pa.string()) for cell in cells], pa.string())
         columns[name] = texts.cast(kind)
     pyarrow.parquet.write_table(pa.table(columns), path)
+
+
+def _text(cell: Any, in_text: bool) -> str | None:
+    if pd.isna(cell) or (cell == "NA" and not in_text):
+        return None
+    return cell if isinstance(cell, str) else str(cell).removesuffix(".0")
 
 
 def _arrow_type(values: list[Any]) -> Any:
@@ -111,7 +117,9 @@ def _distribution_faults(rows: pd.DataFrame, kind: str, output: OutputType, used
         if not np.allclose(wide.sum(axis=1), 1, rtol=0, atol=1e-9):
             yield "a pmf does not sum to 1"
     else:
-        numbers = pd.to_numeric(wide.columns.to_series(), errors="coerce")  # dates and categories stand in the hub's order
+        numbers = pd.to_numeric(
+            wide.columns.to_series(), errors="coerce"
+        )  # dates and categories stand in the hub's order
         places = [choices.allowed.index(each) for each in wide.columns] if numbers.isna().any() else numbers
         if (np.diff(wide.to_numpy()[:, np.argsort(places)], axis=1) < 0).any():
             yield "quantiles cross" if kind == "quantile" else "a cdf falls"

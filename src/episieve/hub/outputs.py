@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from episieve.errors import InputError
 from episieve.forecasting.paths import PATHS, quantiles
 from episieve.hub.config import Samples
 from episieve.hub.targets import Target
@@ -15,7 +14,7 @@ UNSEEN_PATHS = 0.5  # that each category gets beside its own, since so few paths
 
 
 def summary(target: Target, name: str, draws: Doubles) -> tuple[list[Any], Doubles]:
-    """The output type's ids, and its values as [step, id]."""
+    """The output type's ids, and its values as [step, id]: NaN for a pmf whose categories miss a path or overlap."""
     labels: list[Any] = target.outputs[name].output_type_id.allowed
     if name == "quantile":
         levels = sorted(map(float, labels))
@@ -31,11 +30,8 @@ def summary(target: Target, name: str, draws: Doubles) -> tuple[list[Any], Doubl
             for low, high, ends in cells
         ]
     )
-    if (astray := within.sum(axis=0) != 1).any():
-        raise InputError(
-            f"A path of {draws[astray][0]:,g} does not lie in exactly one category of {target.name!r}. "
-            "Check that the fit is of what the hub counts, or leave that target out."
-        )
+    if (within.sum(axis=0) != 1).any():
+        return labels, np.full((len(draws), len(labels)), np.nan)
     counts = within.sum(axis=2).T + UNSEEN_PATHS
     return labels, counts / counts.sum(axis=1, keepdims=True)
 

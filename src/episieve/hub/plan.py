@@ -50,24 +50,26 @@ def plan(
     due = choose_round(leading, last_day, None if round_id is None else str(round_id))
     siblings = [each for each in every if each.round is due.calendar.target.round]
     season = next((each.weeks for each in siblings if each.kind == "peak week"), [])
-    in_round = {each.target.name: each for each in calendars if _offered(each.target, due)}
-    plans, tasks = [], options["tasks"] or {}
+    plans, tasks = list[TargetPlan](), options["tasks"] or {}
     left_out = {each.name: each.obstacle for each in siblings if each.obstacle and EVERY_TARGET in wanted}
     for name in names:
-        try:
-            if name not in in_round:
-                raise _UnanswerableError(f"the round {due.name} does not have it")
-            target = in_round[name].target
-            steps = _steps(in_round[name], due.origin, season, last_day, limits, warnings)
-            cells, locations = _cells(target, due, steps[0], tasks), _locations(target, list(populations), tasks)
-            unknown = [each for each in locations if not populations[each]]
-            if unknown and (target.per or target.kind == "change"):
-                raise _UnanswerableError(f"it is a rate, so fit {listing(unknown, 3)} with a population")
-            plans.append(TargetPlan(target, due.origin, steps, season, cells, locations))
-        except _UnanswerableError as error:
+        cause = ""
+        # A hub may spread one target's locations, horizons or output types over several model tasks.
+        for calendar in (each for each in calendars if each.target.name == name and _offered(each.target, due)):
+            try:
+                steps = _steps(calendar, due.origin, season, last_day, limits, warnings)
+                locations = _locations(calendar.target, populations, tasks)
+                cells = _cells(calendar.target, due, steps[0], tasks)
+                plans.append(TargetPlan(calendar.target, due.origin, steps, season, cells, locations))
+            except _UnanswerableError as error:
+                cause = str(error)
+        if any(each.target.name == name for each in plans):
+            warnings += [f"Left out a part of the target {quoted(name)}: {cause}."] * bool(cause)
+        else:
+            cause = cause or f"the round {due.name} does not have it"
             if name in wanted or name == names[0]:
-                raise InputError(f"episieve cannot forecast the target {name!r}: {error}.") from None
-            left_out[name] = str(error)
+                raise InputError(f"episieve cannot forecast the target {name!r}: {cause}.")
+            left_out[name] = cause
     warnings += [f"Left out the target {quoted(name)}: {cause}." for name, cause in left_out.items()]
     _refuse_unused(tasks, plans)
     return due.name, plans
@@ -93,8 +95,10 @@ def _steps(
     if steps[-1].last_day <= last_day:
         raise _UnanswerableError(f"its dates all lie within the data, which end on {day_text(last_day, True)}")
     steps = [step for step in steps if step.required or step.last_day > last_day]
-    if kind == "change" and not (steps := [step for step in steps if limits.cover(step.cells.get("horizon"))]):
-        raise _UnanswerableError("--stable-under and --large-from reach none of its horizons")
+    if kind == "change":
+        steps = [step for step in steps if step.required or limits.cover(step.cells.get("horizon"))]
+        if not steps or not all(limits.cover(step.cells.get("horizon")) for step in steps):
+            raise _UnanswerableError("--stable-under and --large-from do not reach its horizons")
     return steps
 
 
@@ -121,8 +125,18 @@ def _refuse_unused(tasks: Mapping[str, Any], plans: Sequence[TargetPlan]) -> Non
         raise InputError(f"--task cannot set {name!r}. For this target it can set: {', '.join(free) or 'nothing'}.")
 
 
-def _locations(target: Target, regions: Sequence[str], tasks: Mapping[str, Any]) -> dict[str, dict[str, Value]]:
-    choices = target.task.choices
+def _locations(
+    target: Target, populations: Mapping[str, float | None], tasks: Mapping[str, Any]
+) -> dict[str, dict[str, Value]]:
+    found = _matched(target.task.choices, list(populations), tasks)
+    if (unknown := [name for name in found if not populations[name]]) and (target.per or target.kind == "change"):
+        raise _UnanswerableError(f"it is a rate, so fit {listing(unknown, 3)} with a population")
+    return found
+
+
+def _matched(
+    choices: Mapping[str, Choices], regions: Sequence[str], tasks: Mapping[str, Any]
+) -> dict[str, dict[str, Value]]:
     if "location" not in choices or "location" in tasks or list(regions) == [ONLY_REGION]:
         if len(regions) > 1:
             raise InputError(f"The fit has {len(regions)} regions, for one location of the hub. Fit one with --region.")
@@ -131,9 +145,9 @@ def _locations(target: Target, regions: Sequence[str], tasks: Mapping[str, Any])
         return {regions[0]: {"location": _pick("location", choices["location"], tasks.get("location"))}}
     known = {str(value): value for value in choices["location"].allowed}
     if not known.keys() & set(regions):
-        raise InputError(
-            f"The fit's regions are {listing(list(regions), 3)}, and the hub's locations {listing(list(known), 3)}. "
-            "Fit with the --region-column that holds the hub's codes, or for one region give --task location=CODE."
+        raise _UnanswerableError(
+            f"the fit's regions are {listing(list(regions), 3)}, and the hub's locations {listing(list(known), 3)}. "
+            "Fit with the --region-column that holds the hub's codes, or for one region give --task location=CODE"
         )
     return {name: {"location": known[name]} for name in regions if name in known}
 
@@ -143,6 +157,6 @@ def _pick(column: str, choices: Choices, given: object) -> Value:
     if given is None and len(known) == 1:
         return choices.allowed[0]
     if given is None or str(given) not in known:
-        cause = f"The hub needs a {column}" if given is None else f"The hub has no {column} {given!r}"
-        raise InputError(f"{cause}. Give --task {column}=VALUE, with one of {listing(list(known), 8)}.")
+        cause = f"the hub needs a {column}" if given is None else f"the hub has no {column} {given!r}"
+        raise _UnanswerableError(f"{cause}. Give --task {column}=VALUE, with one of {listing(list(known), 8)}")
     return known[str(given)]

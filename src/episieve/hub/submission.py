@@ -1,5 +1,6 @@
 """A forecast in the format of a hubverse hub."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,13 +19,14 @@ from episieve.hub.file import check_submission, file_name, write_submission
 from episieve.hub.outputs import SampleNames, sampled_paths, summary
 from episieve.hub.plan import TargetPlan, plan
 from episieve.inference.region import RegionFit
-from episieve.limits import MAX_HORIZON
 from episieve.options.declaration import with_defaults
 from episieve.options.keywords import ChangeKeywords, Place, SubmissionKeywords
 from episieve.runs.run import Run
 from episieve.storage.folder import publishing
 from episieve.text.days import day_text, parse_day
 from episieve.text.words import listing
+
+STALE_DAYS = 56  # behind the other regions, after which a forecast says next to nothing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,8 +63,12 @@ def submission(run: Run, place: Place, model_id: str, options: SubmissionKeyword
     due = plans[0].target.round
     path = file_name(hub, due, round_id, model_id := str(model_id))
     located = list(dict.fromkeys(name for each in plans for name in each.locations))
-    # Where all regions are too old, the horizon is refused.
-    regions = [name for name in located if _reach(plans) - ends[name] <= MAX_HORIZON] or located
+    oldest, needed = max(ends.values()) - STALE_DAYS, _required_regions(plans)
+    regions = [name for name in located if ends[name] >= oldest or name in needed]
+    if not regions:
+        raise InputError(
+            f"The data of {listing(located, 3)} end long before the other regions'. Fit with an earlier --end."
+        )
     tables, remarks = _tables(run, plans, regions, limits, options["samples"])
     for task in due.model_tasks:
         if own_tables := [table for each, table in zip(plans, tables, strict=True) if each.target.task is task]:
@@ -73,6 +79,15 @@ def submission(run: Run, place: Place, model_id: str, options: SubmissionKeyword
     warnings += _still_needed(hub, plans, model_id)
     table, contents = pd.concat(tables, ignore_index=True), tuple(map(_contents, plans))
     return Submission(table, path, tuple(warnings), contents, hub, metadata.draft(hub, run, model_id))
+
+
+def _required_regions(plans: Sequence[TargetPlan]) -> set[str]:
+    return {
+        name
+        for each in plans
+        for name, cell in each.locations.items()
+        if cell and cell["location"] in (each.target.task.choices["location"].required or ())
+    }
 
 
 def _reach(plans: Sequence[TargetPlan]) -> int:
@@ -94,7 +109,10 @@ def _tables(
             if np.isnan(draws := draws_of(chosen, fit, paths, limits)).any():
                 remarks.setdefault(f"Left out of {chosen.target.name!r}, for lack of a report", []).append(name)
             else:
-                own += _rows(chosen, name, draws, names, shuffle, samples)
+                found = list(_rows(chosen, name, draws, names, shuffle, samples))
+                if len(kept := _without_broken_pmf(chosen, name, found)) < len(found):
+                    remarks.setdefault("The pmf is left out, as its categories do not hold every path", []).append(name)
+                own += kept
         for remark in dict.fromkeys(text for each in plans for text in _remarks(each, fit, paths)):
             remarks.setdefault(remark, []).append(name)
     columns = [*plans[0].target.round.columns, "output_type", "output_type_id", "value"]
@@ -126,6 +144,16 @@ def _rows(
                 yield cells | step.cells | {"output_type": kind, "output_type_id": label, "value": value}
 
 
+def _without_broken_pmf(chosen: TargetPlan, region: str, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    kept = [row for row in rows if not math.isnan(row["value"])]
+    if len(kept) < len(rows) and (not kept or chosen.target.outputs["pmf"].required):
+        raise InputError(
+            f"Some paths of {region} do not lie in exactly one category of {chosen.target.name!r}. "
+            "Check that the fit is of what the hub counts, or leave that target out."
+        )
+    return kept
+
+
 def _contents(chosen: TargetPlan) -> str:
     target, first, last = chosen.target, chosen.steps[0], chosen.steps[-1]
     peak = target.kind in ("peak size", "peak week")
@@ -151,7 +179,9 @@ def _about_regions(run: Run, ends: Mapping[str, int], located: list[str], region
     groups = {
         "Left out, as the hub has no such location": [name for name in ends if name not in located],
         "Left out, as their fit failed": [name for name in run.summaries if name not in ends],
-        "Left out, as their data ended about two years ago or more": [name for name in located if name not in regions],
+        f"Left out, as their data end over {STALE_DAYS // 7} weeks before the others'": [
+            name for name in located if name not in regions
+        ],
         f"Forecast from data that end before {day_text(last_day, True)}": [
             name for name in regions if ends[name] < last_day
         ],

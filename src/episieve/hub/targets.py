@@ -13,9 +13,14 @@ EVERY_TARGET = "all"
 UNIT_DAYS = {"day": 1, "week": 7}
 CHANGES = ("large_decrease", "decrease", "stable", "increase", "large_increase")
 _ORIGINS = ("origin_date", "reference_date", "forecast_date")
-_COUNTED = r"\b(count|number|case|death|admission|hospitali[sz]ation|infection|visit|patient|person|people)s?\b"
+_COUNTED = (
+    r"\b(count|number|case|death|admission|hospitali[sz]ation|infection|visit|consultation|patient|person|people)s?\b"
+)
+_OUTCOMES = ("case", "hosp|admission", "death|mortal", "icu", "visit|consultation")
 _SHARE = r"\b(prop|proportion|perc|percent|percentage|pct|share|fraction|positivity)\b|%"
-_PER = r"(?:per|/) ?(1(?:[, ]?0)+)(k?)\b"
+_PEOPLE = r"(?:pop\w*|people|persons?|inhabitants|residents)"
+_PER = rf"(?:per|/)\s*(1(?:[,.'\s]?0)*)?\s*(k|thousand|m|million)?(?:\s*{_PEOPLE}\b|\W*$)"
+_MULTIPLES = {"k": 10**3, "thousand": 10**3, "m": 10**6, "million": 10**6}
 _NUMBER = r"\s*(-?(?:inf|\d+\.?\d*(?:e[-+]?\d+)?))\s*"
 
 Kind = Literal["total", "change", "peak size", "peak week"]
@@ -58,7 +63,20 @@ class Target:
     def per(self) -> int | None:
         """The people to whom a rate refers."""
         found = re.search(_PER, self._units) if self.kind in ("total", "peak size") else None
-        return found and int(re.sub(r"\D", "", found[1])) * (1000 if found[2] else 1)
+        if not (found and any(found.groups())):
+            return None
+        return int(re.sub(r"\D", "", found[1] or "1")) * _MULTIPLES.get(found[2], 1)
+
+    @property
+    def outcome(self) -> str:
+        """What its name says is counted, if anything."""
+        return next((each for each in _OUTCOMES if re.search(rf"\b({each})", self._words)), "")
+
+    @property
+    def required(self) -> bool:
+        """Whether whoever answers its model task must answer it."""
+        keys, choices = self.metadata.target_keys or {}, self.task.choices
+        return any(name in choices and key in (choices[name].required or ()) for name, key in keys.items())
 
     @property
     def outputs(self) -> dict[str, OutputType]:
@@ -107,16 +125,19 @@ class Target:
         ):
             return "it is derived from the counts in a way that the hub's configuration does not give"
         counted = re.search(_COUNTED, self._units or "count") and not re.search(
-            r"\b(per(?! day| week)|rate)\b|/", self._units
+            r"(\bper\b|/)(?! ?(day|week))|\brate\b", self._units
         )
         if self.per or (counted and "rate" not in self._words.split()):
             return ""
         return f"its unit, {quoted(self._units or 'a rate')}, is neither a count nor a rate per so many people"
 
     def _understands(self, name: str, output: OutputType) -> bool:
+        labels = output.output_type_id.allowed
         if name not in ("pmf", "cdf"):
-            return name in ("quantile", "mean", "median", "sample") and self.kind in ("total", "peak size")
-        cells = [self.cell(label) for label in output.output_type_id.allowed]
+            # Early schemas list the ids of samples, and say nothing of what they share.
+            known = {"quantile": bool(labels), "sample": not labels, "mean": True, "median": True}
+            return known.get(name, False) and self.kind in ("total", "peak size")
+        cells = [self.cell(label) for label in labels]
         return bool(cells) and all(cell and (name == "pmf" or cell[0] == cell[1]) for cell in cells)
 
     @property
@@ -152,13 +173,18 @@ def choose_targets(every: Sequence[Target], wanted: Sequence[str]) -> list[str]:
             raise InputError(
                 f"episieve cannot forecast the target {name!r}: {cause}. Give --target one of {listing(usable, 20)}."
             )
+    considered = names
     if len(names) < len(set(wanted)):
-        names = list(dict.fromkeys([*names, *usable]))
+        names = considered = list(dict.fromkeys([*names, *usable]))
     elif not names:
-        totals = [name for name, each in usable.items() if each.kind == "total"]
-        names = [name for name in totals if not usable[name].per] or totals or list(usable)
-    meanings = [(usable[name].kind, usable[name].per, usable[name].days) for name in names]
-    if len(set(meanings)) < len(names) or (not wanted and len(names) > 1):
+        considered = [name for name, each in usable.items() if each.kind == "total"] or list(usable)
+        first = min((usable[name] for name in considered), key=lambda each: bool(each.per))
+        names = [name for name in considered if bool(usable[name].per) == bool(first.per)]
+        names += [
+            name for name, each in usable.items() if each.task is first.task and each.required and name not in names
+        ]
+    meanings = [(usable[name].kind, usable[name].per, usable[name].days if wanted else 0) for name in names]
+    if len(set(meanings)) < len(names) or len({usable[name].outcome for name in considered} - {""}) > 1:
         raise InputError(
             f"The hub has several targets, and the fit is of one series. Give --target for each that it answers, "
             f"among {listing(usable, 20)}."
