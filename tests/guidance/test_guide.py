@@ -67,6 +67,16 @@ def test_daily_counts_without_seasons_are_left_to_the_filter():
     assert alone(seasonal(200)[:200], daily=True).trust == 1
 
 
+def test_daily_counts_leave_most_of_the_first_week_to_the_filter():
+    weekly, totals = alone(seasonal(200)[:200]), np.full((4, 51), 1e5)
+    moves = [
+        np.median(np.log(guided_totals(totals, each, np.arange(51)) / totals), axis=1)
+        for each in (weekly, replace(weekly, daily=True))
+    ]
+    assert alone(seasonal(200)[:200], daily=True).daily and not weekly.daily
+    np.testing.assert_allclose(moves[1] / moves[0], [1 / 3, 2 / 3, 1, 1], rtol=0.01)
+
+
 def test_only_regions_that_moved_together_are_pooled():
     north, south = (wandering(150, seed) for seed in (1, 2))
     logs = {f"north {index}": north + 0.3 * wandering(150, 10 + index) for index in range(5)}

@@ -27,7 +27,8 @@ def guided_totals(totals: Doubles, guidance: Guidance, ties: Doubles) -> Doubles
     ceiling = np.maximum(guidance.record + np.log(tuning.RECORD), centres + spreads)[:, None]
     theirs -= guidance.seasons * tuning.DAMPING * (theirs - ceiling).clip(0)
     fading = np.exp(-(weeks - TESTED).clip(0) / tuning.FILTER_WEEKS)[:, None]
-    moves = guidance.trust * (1 - tuning.FILTER_SHARE * fading) * (theirs - logs)
+    coming_in = (weeks[:, None] / tuning.DAILY_WEEKS).clip(max=1) if guidance.daily else 1.0
+    moves = guidance.trust * coming_in * (1 - tuning.FILTER_SHARE * fading) * (theirs - logs)
     moved = logs + moves[weeks.clip(max=guidance.horizons[-1]) - 1]  # beyond its reach, the filter carries on
     return np.asarray(np.expm1(moved.clip(0, np.log(MAX_COUNT))).round())
 

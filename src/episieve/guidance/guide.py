@@ -40,6 +40,7 @@ class Guidance:
     loading: float  # the correlation of its errors with their common part
     doubt: float = 0.0  # from 0 to 1: how far the last weeks are unlike all that it learned from
     history: bool = False  # whether it learned from one
+    daily: bool = False  # as the region's counts are
 
 
 class _Expectation(NamedTuple):
@@ -125,6 +126,7 @@ def _guide_pool(regions: Mapping[str, Weeks], lessons: Lessons) -> dict[str, Gui
             loading=loadings[index],
             doubt=float(doubt[index]),
             history=lessons.history is not None,
+            daily=regions[name].daily,
         )
         for index, name in enumerate(regions)
         if trust[name]

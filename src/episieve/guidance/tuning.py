@@ -24,6 +24,7 @@ HARM = 8.0  # seasons are dropped once the share of the error that they add, tim
 LONE_WEEKS = 100.0  # weekly counts: a large pool has full trust after a year, and one region so much later
 FULL_GAIN = 0.08  # daily counts: the share of the error that must be saved, beyond chance, for full trust
 DAILY_POOL = 0.3  # and the most that a pool alone can earn
+DAILY_WEEKS = 3.0  # over which it comes in, since the last days tell the filter most about the first week
 CHANCE_GAIN = 4.0  # what chance saves, times the weeks tested
 BREAK = 6.0  # a last week that differs by this factor from the one before, beside chance, is left to the filter
 FILTER_SHARE, FILTER_WEEKS = 0.2, 8.0  # the filter's say at full trust, and over which that fades after a month
