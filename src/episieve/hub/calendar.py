@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from episieve.errors import InputError
 from episieve.hub.config import Hub, Value, days_among
-from episieve.hub.targets import Target
+from episieve.hub.targets import HubTarget
 from episieve.options.keywords import Place
 from episieve.text.days import day_text, parse_day, weekday_name
 
@@ -26,7 +26,7 @@ class Step(NamedTuple):
 class Calendar:
     """Of one target. Hubs differ in the day on which horizon 0 ends, and tasks.json does not always tell it."""
 
-    def __init__(self, hub: Hub, target: Target, file: Place | None) -> None:
+    def __init__(self, hub: Hub, target: HubTarget, file: Place | None) -> None:
         self.target, self._hub, self._file = target, hub, file
         self._column = next((name for name in TARGET_DATES if target.task.days_of(name)), "")
         self._dates, self._mend = target.task.days_of(self._column), MEND.format(target.origin_column)

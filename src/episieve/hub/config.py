@@ -63,7 +63,7 @@ class OutputType(BaseModel):
         return before_schema_4 if self.is_required is None else self.is_required
 
 
-class HubTarget(BaseModel):
+class TargetMetadata(BaseModel):
     target_id: str
     target_keys: dict[str, Value | list[Value]] | None = None
     target_units: str = ""
@@ -75,7 +75,7 @@ class HubTarget(BaseModel):
 class ModelTask(BaseModel):
     task_ids: dict[str, Choices]
     output_type: dict[str, OutputType]
-    target_metadata: list[HubTarget] = []
+    target_metadata: list[TargetMetadata] = []
 
     @property
     def choices(self) -> dict[str, Choices]:

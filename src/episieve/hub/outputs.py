@@ -6,14 +6,14 @@ import numpy as np
 
 from episieve.forecasting.paths import PATHS, quantiles
 from episieve.hub.config import Samples
-from episieve.hub.targets import Target
+from episieve.hub.targets import HubTarget
 from episieve.maths.arrays import Doubles, Integers, rounded
 
 USUAL_SAMPLES = 100  # where the hub leaves a choice
 UNSEEN_PATHS = 0.5  # that each category gets beside its own, since so few paths cannot show one to be impossible
 
 
-def summary(target: Target, name: str, draws: Doubles) -> tuple[list[Any], Doubles]:
+def summary(target: HubTarget, name: str, draws: Doubles) -> tuple[list[Any], Doubles]:
     """The output type's ids, and its values as [step, id]: NaN for a pmf whose categories miss a path or overlap."""
     labels: list[Any] = target.outputs[name].output_type_id.allowed
     if name == "quantile":
@@ -47,7 +47,7 @@ class SampleNames:
         self._firsts: dict[tuple[Any, ...], int] = {}
         self._used = 0
 
-    def of(self, target: Target, cells: dict[str, Any]) -> list[Any]:
+    def of(self, target: HubTarget, cells: dict[str, Any]) -> list[Any]:
         rules = target.outputs["sample"].output_type_id_params
         apart = [value for name, value in cells.items() if name in (rules.compound_taskid_set or cells)]
         if (key := (id(target.task), *apart)) not in self._firsts:

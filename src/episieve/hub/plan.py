@@ -11,7 +11,7 @@ from episieve.errors import InputError
 from episieve.hub.calendar import Calendar, DatedRound, Step, choose_round
 from episieve.hub.changes import ChangeLimits
 from episieve.hub.config import Choices, Hub, Value
-from episieve.hub.targets import EVERY_TARGET, Target, choose_targets, targets_of
+from episieve.hub.targets import EVERY_TARGET, HubTarget, choose_targets, targets_of
 from episieve.options.keywords import SubmissionKeywords
 from episieve.text.days import day_text
 from episieve.text.words import listing, quoted
@@ -21,7 +21,7 @@ EARLY_DAYS = 120  # by which a round may precede the first week in which its pea
 
 @dataclass(frozen=True)
 class TargetPlan:
-    target: Target
+    target: HubTarget
     origin: int
     steps: list[Step]  # a peak has one, without cells, that ends with the season
     season: list[int]  # of a peak: the last days of its weeks
@@ -75,7 +75,7 @@ def plan(
     return due.name, plans
 
 
-def _offered(target: Target, due: DatedRound) -> bool:
+def _offered(target: HubTarget, due: DatedRound) -> bool:
     return target.round is due.calendar.target.round and due.origin in target.task.days_of(target.origin_column)
 
 
@@ -102,16 +102,16 @@ def _steps(
     return steps
 
 
-def _fixed_cells(target: Target) -> dict[str, Value]:
+def _fixed_cells(target: HubTarget) -> dict[str, Value]:
     return {name: key[0] if isinstance(key, list) else key for name, key in (target.metadata.target_keys or {}).items()}
 
 
-def _free_columns(target: Target, step: Step) -> list[str]:
+def _free_columns(target: HubTarget, step: Step) -> list[str]:
     taken = {*_fixed_cells(target), *step.cells, target.origin_column, target.round.round_id}
     return [name for name in target.task.choices if name not in taken]
 
 
-def _cells(target: Target, due: DatedRound, step: Step, tasks: Mapping[str, Any]) -> dict[str, Value]:
+def _cells(target: HubTarget, due: DatedRound, step: Step, tasks: Mapping[str, Any]) -> dict[str, Value]:
     cells = _fixed_cells(target) | {target.origin_column: day_text(due.origin, True)}
     if target.round.round_id_from_variable:
         cells[target.round.round_id] = due.name
@@ -126,7 +126,7 @@ def _refuse_unused(tasks: Mapping[str, Any], plans: Sequence[TargetPlan]) -> Non
 
 
 def _locations(
-    target: Target, populations: Mapping[str, float | None], tasks: Mapping[str, Any]
+    target: HubTarget, populations: Mapping[str, float | None], tasks: Mapping[str, Any]
 ) -> dict[str, dict[str, Value]]:
     found = _matched(target.task.choices, list(populations), tasks)
     if (unknown := [name for name in found if not populations[name]]) and (target.per or target.kind == "change"):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from episieve.errors import InputError
-from episieve.hub.config import Hub, HubTarget, ModelTask, OutputType, Round, Value, days_among
+from episieve.hub.config import Hub, ModelTask, OutputType, Round, TargetMetadata, Value, days_among
 from episieve.text.words import listing, quoted
 
 EVERY_TARGET = "all"
@@ -27,10 +27,10 @@ Kind = Literal["total", "change", "peak size", "peak week"]
 
 
 @dataclass(frozen=True, eq=False)
-class Target:
+class HubTarget:
     round: Round
     task: ModelTask
-    metadata: HubTarget
+    metadata: TargetMetadata
 
     @property
     def name(self) -> str:
@@ -149,17 +149,17 @@ class Target:
         return self.metadata.target_units.lower()
 
 
-def targets_of(hub: Hub) -> list[Target]:
+def targets_of(hub: Hub) -> list[HubTarget]:
     """A name recurs where several rounds have it."""
     return [
-        Target(each, task, metadata)
+        HubTarget(each, task, metadata)
         for each in hub.tasks.rounds
         for task in each.model_tasks
         for metadata in task.target_metadata
     ]
 
 
-def choose_targets(every: Sequence[Target], wanted: Sequence[str]) -> list[str]:
+def choose_targets(every: Sequence[HubTarget], wanted: Sequence[str]) -> list[str]:
     """The first is the one by which the round is chosen."""
     usable = {each.name: each for each in every if not each.obstacle}
     obstacles = {each.name: each.obstacle for each in every if each.name not in usable}
