@@ -260,3 +260,12 @@ def test_categories_of_change_rise_with_it_and_are_symmetric(changes, horizon, p
     found = limits.categories(changes, horizon, population)
     assert (np.diff(found) >= 0).all() and (found[np.abs(changes) < 10] == 2).all()
     assert (limits.categories(-changes, horizon, population) == 4 - found).all()
+
+
+def test_the_outcome_picks_its_target_and_answers_no_other(tmp_path):
+    hub = hub_of(tmp_path, task("inc case"), task("inc death"), task("inc hosp"))
+    fit = episieve.fit(table(a=COUNTS, b=COUNTS), outcome="deaths", workers=1, **FEW)
+    assert set(fit.for_hub(hub, "a-b").table["target"]) == {"inc death"}
+    assert any("it counts cases" in each for each in fit.for_hub(hub, "a-b", target="all").warnings)
+    with pytest.raises(episieve.InputError, match="it counts admissions, and the fit is of deaths"):
+        fit.for_hub(hub, "a-b", target="inc hosp")

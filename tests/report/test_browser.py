@@ -169,3 +169,16 @@ def test_study(visit, studied, tmp_path):
     page = visit(tmp_path)
     assert {"variable0", "variable0_error", "sensitivity"} <= set(drawn(page))
     assert f"Off by {studied.summary['simulation']['rt']['error']:.2f}" in page.locator(".answers").inner_text()
+
+
+def test_a_page_of_admissions_speaks_of_no_cases_and_no_people_infectious(visit, tmp_path):
+    dates = pd.date_range("2024-01-01", periods=50)
+    counts = np.random.default_rng(0).poisson(60, (2, 50))
+    counts[:, 20] = -3
+    frame = pd.DataFrame({"date": np.tile(dates, 2), "region": np.repeat(["a", "b"], 50), "value": counts.ravel()})
+    episieve.fit(frame, outcome="admissions", particles="8x32", workers=1, out=tmp_path)
+    page = visit(tmp_path)
+    assert "12 weeks of admissions" in (overview := page.inner_text("body"))
+    assert not {"infectious", "new"} & set(drawn(choose(page, "a")))
+    assert "Reported admissions a day" in (text := page.inner_text("body"))
+    assert "case" not in (overview + text).lower()

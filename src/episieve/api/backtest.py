@@ -102,6 +102,7 @@ class Backtest(BacktestPlots):
             "warnings": list(cases.warnings),
             "assumed": assumed_laws(self._request.settings),
             "settings": self._request.settings.plain(),
+            "outcome": self._request.settings.outcome,
             "input": {"source": cases.source, "sha256": cases.sha256},
             "version": __version__,
         }

@@ -170,6 +170,10 @@ class Fit(FitPlots):
     def _regions(self) -> Mapping[str, RegionFit]:
         return self._run.regions
 
+    @property
+    def _outcome(self) -> str:
+        return self._request.settings.outcome
+
     def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame | None]:
         """A region's forecast quantiles, and its signals' readings and its nowcast's quantiles if it has any."""
         evidence, rows = self._request.evidence.get(region), nowcast_rows(self._regions[region])

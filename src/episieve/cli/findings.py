@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from episieve.cli import console
-from episieve.text.words import SLOWEST, chance_text, ending_text, guidance_text, last_week_text, urgency
+from episieve.text.words import (
+    SLOWEST,
+    chance_text,
+    ending_text,
+    guidance_text,
+    last_week_text,
+    no_infections_text,
+    urgency,
+)
 
 if TYPE_CHECKING:
     from episieve import Fit
@@ -23,7 +31,7 @@ def conclude(fit: "Fit", out: Path, quiet: bool | None) -> None:
     several = len(fit.summary["regions"]) > 1
     late = [each for each in fit.summary["warnings"] if each not in fit.cases.warnings]
     console.warn([*late, *_warnings(fitted, several)], quiet)
-    lines = _overview(fitted) if several else _lines(fitted[fit.regions[0]], fit.summary["settings"]["horizon"])
+    lines = _overview(fitted) if several else _lines(fitted[fit.regions[0]], fit.summary)
     lines += [*_about_nowcasts(fitted), *_about_pooling(fitted, fit.cases.options.pool)]
     page = out / "report.html"
     where = f"Results are in {out}." + (f" Open {page}." if page.expanduser().exists() else "")
@@ -70,18 +78,21 @@ def _assumed(summary: Summary) -> list[str]:
     """What the user did not give in numbers."""
     settings, laws = summary["settings"], summary["assumed"]
     lines = [f"Generation time: {laws['generation_time']}.", f"Reporting delay: {laws['reporting_delay']}."]
-    return lines if settings["disease"] else lines[:1] if laws["generation_by_default"] else []
+    shown = laws["generation_by_default"], laws["delay_by_outcome"]
+    lines = [line for line, assumed in zip(lines, shown, strict=True) if assumed or settings["disease"]]
+    return lines + ([] if settings["ascertainment"] else [no_infections_text(summary["outcome"])])
 
 
-def _lines(found: Summary, horizon: int) -> list[str]:
+def _lines(found: Summary, run: Summary) -> list[str]:
+    horizon, outcome = run["settings"]["horizon"], run["outcome"]
     rt, week, verdict = found["rt"], found["next_7_days"], found["verdict"]
     day = found["date"] if isinstance(found["date"], str) else f"day {found['date']}"
     return [
         f"Rt on {day} is {rt['q50']:.2f} (90% range {rt['q05']:.2f} to {rt['q95']:.2f}).",
         f"The chance that the epidemic is growing is {chance_text(found['probability_growing'])}. {_pace(found)}",
-        f"Expect about {count_text(week['q50'])} cases in the next 7 days "
+        f"Expect about {count_text(week['q50'])} {outcome} in the next 7 days "
         f"(90% range {count_text(week['q05'])} to {count_text(week['q95'])}). {last_week_text(found)}".rstrip(),
-        *filter(None, [guidance_text(found), ending_text(found, horizon)]),
+        *filter(None, [guidance_text(found), ending_text(found, horizon, outcome)]),
         " ".join(filter(None, [f"Verdict: {verdict['grade']}.", verdict["reason"], verdict["action"]])),
     ]
 

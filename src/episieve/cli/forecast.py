@@ -45,7 +45,7 @@ def _forecast(folder: Path, out: Path, options: dict[str, Any], quiet: bool) -> 
 
 def _table(outlooks: list[Any], threshold: float | None) -> list[str]:
     named = len({each.scenario for each in outlooks}) > 1
-    rows = [["region", *["scenario"] * named, "period", "cases", "90% range"]]
+    rows = [["region", *["scenario"] * named, "period", "median", "90% range"]]
     rows[0] += [] if threshold is None else [f"any {outlooks[0].period} above {threshold:,.10g}"]
     for each in outlooks[:REGIONS_LISTED]:
         numbers = [count_text(each.median), f"{count_text(each.low)} to {count_text(each.high)}"]

@@ -78,6 +78,7 @@ def _study_simulations(settings: Settings, chosen: StudyKeywords, machine: Machi
 
 def _study_cases(request: Request, change: float, machine: Machine) -> Findings:
     cases, settings = request.cases, request.settings
+    settings.require_ascertainment("a study of q and γ")
     count = len(variants_of(settings, change))
     _check_work(count * sum(int(each.span.sum()) for each in cases.series.values()), "fewer regions with --region")
     moved, table = sensitivity_of(cases.series, settings, request.evidence, Nowcaster.for_each(cases), change, machine)
@@ -97,6 +98,7 @@ def _summary(settings: Settings, simulation: Any, sensitivity: Any, warnings: li
             f"No sensitivity for {name}, {each['variant']}: {each['reason']}" for each in failed if "reason" in each
         ]
     return {
+        "outcome": settings.outcome,
         "simulation": simulation,
         "sensitivity": sensitivity,
         "warnings": warnings,

@@ -46,6 +46,6 @@ class ChangeLimits(checked(ChangeKeywords)):  # type: ignore[misc]
     def assumed(self) -> str:
         low, high = (", ".join(f"{rate:g}" for rate in each) for each in (self.stable_under, self.large_from))
         return (
-            f"A change is taken to be stable under {self.stable_count} cases or {low} per {PEOPLE:,}, and large from "
-            f"{high}. If this season's limits differ, give --stable-count, --stable-under and --large-from."
+            f"A change is taken to be stable under a count of {self.stable_count} or {low} per {PEOPLE:,}, and "
+            f"large from {high}. If this season's limits differ, give --stable-count, --stable-under and --large-from."
         )

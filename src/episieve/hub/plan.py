@@ -36,6 +36,7 @@ class _UnanswerableError(InputError):
 def plan(
     hub: Hub,
     populations: Mapping[str, float | None],
+    outcome: str,
     last_day: int,
     options: SubmissionKeywords,
     limits: ChangeLimits,
@@ -44,14 +45,14 @@ def plan(
     """The round's name and its targets, for data up to `last_day`. `populations` has every region of the fit."""
     every, given, round_id = targets_of(hub), options["target"], options["round_id"]
     wanted = [given] if isinstance(given, str) else list(given or ())
-    names = choose_targets(every, wanted)
+    names = choose_targets(every, wanted, outcome)
     calendars = [Calendar(hub, each, options["calendar"]) for each in every if each.name in names and not each.obstacle]
     leading = [each for each in calendars if each.target.name == names[0]]
     due = choose_round(leading, last_day, None if round_id is None else str(round_id))
     siblings = [each for each in every if each.round is due.calendar.target.round]
     season = next((each.weeks for each in siblings if each.kind == "peak week"), [])
     plans, tasks = list[TargetPlan](), options["tasks"] or {}
-    left_out = {each.name: each.obstacle for each in siblings if each.obstacle and EVERY_TARGET in wanted}
+    left_out = {each.name: why for each in siblings if (why := each.obstacle_for(outcome)) and EVERY_TARGET in wanted}
     for name in names:
         cause = ""
         # A hub may spread one target's locations, horizons or output types over several model tasks.

@@ -59,7 +59,7 @@ def submission(run: Run, place: Place, model_id: str, options: SubmissionKeyword
         raise InputError("A hub needs dates, and this fit has day numbers. Fit a file with dates.")
     ends = {name: parse_day(run.summaries[name]["date"], True, "The fit's date") for name in run.regions}
     populations = {name: run.summaries[name]["population"] for name in ends}
-    round_id, plans = plan(hub, populations, max(ends.values()), options, limits, doubts)
+    round_id, plans = plan(hub, populations, run.request.settings.outcome, max(ends.values()), options, limits, doubts)
     due = plans[0].target.round
     path = file_name(hub, due, round_id, model_id := str(model_id))
     located = list(dict.fromkeys(name for each in plans for name in each.locations))

@@ -7,6 +7,7 @@ from typing import Literal
 
 from episieve.errors import InputError
 from episieve.hub.config import Hub, ModelTask, OutputType, Round, TargetMetadata, Value, days_among
+from episieve.options.outcomes import CASES, kind_named
 from episieve.text.words import listing, quoted
 
 EVERY_TARGET = "all"
@@ -16,7 +17,6 @@ _ORIGINS = ("origin_date", "reference_date", "forecast_date")
 _COUNTED = (
     r"\b(count|number|case|death|admission|hospitali[sz]ation|infection|visit|consultation|patient|person|people)s?\b"
 )
-_OUTCOMES = ("case", "hosp|admission", "death|mortal", "icu", "visit|consultation")
 _SHARE = r"\b(prop|proportion|perc|percent|percentage|pct|share|fraction|positivity)\b|%"
 _PEOPLE = r"(?:pop\w*|people|persons?|inhabitants|residents)"
 _PER = rf"(?:per|/)\s*(1(?:[,.'\s]?0)*)?\s*(k|thousand|m|million)?(?:\s*{_PEOPLE}\b|\W*$)"
@@ -70,7 +70,12 @@ class HubTarget:
     @property
     def outcome(self) -> str:
         """What its name says is counted, if anything."""
-        return next((each for each in _OUTCOMES if re.search(rf"\b({each})", self._words)), "")
+        return kind_named(self.name) or ""
+
+    def obstacle_for(self, outcome: str) -> str:
+        """Why a fit of that outcome cannot answer it. Cases are the default, so they may stand for anything."""
+        differs = self.outcome and kind_named(outcome) not in (None, CASES, self.outcome)
+        return self.obstacle or (f"it counts {self.outcome}, and the fit is of {outcome}" if differs else "")
 
     @property
     def required(self) -> bool:
@@ -159,10 +164,10 @@ def targets_of(hub: Hub) -> list[HubTarget]:
     ]
 
 
-def choose_targets(every: Sequence[HubTarget], wanted: Sequence[str]) -> list[str]:
+def choose_targets(every: Sequence[HubTarget], wanted: Sequence[str], outcome: str) -> list[str]:
     """The first is the one by which the round is chosen."""
-    usable = {each.name: each for each in every if not each.obstacle}
-    obstacles = {each.name: each.obstacle for each in every if each.name not in usable}
+    usable = {each.name: each for each in every if not each.obstacle_for(outcome)}
+    obstacles = {each.name: each.obstacle_for(outcome) for each in every if each.name not in usable}
     if not usable:
         causes = "; ".join(f"{quoted(name)}: {cause}" for name, cause in list(obstacles.items())[:3])
         raise InputError(f"The hub has no target that episieve can forecast. {causes}".strip().removesuffix(".") + ".")

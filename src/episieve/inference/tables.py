@@ -11,11 +11,15 @@ from episieve.model.streams.stream import Treatment
 from episieve.smc.summary import STATISTICS
 from episieve.text.days import day_labels
 
+# These rest on the ascertainment.
+IN_PEOPLE = {"infectious", "new_infections", "susceptible", "susceptible_share", "removed"}
+IN_PEOPLE |= {"ascertainment", "background_imports"}
 TREATMENTS = np.array([each.name.lower() for each in Treatment], dtype=object)
 
 
 def estimates_table(fit: RegionFit) -> pd.DataFrame:
-    names = list(dict.fromkeys(["rt", "rt_smoothed", *fit.variables]))
+    unknown = () if fit.settings.ascertainment else IN_PEOPLE
+    names = [name for name in dict.fromkeys(["rt", "rt_smoothed", *fit.variables]) if name not in unknown]
     values = rounded(fit.estimates[:, [fit.variables.index(name) for name in names]].reshape(-1, len(STATISTICS)))
     keys = {
         "region": fit.region,

@@ -93,7 +93,7 @@ def _doubt_about_reports(fit: RegionFit) -> Verdict | None:
         reason = (
             "The counts are small and never 0, and many are missing. That overstates them if the missing are zeros."
         )
-        return Verdict("uncertain", reason, "If no row means no case, give --absent zero.")
+        return Verdict("uncertain", reason, "If no row means a count of 0, give --absent zero.")
     if count := last_reports.stuck_count(fit):
         action = "Check whether the source has stopped updating. If this is a running total, give --cumulative."
         return Verdict("uncertain", f"The last reports all say {count:,.0f}.", action)
@@ -113,14 +113,15 @@ def _doubt_about_nowcast(fit: RegionFit) -> Verdict | None:
 
 def _doubt_about_result(fit: RegionFit, pit: Doubles, next_week: float) -> Verdict | None:
     if prior_driven(fit)[-1]:
-        reason = "There are too few recent cases or reports: Rt and the forecast mostly reflect the prior."
+        outcome = fit.settings.outcome
+        reason = f"There are too few recent {outcome} or reports: Rt and the forecast mostly reflect the prior."
         return Verdict("uncertain", reason, "Pool regions, or wait for more reports.")
     treated = latest(fit, fit.diagnostic("treatment"), 5)
     if Treatment.OUTLIER in treated[-1:] or Treatment.LEVEL_SHIFT in treated or last_reports.departure(fit):
         reason = "The latest reports broke with the earlier ones: a backlog, a change in reporting or a sudden turn."
         return Verdict("uncertain", reason, "Check them at the source, and fit again after the next report.")
     if not pit.size:
-        return Verdict("uncertain", "No case report has tested the model's predictions.", "Wait for more reports.")
+        return Verdict("uncertain", "No report has tested the model's predictions.", "Wait for more reports.")
     if pit.size < FEWEST_REPORTS:
         return Verdict(
             "uncertain",
@@ -155,26 +156,27 @@ def warnings_about(fit: RegionFit) -> list[str]:
     def date(index: int) -> str:
         return day_text(timeline.first_day + index, timeline.series.dated)
 
-    if settings.population is None:
+    if settings.ascertainment and settings.population is None:
         found.append(
             "No population was given, so immunity does not slow the epidemic. Give --population to include it."
         )
-    elif (day := _first_day_beyond_population(fit)) is not None:
+    elif settings.ascertainment and (day := _first_day_beyond_population(fit)) is not None:
         found.append(
-            f"By {date(day)} the reported cases imply that nearly everyone, or more, had been infected. "
+            f"By {date(day)} the reported {settings.outcome} imply that nearly everyone, or more, had been infected. "
             f"Check --population ({settings.population:,.0f}); else raise --ascertainment ({settings.ascertainment:g}) "
             f"or shorten --immunity ({settings.immunity:g} days)."
         )
     if 7 < (silent := last_reports.waits(fit)[-1]) < len(timeline):
         found.append(f"No usable count has been reported since {date(len(timeline) - silent - 1)}.")
     if held := last_reports.days_held(fit):
-        found.append(f"{_held_text(held)} The forecast includes their cases. If they are real, give --zeros true.")
+        included = f"The forecast includes their {settings.outcome}."
+        found.append(f"{_held_text(held)} {included} If they are real, give --zeros true.")
     shifts = np.flatnonzero(fit.diagnostic("treatment") == Treatment.LEVEL_SHIFT)
     if shifts.size and len(timeline) - shifts[-1] <= RECENT_DAYS:
         found.append(f"The counts moved to a new level by {date(shifts[-1])}, too fast to be read as transmission.")
     for signal, readings in timeline.evidence.items():
         if early := np.count_nonzero(readings.day < timeline.first_day):
-            found.append(f"{early} {signal.name} readings from before the first case report are not used.")
+            found.append(f"{early} {signal.name} readings from before the first report are not used.")
     return found
 
 

@@ -39,6 +39,8 @@ class Model:
         """Transmission does not run behind the reports if `on_time`, or with signals, which tell of their own day."""
         if settings.priors.initial_immune and not settings.population:
             raise InputError("priors.initial_immune is a share of the population: give --population.")
+        for signal in filter(lambda each: each.absolute, signals):
+            settings.require_ascertainment(f"the {signal.name}")
         self.settings, self.dated = settings, dated
         self.signals = [SignalStream(signal, settings.population) for signal in signals]
         self._events = [Events(settings.events, dated)] if settings.events else []

@@ -80,7 +80,7 @@ def surveillance(settings: Settings, events: Sequence[Part], signals: Sequence[P
     drift = (
         ASCERTAINMENT_DRIFT * bool(signals) if settings.ascertainment_drift is None else settings.ascertainment_drift
     )
-    drifting = DriftingAscertainment(settings.ascertainment, drift, steps=bool(signals)) if drift else None
+    drifting = DriftingAscertainment(settings.counts_per_infection, drift, steps=bool(signals)) if drift else None
     cases = RawCases(settings, *reporting_delay(settings, on_time), pace, noise, drifting)
     shaped = [Generation(law, rates)] if isinstance(law, Stages) else []
     return [

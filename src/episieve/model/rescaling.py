@@ -21,7 +21,7 @@ LARGEST_DETECTION_SHIFT = 3.0  # log. Where ascertainment drifts, a smaller shif
 
 def restart(model: "Model", block: Block, cases: float, keys: Keys) -> None:
     """Set the number infectious to what `cases` a day imply. The transmission rate stays: a shift is not growth."""
-    rates, ascertainment = model.rates, model.settings.ascertainment
+    rates, ascertainment = model.rates, model.settings.counts_per_infection
     for group, key in enumerate(keys):
         rows = {name: row[group] for name, row in block.rows.items()}
         spread = np.random.default_rng(~key).lognormal(0, RAW_LEVEL_DEVIATION, rows["infectious"].size)
@@ -58,7 +58,7 @@ def shift_level(model: "Model", block: Block, log_factor: Doubles) -> None:
     At most everyone is infected, and at most every infection reported.
     """
     rows = block.rows
-    least = rows["log_detection"] + math.log(model.settings.ascertainment)
+    least = rows["log_detection"] + math.log(model.settings.counts_per_infection)
     most = np.log(np.maximum(model.rates.population - rows["removed"], 1) / np.maximum(rows["infectious"], 1))
     applied = np.minimum(least + np.abs(log_factor - least), most)
     rows["log_detection"][:] -= applied

@@ -19,6 +19,8 @@ def assumed_laws(settings: Settings) -> dict[str, str | bool]:
     second = _law_text(f"{law[0]:.3g}", law[1], settings.reporting_weights)
     if not law[0]:
         second = "none: the counts are by day of infection"
+    elif settings.delay_is_assumed:
+        second += f". This is our assumption for {settings.outcome}. It dates Rt: give your own as --reporting-delay"
     elif disease:
         second += _source(law, disease.incubation, "the incubation period")
         if law[0] == disease.incubation.mean:
@@ -27,6 +29,7 @@ def assumed_laws(settings: Settings) -> dict[str, str | bool]:
         "generation_time": first,
         "reporting_delay": second,
         "generation_by_default": settings.generation_by_default,
+        "delay_by_outcome": settings.delay_is_assumed,
     }
 
 

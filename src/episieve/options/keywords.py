@@ -38,7 +38,9 @@ class ReadKeywords(TypedDict, total=False):
     month_column: Annotated[str | None, Option("Input", "NAME")]
     """The column of months, if dates are split over columns."""
     cases_column: Annotated[str | None, Option("Input", "NAME")]
-    """The column of case counts."""
+    """The column of counts."""
+    outcome: Annotated[str, Option("Input", "NAME", "cases")]
+    """What is counted: cases, admissions, deaths, visits, or words of your own."""
     region_column: Annotated[str | None, Option("Input", "NAME")]
     """The column of regions, or none."""
     population_column: Annotated[str | None, Option("Input", "NAME")]
@@ -119,11 +121,11 @@ class SettingKeywords(TypedDict, total=False):
     generation_sd: Annotated[float | None, Option("Disease", "DAYS", limits={"ge": 0, "le": 100})]
     """The generation time's standard deviation. Default: that of a geometric law."""
     reporting_delay: Annotated[Law | None, Option("Disease", "DAYS")]
-    """Mean days from infection to the date in the file, or a law. Default: the generation time."""
+    """Mean days from infection to the date in the file, or a law. Default: the generation time; longer if not cases."""
     reporting_sd: Annotated[float | None, Option("Disease", "DAYS", limits={"ge": 0, "le": 60})]
     """The reporting delay's standard deviation. Default: that of a geometric law."""
-    ascertainment: Annotated[float, Option("Disease", "SHARE", 0.5, {"ge": 1e-6, "le": 1})]
-    """Share of infections that are reported."""
+    ascertainment: Annotated[float | None, Option("Disease", "SHARE", limits={"ge": 1e-6, "le": 1})]
+    """Share of infections that are counted. Default: 0.5 for cases. Other outcomes need it to estimate infections."""
     ascertainment_drift: Annotated[float | None, Option(EVIDENCE, "RATE", limits={"ge": 0, "le": 0.5})]
     """Daily relative change of ascertainment. Default: 0.05 with further evidence, else 0."""
     immunity: Annotated[float, Option("Disease", "DAYS", 200, {"ge": 1, "allow_inf_nan": True})]
@@ -259,7 +261,7 @@ class ScenarioKeywords(WritingKeywords, total=False):
         Option("Scenarios", "NAME=START:FACTOR[:RAMP]", flag="--scenario", holds="many"),
     ]
     """Named changes of transmission, such as variant=2021-12-24:1.5-2.5:14."""
-    threshold: Annotated[float | None, Option("Scenarios", "CASES")]
+    threshold: Annotated[float | None, Option("Scenarios", "COUNT")]
     """Give the chance of more than this in a day and in a week."""
 
 

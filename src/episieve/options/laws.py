@@ -12,8 +12,9 @@ from episieve.errors import InputError
 from episieve.maths.arrays import Doubles
 from episieve.options.declaration import flag, nearest
 from episieve.options.diseases import DISEASES
+from episieve.options.outcomes import KINDS, kind_named
 
-LONGEST_LAW = 1000  # days
+LONGEST_LAW, LONGEST_DELAY = 1000, 60  # days: a law's end, and a reporting delay's mean
 NEGLIGIBLE = 1e-4  # of a law, at its far end
 STEPS = 20  # of a day, in the integral of a distribution
 
@@ -55,6 +56,17 @@ def plain_laws(given: Mapping[str, Any]) -> dict[str, Any]:
         values["disease"] = name = disease_name(values["disease"])
         values = DISEASES[name].settings(same_day=_is_zero(values.get("reporting_delay"))) | values
     return {"generation_by_default": "generation_time" not in values} | values
+
+
+def assumed_delay(outcome: str, disease: str | None, generation_time: float) -> dict[str, float]:
+    """For an outcome that is known to come later than a case: the delay of a case, and then its own."""
+    kind = KINDS.get(kind_named(outcome) or "")
+    if not kind or not kind.days:
+        return {}
+    geometric = generation_time, math.sqrt(generation_time * (generation_time - 1))
+    mean, deviation = DISEASES[disease].incubation[:2] if disease else geometric
+    law = {"reporting_delay": mean + kind.days, "reporting_sd": math.hypot(deviation, kind.deviation)}
+    return {name: min(round(days, 1), LONGEST_DELAY) for name, days in law.items()}
 
 
 def kept_laws(earlier: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

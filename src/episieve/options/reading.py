@@ -11,6 +11,7 @@ from pydantic import ConfigDict, field_validator, model_validator
 from episieve.limits import MAX_DELAY_STEPS
 from episieve.options.checked import checked
 from episieve.options.keywords import ReadKeywords
+from episieve.options.outcomes import CASES, OutcomeName
 
 
 class ReadOptions(checked(ReadKeywords)):  # type: ignore[misc]
@@ -18,6 +19,7 @@ class ReadOptions(checked(ReadKeywords)):  # type: ignore[misc]
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
+    outcome: OutcomeName = CASES
     region: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
     spacing: int | Literal["irregular"] | None = None

@@ -14,13 +14,16 @@ from episieve.limits import MAX_HORIZON, MAX_PARTICLES, MAX_POPULATION
 from episieve.options.checked import Checked, checked
 from episieve.options.declaration import declared
 from episieve.options.keywords import SettingKeywords
-from episieve.options.laws import kept_laws, laws_as_given, plain_laws
+from episieve.options.laws import LONGEST_DELAY, assumed_delay, kept_laws, laws_as_given, plain_laws
+from episieve.options.outcomes import CASES, OutcomeName
 
 PRESET_DEFAULTS: dict[str, dict[str, Any]] = {
     "surveillance": {"particles": (160, 128), "jitter": "adaptive", "resampling": "systematic"},
     "paper": {"particles": (600, 600), "jitter": "fixed", "resampling": "multinomial"},
 }
 DEFAULT_GENERATION_TIME = declared(SettingKeywords)["generation_time"].option.default
+DEFAULT_IMMUNITY = declared(SettingKeywords)["immunity"].option.default
+DEFAULT_ASCERTAINMENT = 0.5
 WIDEST = 3.0  # a law's standard deviation over the days by which its mean exceeds the least possible
 PAPER_RATE = 0.1  # the paper's q and γ, which stand in when only one of the two is given
 
@@ -111,6 +114,7 @@ class Truth(Checked):
 
 
 class Settings(checked(SettingKeywords)):  # type: ignore[misc]
+    outcome: OutcomeName = CASES  # from the options for reading
     particles: tuple[int, int]
     priors: Priors = Priors()
     events: tuple[Event, ...] = ()
@@ -118,7 +122,7 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
     generation_by_default: bool = False
     generation_range: tuple[float, float] | None = None
     generation_weights: tuple[float, ...] | None = None
-    reporting_delay: float | None = Field(None, ge=0, le=60)
+    reporting_delay: float | None = Field(None, ge=0, le=LONGEST_DELAY)
     reporting_weights: tuple[float, ...] | None = None
 
     @property
@@ -126,9 +130,19 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
         return float(self.generation_time if self.reporting_delay is None else self.reporting_delay)
 
     @property
+    def delay_is_assumed(self) -> bool:
+        law = {"reporting_delay": self.reporting_delay, "reporting_sd": self.reporting_sd}
+        return law == assumed_delay(self.outcome, self.disease, self.generation_time)
+
+    @property
+    def counts_per_infection(self) -> float:
+        """Without an ascertainment it only sets the model's unit, and no result may be given in that unit."""
+        return float(self.ascertainment or DEFAULT_ASCERTAINMENT)
+
+    @property
     def q(self) -> float:
         """The daily chance that an infectious person is reported."""
-        return float(self.ascertainment / self.generation_time)
+        return float(self.counts_per_infection / self.generation_time)
 
     @property
     def gamma(self) -> float:
@@ -139,12 +153,14 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
         return json.loads(self.model_dump_json())
 
     def plain(self) -> Any:
-        """As options that `fit` takes."""
-        return laws_as_given(self.saved())
+        """As the options of a model, which `fit` and `simulate` take."""
+        return {name: value for name, value in laws_as_given(self.saved()).items() if name != "outcome"}
 
     def changed(self, **changes: Any) -> Self:
         """A checked copy. A new `q` or `gamma` keeps the other as it is."""
         values = kept_laws(self.model_dump(), changes)
+        if self.delay_is_assumed:
+            values = kept_laws(values, {"reporting_delay": None, "reporting_sd": None})
         if changes.keys() & {"q", "gamma"}:
             del values["ascertainment"]
             values = kept_laws(values, {"generation_time": None}) | {"q": self.q, "gamma": self.gamma}
@@ -157,7 +173,13 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
             return given
         values = {name: value for name, value in given.items() if value is not None}
         defaults = PRESET_DEFAULTS.get(str(values.get("preset")), PRESET_DEFAULTS["surveillance"])
-        return defaults | plain_laws(rates_in_words(values))
+        if values.get("outcome", CASES) == CASES:
+            defaults = defaults | {"ascertainment": DEFAULT_ASCERTAINMENT}
+        laws = plain_laws(rates_in_words(values))
+        if "reporting_delay" not in values:
+            later = assumed_delay(values.get("outcome", CASES), laws.get("disease"), _generation_time_in(laws))
+            laws |= {name: days for name, days in later.items() if name not in values}
+        return defaults | laws
 
     @field_validator("particles", mode="before")
     @classmethod
@@ -193,6 +215,7 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
     @model_validator(mode="after")
     def _fits_the_preset(self) -> Self:
         unsupported = {
+            "outcome other than cases (--outcome)": self.outcome != CASES,
             "disease (--disease)": self.disease,
             "generation time of another shape (--generation-sd)": self.generation_sd is not None,
             "range for the generation time": self.generation_range,
@@ -207,6 +230,35 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
         if self.preset == "paper" and (names := [name for name, given in unsupported.items() if given]):
             raise ValueError(f"The paper's model has no {names[0]}: leave it out, or use --preset surveillance")
         return self
+
+    @model_validator(mode="after")
+    def _people_can_be_counted(self) -> Self:
+        in_people = {
+            "immunity (--immunity)": self.immunity != DEFAULT_IMMUNITY,
+            "depletion": self.depletion,
+            "priors.initial_immune": self.priors.initial_immune,
+            "priors.initial_infectious": self.priors.initial_infectious,
+            "priors.background_imports": self.priors.background_imports,
+        }
+        for name in filter(in_people.get, in_people):
+            self.require_ascertainment(name)
+        return self
+
+    def require_ascertainment(self, user: str) -> None:
+        if self.ascertainment is None:
+            raise InputError(
+                f"The {self.outcome} do not tell how many are infected, and {user} needs that. "
+                f"Give the share of infections that are counted as {self.outcome} with --ascertainment."
+            )
+
+
+def _generation_time_in(values: Mapping[str, Any]) -> float:
+    """A faulty one is left for its own check to name."""
+    try:
+        days = float(values.get("generation_time", DEFAULT_GENERATION_TIME))
+    except (TypeError, ValueError):
+        days = math.nan
+    return days if 1 < days < math.inf else float(DEFAULT_GENERATION_TIME)
 
 
 def rates_in_words(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -54,13 +54,13 @@ def _ranges(layout: Layout) -> str:
 def cases_chart(layout: Layout) -> Chart:
     remarks = {
         "The fit leaves out the weekday pattern.": not layout.weekly,
-        "Green bars are the cases still expected, and their lines hold 90%.": layout.nowcast,
+        f"Green bars are the {layout.outcome} still expected, and their lines hold 90%.": layout.nowcast,
         "A batch is spread over its days.": "batch" in layout.special,
         "Each box is a forecast week's daily mean.": layout.stepped and not layout.weekly,
         "Forecasts show 50% and 90%, and may run off the top.": True,
     }
     note = " ".join(remark for remark, applies in remarks.items() if applies)
-    title = "Reported cases a week" if layout.weekly else "Reported cases a day"
+    title = f"Reported {layout.outcome} a {'week' if layout.weekly else 'day'}"
     return Chart("cases", f"{title}, with the forecast", note, _cases(layout, log=False), _cases(layout, log=True))
 
 
@@ -189,6 +189,7 @@ def infection_charts(layout: Layout) -> list[Chart]:
     return [
         Chart(prefix, title, note, *(_estimate(layout, "states", prefix, log) for log in (False, True)))
         for prefix, (title, note) in kinds.items()
+        if layout.infections
     ]
 
 
@@ -295,7 +296,7 @@ def scenarios_chart(layout: Layout) -> Chart:
         return {"mark": {"type": "bar", "clip": True} | mark, "encoding": encoding}
 
     when = f"(datum.covers > 1 ? 'week to ' : '') + {time.date()}"
-    tips = {"Scenario": "datum.scenario", "Date": when, "Cases": estimate("next")}
+    tips = {"Scenario": "datum.scenario", "Date": when, "Reported": estimate("next")}
     boxes = [box("q05", "q95", opacity=0.25), box("q25", "q75", opacity=0.6), box("q50", "q50", stroke=INK)]
     transform = [
         {"calculate": "(datum.place + 1) + '. ' + datum.scenario", "as": "label"},

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from episieve.options.outcomes import CASES
 from episieve.report.calibration_charts import pit_table
 from episieve.report.packing import day_numbers, pack
 from episieve.report.series import SPECIAL, Layout, Series, by_period, region_series
@@ -15,14 +16,14 @@ OPENING_DAYS, WEEKLY_OPENING_DAYS = 120, 365  # each has its button
 TREND_WEEKS = 12
 TABLE_WEEKS = 8
 MEANINGS = {
-    "unreported": "A zero read as no report: its cases come later.",
-    "partial": "A token count: the rest of its cases come with the next report.",
-    "batch": "A report that holds the cases of earlier days too.",
+    "unreported": "A zero read as no report: its count comes later.",
+    "partial": "A token count: the rest comes with the next report.",
+    "batch": "A report that holds the counts of earlier days too.",
     "missing": "No number was given.",
-    "correction": "A negative number: the day's own cases are unknown.",
+    "correction": "A negative number: the day's own count is unknown.",
     "outlier": "So far from the prediction that it has little say.",
     "level_shift": "A second outlier on the same side: the level starts afresh.",
-    "nowcast": "So many cases are still to come that the nowcast stands in for the report.",
+    "nowcast": "So much is still to come that the nowcast stands in for the report.",
 }
 
 
@@ -67,6 +68,7 @@ def region_panel(
     truth: pd.DataFrame | None = None,
     scenarios: pd.DataFrame | None = None,
     compact: bool = False,
+    outcome: str = CASES,
 ) -> Panel:
     """From one region's tables and summary. `compact` keeps less detail, for a page of many regions."""
     series = region_series(
@@ -78,6 +80,7 @@ def region_panel(
         truth=truth,
         scenarios=scenarios,
         compact=compact,
+        outcome=outcome,
     )
     pit = diagnostics["pit"].dropna().to_numpy()
     days, treated = day_numbers(diagnostics["date"]), diagnostics["treated_as"].to_numpy(object)

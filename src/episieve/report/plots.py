@@ -19,6 +19,7 @@ from episieve.report.season_chart import seasons_chart
 from episieve.report.series import Layout, Series, region_series
 from episieve.report.study_charts import Drawing, sensitivity_drawing, simulation_drawing
 from episieve.text.days import day_text, parse_day
+from episieve.text.words import no_infections_text
 
 
 class FitPlots:
@@ -30,6 +31,8 @@ class FitPlots:
         def estimates(self) -> pd.DataFrame: ...
         @property
         def diagnostics(self) -> pd.DataFrame: ...
+        @property
+        def _outcome(self) -> str: ...
         def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame | None]: ...
 
     def plot(
@@ -41,11 +44,11 @@ class FitPlots:
         start: Day | None = None,
         end: Day | None = None,
     ) -> AltairChart:
-        """Cases with the forecast, Rt and the number infectious. `reference` is as in `plot_rt`."""
+        """The counts with their forecast, Rt, and the number infectious if known. `reference` is as in `plot_rt`."""
 
         def charts(layout: Layout) -> list[Chart]:
             rt = fit_charts.rt_chart(layout, _label(reference))
-            return [fit_charts.cases_chart(layout), rt, fit_charts.infection_charts(layout)[0]]
+            return [fit_charts.cases_chart(layout), rt, *fit_charts.infection_charts(layout)[:1]]
 
         return self._plot(charts, region, start, end, log=log, reference=reference)
 
@@ -74,13 +77,15 @@ class FitPlots:
         def charts(layout: Layout) -> list[Chart]:
             return [seasons_chart(layout.dated, layout.years)] if layout.years else []
 
-        return self._plot(charts, region, start, end, log=log, lacking="The cases span less than a year.")
+        return self._plot(charts, region, start, end, log=log, lacking="The reports span less than a year.")
 
     def plot_infections(
         self, region: str | None = None, *, log: bool = False, start: Day | None = None, end: Day | None = None
     ) -> AltairChart:
         """The number infectious and the new infections, reported or not."""
-        return self._plot(fit_charts.infection_charts, region, start, end, log=log)
+        return self._plot(
+            fit_charts.infection_charts, region, start, end, log=log, lacking=no_infections_text(self._outcome)
+        )
 
     def plot_parameters(
         self, region: str | None = None, *, start: Day | None = None, end: Day | None = None
@@ -139,6 +144,7 @@ class FitPlots:
             forecast,
             readings=readings,
             nowcast=nowcast,
+            outcome=self._outcome,
             scenarios=None if scenarios is None else _of(scenarios, name),
         )
         layout = series.layout

@@ -9,7 +9,15 @@ from episieve import __version__
 from episieve.report import wording
 from episieve.report.grammar import CONFIG, Spec
 from episieve.report.runtime import vega_script
-from episieve.text.words import chance_text, ending_text, guidance_text, last_week_text, nowcast_scores_text
+from episieve.text.words import (
+    chance_text,
+    ending_text,
+    guidance_text,
+    last_week_text,
+    no_infections_text,
+    nowcast_scores_text,
+    singular,
+)
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -58,7 +66,9 @@ def _environment() -> "Environment":
     environment.filters |= {
         "guidance": guidance_text,
         "last_week": last_week_text,
+        "no_infections": no_infections_text,
         "nowcast_scores": nowcast_scores_text,
+        "singular": singular,
     }
     environment.globals["wording"] = wording
     return environment

@@ -8,6 +8,7 @@ import pandas as pd
 
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers
+from episieve.options.outcomes import CASES
 from episieve.report.packing import Table, column, day_numbers, is_dated, stack
 from episieve.report.season_chart import seasons_table, years_before
 
@@ -36,6 +37,7 @@ DETAILED_DAYS = 200  # on a compact page, earlier estimates are kept for every t
 class Layout(NamedTuple):
     """What a region's charts hold. Regions with the same layout share their specifications."""
 
+    outcome: str
     dated: bool
     weekly: bool  # counts are drawn as cases a week
     stepped: bool  # the forecast is drawn by the week, as reports do not come daily
@@ -45,6 +47,7 @@ class Layout(NamedTuple):
     nowcast: bool
     years: int  # earlier ones, to draw this one over
     prior_days: bool
+    infections: bool
     ascertainment: bool
     special: tuple[str, ...]
     parameters: tuple[str, ...]
@@ -90,6 +93,7 @@ def region_series(
     truth: pd.DataFrame | None = None,
     scenarios: pd.DataFrame | None = None,
     compact: bool = False,
+    outcome: str = CASES,
 ) -> Series:
     days, treated = day_numbers(diagnostics["date"]), diagnostics["treated_as"].to_numpy(object)
     known, levels = _Estimates(estimates, truth, days), OUTER if compact else tuple(LEVELS)
@@ -114,8 +118,9 @@ def region_series(
     if kept.size < days.size:
         states["days"] = np.diff(kept, prepend=-1).tolist()
     states |= known.columns("rt", "rt", OUTER, kept) | known.columns("rt_smoothed", "smoothed", levels, kept)
-    states |= known.columns("infectious", "infectious", levels, kept)
-    states |= known.columns("new_infections", "new", levels, kept)
+    if infections := "infectious" in known.values:
+        states |= known.columns("infectious", "infectious", levels, kept)
+        states |= known.columns("new_infections", "new", levels, kept)
     if ascertainment := bool(signals) and known.varies("ascertainment"):
         states |= known.columns("ascertainment", "share", levels, kept)
 
@@ -151,6 +156,7 @@ def region_series(
         tables["scenarios"] = _scenarios(scenarios)
 
     layout = Layout(
+        outcome=outcome,
         dated=is_dated(diagnostics["date"]),
         weekly=weekly,
         stepped=stepped,
@@ -160,6 +166,7 @@ def region_series(
         nowcast=nowcast is not None,
         years=years_before(days),
         prior_days=bool(prior.any()),
+        infections=infections,
         ascertainment=ascertainment,
         special=tuple(name for name in SPECIAL if name in treated),
         parameters=parameters,

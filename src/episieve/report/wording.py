@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from episieve.options.outcomes import CASES
 from episieve.text.days import EPOCH
 from episieve.text.words import SLOWEST
 
@@ -89,17 +90,18 @@ def pace(summary: Mapping[str, Any]) -> str:
     return f"At this rate, infections {verb} in {span}."
 
 
-def assumptions(settings: Mapping[str, Any], laws: Mapping[str, str]) -> list[tuple[str, str]]:
+def assumptions(settings: Mapping[str, Any], laws: Mapping[str, str], outcome: str) -> list[tuple[str, str]]:
     """The settings that shape the answer, as a label and a sentence each."""
-    immunity = float(settings["immunity"] or math.inf)
+    immunity, share = float(settings["immunity"] or math.inf), settings["ascertainment"]
+    lasting = f"lasts {immunity:,.0f} days on average" if math.isfinite(immunity) else "lasts for life"
     found = [
         ("Generation time", laws["generation_time"]),
         ("Reporting delay", laws["reporting_delay"]),
         (
-            "Share of infections reported",
-            f"{100 * settings['ascertainment']:.3g}%, assumed: cases alone cannot tell it",
+            "Share of infections reported" + f" as {outcome}" * (outcome != CASES),
+            f"{100 * share:.3g}%, assumed: {outcome} alone cannot tell it" if share else "not known",
         ),
-        ("Immunity", f"lasts {immunity:,.0f} days on average" if math.isfinite(immunity) else "lasts for life"),
+        ("Immunity", lasting if share else "left out, since the number infected is not known"),
     ]
     if settings["preset"] == "paper":
         found.append(("Quarantine", "reported cases stop infecting" if settings["quarantine"] else "none"))

@@ -14,6 +14,7 @@ from episieve.model.laws import reporting_delay
 from episieve.model.parts.events import check_events
 from episieve.options.declaration import given
 from episieve.options.keywords import ModelKeywords, ReadKeywords
+from episieve.options.reading import ReadOptions
 from episieve.options.settings import Settings
 from episieve.runs.evidence import Gathered, Remembered, gather_evidence, rereadable
 from episieve.runs.history import read_history
@@ -36,7 +37,9 @@ class Request:
 
     @classmethod
     def of(cls, source: Any, options: Mapping[str, Any]) -> "Request":
-        settings, source = Settings.of(given(options, ModelKeywords)), rereadable(source, options)
+        reading = source.options if isinstance(source, Cases) else ReadOptions.of(given(options, ReadKeywords))
+        settings = Settings.of(given(options, ModelKeywords) | {"outcome": reading.outcome})
+        source = rereadable(source, options)
         cases = read_cases(source, **given(options, ReadKeywords))
         return cls.checked(cases, settings, gather_evidence(cases, source, options)).with_history(options)
 

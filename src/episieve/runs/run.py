@@ -26,6 +26,7 @@ def summary_of(request: Request, summaries: Summaries, version: str = __version_
     """As in summary.json. It shares nothing with the fit, so a user may change it."""
     cases = request.cases
     summary = {
+        "outcome": request.settings.outcome,
         "regions": summaries,
         "warnings": [*cases.warnings, *_about_history(request, summaries)],
         "assumed": assumed_laws(request.settings),

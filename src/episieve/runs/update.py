@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from episieve.data.series.cases import Cases
 from episieve.data.series.continuing import continue_cases
 from episieve.data.series.reports import Readings
 from episieve.errors import InputError
@@ -24,6 +25,13 @@ def continued(earlier: Request, source: Any, options: Mapping[str, Any]) -> Requ
     """`options` are those of a fit, and change the remembered ones."""
     settings = _changed(earlier.settings, given(options, ModelKeywords), options.get("replace_events", False))
     reading = earlier.cases.options.replace(**{"end": None, "as_of": None} | given(options, ReadKeywords))
+    if reading.outcome != settings.outcome:
+        raise InputError(f"An update keeps the fit's outcome, {settings.outcome}. For another, fit the file again.")
+    if isinstance(source, Cases) and source.options.outcome != settings.outcome:
+        raise InputError(
+            f"The fit is of {settings.outcome}, and these were read as {source.options.outcome}. "
+            f"Read them with outcome={settings.outcome!r}."
+        )
     source = rereadable(source, options, earlier.remembered)
     cases = continue_cases(earlier.cases.editions, reading, source)
     gathered = gather_evidence(cases, source, options, earlier.evidence, earlier.remembered)

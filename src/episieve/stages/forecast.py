@@ -19,7 +19,7 @@ Drawn = Sequence[tuple[str | None, Paths]]  # None stands for a forecast without
 
 def check_threshold(threshold: object) -> None:
     if not isinstance(threshold, Real) or not 0 <= float(threshold) < math.inf:
-        raise InputError(f"Invalid threshold {threshold!r}: give a number of cases.")
+        raise InputError(f"Invalid threshold {threshold!r}: give a count of 0 or more.")
 
 
 def parse_scenarios(scenarios: Mapping[str, Change | Sequence[Change]]) -> dict[str, list[Event]]:

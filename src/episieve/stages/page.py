@@ -44,7 +44,9 @@ class Page:
         readings = readings_table(fit.timeline.evidence) if fit.timeline.evidence else None
         nowcast = nowcast_table(rows) if (rows := nowcast_rows(fit)) else None
         beside: Any = {"readings": readings, "nowcast": nowcast, "truth": truth, "scenarios": scenarios}
-        return region_panel(estimates, diagnostics, forecast, summary, **beside, compact=self.compact)
+        return region_panel(
+            estimates, diagnostics, forecast, summary, **beside, compact=self.compact, outcome=fit.settings.outcome
+        )
 
     def write(self, staging: Path, panels: dict[str, Any], summary: dict[str, Any]) -> None:
         from episieve.report.pages import fit_page

@@ -1,5 +1,6 @@
 """Names and numbers in messages."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -20,15 +21,27 @@ def count_of(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def singular(noun: str) -> str:
+    return re.sub(r"(?<![su])s$", "", re.sub("ies$", "y", noun))
+
+
 def chance_text(probability: float) -> str:
     return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
-def ending_text(summary: Mapping[str, Any], horizon: int) -> str:
-    """The chance of no further case, where it is worth a mention. Summaries of older versions lack it."""
+def ending_text(summary: Mapping[str, Any], horizon: int, outcome: str) -> str:
+    """The chance of no further report, where it is worth a mention. Summaries of older versions lack it."""
     if (chance := summary.get("probability_no_more_cases", 0)) < 0.01:
         return ""
-    return f"The chance that no case is reported in the next {count_of(horizon, 'day')} is {chance_text(chance)}."
+    days = count_of(horizon, "day")
+    return f"The chance that no {singular(outcome)} is reported in the next {days} is {chance_text(chance)}."
+
+
+def no_infections_text(outcome: str) -> str:
+    return (
+        f"Infections and immunity are not estimated, since {outcome} do not tell their level. "
+        f"If you know the share of infections that are counted as {outcome}, give it as --ascertainment."
+    )
 
 
 def last_week_text(summary: Mapping[str, Any]) -> str:

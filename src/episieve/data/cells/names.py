@@ -31,6 +31,7 @@ _VOCABULARY = {
     "hospitalized hospitalised hospitalizations hospitalisations admissions admitted icu uci intensiv recovered "
     "recoveries geheilt genesen genesene guariti active aktiv aktive current attualmente vaccinated vaccinations "
     "doses imported suspected probable negative change variazione lower upper forecast predicted",
+    "occupancy": "occupancy occupied beds census patients inpatients current currently active",
     "date": "date dates datum data fecha dato dato paivamaara pvm time timestamp datetime zeit ds period meldedatum",
     "day": "day tag jour dia giorno dag dzien den t",
     "week": "week wk woche kw kalenderwoche meldewoche semaine semana settimana vecka uge uke viikko tydzien epiweek",

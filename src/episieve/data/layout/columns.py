@@ -5,12 +5,13 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from episieve.data.cells.names import fold, meanings, words_beyond
+from episieve.data.cells.names import fold, meanings, words, words_beyond
 from episieve.data.cells.numbers import is_numeric, read_numbers
 from episieve.data.cells.table import Column, Table
 from episieve.data.layout.cumulative import rise_of
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers
+from episieve.options.outcomes import CASES, kind_named
 from episieve.options.reading import ReadOptions
 from episieve.text.words import listing
 
@@ -52,6 +53,8 @@ def choose_cases(table: Table, names: Sequence[str], region: Integers, day: Inte
     """Plain new cases win over cumulative ones, and those over smoothed and per-capita ones."""
     if len(names) == 1:
         return names[0]
+    if options.outcome != CASES:
+        return _choose_outcome(table, names, region, day, options)
     plain = [name for name in names if not meanings(name) & {*_DERIVED, "other"}]
     counted = [name for name in plain if meanings(name) & _COUNTED]
     counted = [name for name in counted if "window" not in meanings(name)] or counted
@@ -68,6 +71,24 @@ def choose_cases(table: Table, names: Sequence[str], region: Integers, day: Inte
     if len(counted) != 1:
         raise table.undecided("the cases", counted or names, "--cases-column")
     return counted[0]
+
+
+def _choose_outcome(table: Table, names: Sequence[str], region: Integers, day: Integers, options: ReadOptions) -> str:
+    """Only a column that is named for it. People in hospital on a day are not that day's admissions."""
+    wanted, kind = set(words(options.outcome)), kind_named(options.outcome)
+    plain = [name for name in names if not meanings(name) & {*_DERIVED, "occupancy"}]
+    named = [name for name in plain if wanted <= set(words(name)) and outcome_of(name) == kind]
+    named = named or [name for name in plain if kind and outcome_of(name) == kind]
+    named = [name for name in named if "window" not in meanings(name)] or named
+    if len(named) > 1:
+        named = _best_counts(table, named, region, day, options)
+    if len(named) != 1:
+        raise table.undecided(f"the {options.outcome}", named or names, "--cases-column")
+    return named[0]
+
+
+def outcome_of(name: str) -> str | None:
+    return kind_named(" ".join(words(name)))
 
 
 def _qualifiers(name: str) -> set[str]:

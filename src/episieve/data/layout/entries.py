@@ -1,5 +1,6 @@
 """A table's figures as flat arrays with an entry for each region and date, from a long or a wide layout."""
 
+import shlex
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -10,7 +11,14 @@ from episieve.data.cells.numbers import Numbers, is_numeric, read_numbers
 from episieve.data.cells.spelling import is_date
 from episieve.data.cells.table import Column, Table
 from episieve.data.layout.changes import Changes, changes_of
-from episieve.data.layout.columns import choose_cases, choose_population, choose_region, measure_columns, place_columns
+from episieve.data.layout.columns import (
+    choose_cases,
+    choose_population,
+    choose_region,
+    measure_columns,
+    outcome_of,
+    place_columns,
+)
 from episieve.data.layout.dated_rows import DatedRows, read_dated_rows
 from episieve.data.layout.dates import Days, number_form, plain_number, read_days
 from episieve.data.layout.delay_columns import COUNT, a_row_a_delay
@@ -18,6 +26,7 @@ from episieve.data.layout.imports import adds_imports, only_origin, read_importe
 from episieve.data.layout.regions import ONLY_REGION, region_labels
 from episieve.data.layout.report_dates import ReportDates, read_report_dates
 from episieve.maths.arrays import Doubles, Integers, Mask
+from episieve.options.outcomes import CASES, kind_named
 from episieve.options.reading import ReadOptions
 from episieve.text.words import count_of, listing, quoted
 
@@ -86,8 +95,13 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
             cases, imported = local, abroad
         else:
             cases = choose_cases(table, measures, region.codes, day, options)
-        if "other" in meanings(cases):
+        if "other" in meanings(cases) and options.outcome == CASES:
             warnings.append(f"No column is named as cases, so {quoted(cases)} is used.")
+    if (named := outcome_of(cases or "")) not in (None, CASES, kind_named(options.outcome)):
+        warnings.append(
+            f"The column {quoted(cases or '')} is read as {options.outcome}. If it holds {named}, give "
+            f"--outcome {shlex.quote(named or '')}: the delay and the hidden infections depend on it."
+        )
     nowhere = np.zeros(len(table), dtype=bool)
     numbers = Numbers(np.ones(len(table)), nowhere, nowhere, options.decimal)
     if cases:

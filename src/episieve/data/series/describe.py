@@ -8,6 +8,7 @@ import numpy as np
 from episieve.data.layout.imports import adds_imports
 from episieve.data.series.reports import CaseSeries
 from episieve.options.declaration import flag
+from episieve.options.outcomes import CASES
 from episieve.options.reading import ReadOptions
 from episieve.text.days import day_text, weekday_name
 from episieve.text.words import count_of
@@ -108,7 +109,7 @@ def topics(file: str, by_region: Mapping[str, CaseSeries], options: ReadOptions)
     lines = {
         "File": file,
         "Dates": (" and ".join(date_columns) or "the column headings") + order,
-        "Cases": ", ".join([counts_text(options), *trimming_text(options)]),
+        "Cases" if options.outcome == CASES else "Counts": ", ".join([counts_text(options), *trimming_text(options)]),
         "Regions": f"{len(series):,}" + (f" in {options.region_column!r}" if named else ""),
         "Population": options.population_column and repr(options.population_column),
         "Imported": options.imported_column and repr(options.imported_column),

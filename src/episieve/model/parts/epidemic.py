@@ -40,7 +40,8 @@ class Rates(NamedTuple):
         """`depletion` is the preset's."""
         depletion = depletion if settings.depletion is None else settings.depletion
         population = settings.population or NO_POPULATION
-        return cls(population, generation.rate, recovery, 1 / settings.immunity, depletion * bool(settings.population))
+        knows_immunity = bool(settings.population and settings.ascertainment)
+        return cls(population, generation.rate, recovery, 1 / settings.immunity, depletion * knows_immunity)
 
 
 class Epidemic(Part):

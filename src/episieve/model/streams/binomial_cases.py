@@ -62,7 +62,7 @@ class BinomialCases(CaseStream):
         return binomial_log_likelihood(infectious, seen.counts(len(infectious)), self._chance)
 
     def expected(self, block: Block) -> Doubles:
-        return float(np.float32(self.settings.ascertainment)) * self._generation.rate * block.rows["infectious"]
+        return float(np.float32(self.settings.counts_per_infection)) * self._generation.rate * block.rows["infectious"]
 
     def draw(self, block: Block, report: Report, keys: Keys) -> Doubles:
         return draw_binomial(block.rows["infectious"], self._chance, keys)

@@ -64,20 +64,22 @@ class RawCases(CaseStream):
         due = self._delay.advance(self._delayed(block), block.flows["infections"])
         if self._drifting:
             due *= block.flows["detection"]
-        _await_reports(block.rows["pending"], inputs.carried, inputs.weekday_factor * self.settings.ascertainment, due)
+        _await_reports(
+            block.rows["pending"], inputs.carried, inputs.weekday_factor * self.settings.counts_per_infection, due
+        )
 
     def expected(self, block: Block) -> Doubles:
-        share = self._drifting.share(block) if self._drifting else np.float32(self.settings.ascertainment)
+        share = self._drifting.share(block) if self._drifting else np.float32(self.settings.counts_per_infection)
         return self._delay.leaving(self._delayed(block), share.astype(float))
 
     def unseen_day(self, habits: Habits) -> Inputs:
         """The trend holds: if it faded here too, steady growth would read as slower than it is."""
-        imported = habits.imports / self.settings.ascertainment
+        imported = habits.imports / self.settings.counts_per_infection
         return self.in_a_fit._replace(imported=imported, level_reversion=0.0, unrest=_unrest(habits))
 
     def read(self, habits: Habits, row: Row) -> Report:
         inputs = Inputs(
-            imported=row.imported / self.settings.ascertainment,
+            imported=row.imported / self.settings.counts_per_infection,
             weekday_factor=habits.factors[row.day % 7],
             carried=float(habits.waiting > 0),
             level_reversion=self.in_a_fit.level_reversion,
@@ -131,7 +133,7 @@ class RawCases(CaseStream):
         rates = coming_rates(habits, len(pending), travel)
         for day, reports in enumerate(habits.coming_reports(len(pending), span, random), today + 1):
             factor, arriving = habits.factors[day % 7], next(rates)
-            imported = arriving / self.settings.ascertainment
+            imported = arriving / self.settings.counts_per_infection
             ahead.advance(day, ahead.course._replace(imported=imported, weekday_factor=factor, carried=1.0))
             exposure += factor
             variances = _relative_variances(block, exposure if span == 1 else span, _most_noise(habits))
