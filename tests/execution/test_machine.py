@@ -73,3 +73,14 @@ def test_a_script_needs_no_main_guard(tmp_path):
 def test_a_bad_number_of_workers_is_refused(count):
     with pytest.raises(InputError, match="Invalid workers"):
         Machine(workers=count)
+
+
+def test_runs_in_a_row_share_their_processes_which_then_end(monkeypatch):
+    monkeypatch.setattr(processes, "HEAD_START", 0)
+    with Machine().keeping_processes() as kept:
+        runs = [dict(kept.run(lambda threads: os.getpid(), "abcdef", lambda name: ())) for _ in range(3)]
+    workers = {each for run in runs for each in run.values()}
+    assert len(workers) <= 2 and os.getpid() not in workers
+    for worker in workers:
+        with pytest.raises(ProcessLookupError):
+            os.kill(worker, 0)

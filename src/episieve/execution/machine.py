@@ -1,7 +1,7 @@
 """Where jobs run: here, over this machine's cores, or on a Dask cluster. The results are the same."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, Self
@@ -18,6 +18,7 @@ class Machine:
     workers: int | None = None
     scheduler: Any = None  # an address or a Dask client
     progress: Progress | None = None
+    idle: dict[int, Any] | None = None  # the processes that wait for the next run
 
     def __post_init__(self) -> None:
         workers = self.workers
@@ -35,6 +36,16 @@ class Machine:
         progress = self.progress
         return replace(self, progress=progress and (lambda done, _: progress(before + done, total)))
 
+    @contextmanager
+    def keeping_processes(self) -> Iterator[Self]:
+        """For runs in a row, since a process takes over a second to start and load the kernels."""
+        idle: dict[int, Any] = {}
+        try:
+            yield replace(self, idle=idle)
+        finally:
+            for pool in idle.values():
+                pool.close()
+
     def run(self, function: Callable[..., Result], names: Iterable[str], job: Job) -> Outcomes[Result]:
         """Yield each name, in order, with the result of `function(*job(name), threads=n)`."""
         names, cores = list(names), int(min(self.workers or available_cores(), available_cores()))
@@ -45,7 +56,7 @@ class Machine:
         elif min(cores, len(names)) > 1:
             from episieve.execution.processes import on_processes
 
-            results = on_processes(function, names, job, cores)
+            results = on_processes(function, names, job, cores, self.idle)
         else:
             results = ((name, attempt(function, job(name), cores)) for name in names)
         with closing(results):

@@ -21,8 +21,12 @@ from episieve.execution.pool import Pool, WorkerDiedError
 HEAD_START = 0.8
 
 
-def on_processes(function: Callable[..., Result], names: list[str], job: Job, cores: int) -> Outcomes[Result]:
-    schedule, deadline = _Schedule(function, names, job, min(cores, len(names))), time.monotonic() + HEAD_START
+def on_processes(
+    function: Callable[..., Result], names: list[str], job: Job, cores: int, idle: dict[int, Pool] | None
+) -> Outcomes[Result]:
+    """`idle` holds pools by their size. A run takes its pool from there, and puts it back if it ends well."""
+    size, deadline = min(cores, len(names)), time.monotonic() + HEAD_START
+    schedule = _Schedule(function, names, job, size, idle.pop(size, None) if idle else None)
     try:
         while schedule.waiting and not schedule.running and (len(schedule.waiting) == 1 or time.monotonic() < deadline):
             name = schedule.waiting.popleft()
@@ -32,14 +36,18 @@ def on_processes(function: Callable[..., Result], names: list[str], job: Job, co
                 yield name, attempt(function, job(name), cores)
         while schedule.waiting or schedule.running:
             yield schedule.next_result()
+        if idle is not None and schedule.pool:
+            idle[size], schedule.pool = schedule.pool, None
     finally:
         schedule.close()
 
 
 class _Schedule(Generic[Result]):
-    def __init__(self, function: Callable[..., Result], names: list[str], job: Job, size: int) -> None:
+    def __init__(
+        self, function: Callable[..., Result], names: list[str], job: Job, size: int, pool: Pool | None
+    ) -> None:
         self._function, self._job, self._size = function, job, size
-        self._pool: Pool | None = None
+        self.pool = pool
         self.waiting = deque(names)
         self.running: deque[tuple[str, Future[bytes] | None]] = deque()
 
@@ -67,8 +75,8 @@ class _Schedule(Generic[Result]):
             self._fill(ahead)
             name, future = self.running[0]
             try:
-                if future and self._pool:
-                    result = pickle.loads(self._pool.result(future))
+                if future and self.pool:
+                    result = pickle.loads(self.pool.result(future))
                 else:
                     result = attempt(self._function, self._job(name))
             except WorkerDiedError:
@@ -82,15 +90,15 @@ class _Schedule(Generic[Result]):
     def _fill(self, ahead: int) -> None:
         while self.waiting and len(self.running) < ahead:
             job, future = self._job(self.waiting[0]), None
-            self._pool = self._pool or Pool(self._size)
+            self.pool = self.pool or Pool(self._size)
             # What cannot be sent, such as a user's signal that holds an open file, runs here in its turn.
             with suppress(Exception):
-                future = self._pool.submit(cloudpickle.dumps((self._function, job)))
+                future = self.pool.submit(cloudpickle.dumps((self._function, job)))
             self.running.append((self.waiting.popleft(), future))
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.close()
-        self._pool = None
+        if self.pool:
+            self.pool.close()
+        self.pool = None
         while self.running:
             self.waiting.appendleft(self.running.pop()[0])

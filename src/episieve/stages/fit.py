@@ -31,6 +31,13 @@ def fit_each(
     request: Request, earlier: Run | None, finish: Callable[[RegionFit], Product], machine: Machine
 ) -> Iterator[tuple[str, Product | Failure]]:
     """`finish` turns a fit into what is kept of it, in the worker. If every region fails, that is an error."""
+    with machine.keeping_processes() as kept:
+        yield from _pool_and_fit(request, earlier, finish, kept)
+
+
+def _pool_and_fit(
+    request: Request, earlier: Run | None, finish: Callable[[RegionFit], Product], machine: Machine
+) -> Iterator[tuple[str, Product | Failure]]:
     series, nowcasters = request.cases.series, Nowcaster.for_each(request.cases)
     pooled = pool_each(request, nowcasters, machine)
     # Another version's particles would not give what a fresh fit gives.
