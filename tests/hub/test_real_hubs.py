@@ -9,6 +9,8 @@ from fixtures.operating import FEW
 
 import episieve
 
+SEASON = {"region": ["06", "50"], "start": "2024-09-01", "end": "2026-01-03", "workers": 1} | FEW
+
 
 @pytest.fixture
 def copy_of(data_folder, tmp_path):
@@ -22,12 +24,41 @@ def copy_of(data_folder, tmp_path):
 
 
 @pytest.fixture
-def admissions(data_folder):
+def flu(data_folder):
     """Moved on by 52 weeks, into the season whose weeks FluSight lists."""
     rows = pd.read_csv(data_folder / "flusight/final.csv.gz", dtype={"region": str}, parse_dates=["date"])
     rows = rows.merge(pd.read_csv(data_folder / "flusight/population.csv", dtype={"region": str}))
-    rows["date"] += pd.Timedelta(weeks=52)
-    return episieve.fit(rows, region=["06", "50"], start="2024-09-01", end="2026-01-03", workers=1, **FEW)
+    visits = pd.read_csv(data_folder / "flusight/ed_visit_shares.csv", dtype={"location": str}, parse_dates=["date"])
+    rows = rows.merge(visits.rename(columns={"location": "region", "value": "ed_share"}).drop(columns="location_name"))
+    return rows.assign(date=rows["date"] + pd.Timedelta(weeks=52))
+
+
+@pytest.fixture
+def admissions(flu):
+    return episieve.fit(flu, **SEASON)
+
+
+def test_flusight_gets_all_five_targets(copy_of, flu):
+    hub, fit = (
+        copy_of("flusight_hub"),
+        episieve.fit(flu, outcome="admissions", cases_column="cases", secondary_column="ed_share", **SEASON),
+    )
+    rows = valid_rows(hub, fit.for_hub(hub, "team-sieve", target="all").save(hub))
+    assert rows["target"].nunique() == 5
+    shares = rows.query("target == 'wk inc flu prop ed visits' and location == '06' and output_type_id == '0.5'")
+    medians = fit["06"].forecast().secondary.query("period == 'week' and quantile == 0.5")["value"]
+    assert shares["value"].tolist() == medians.tolist() and medians.between(0.01, 0.2).all()
+
+
+def test_the_covid_hub_gets_percentages_as_proportions(copy_of, flu):
+    hub = copy_of("covid_hub")
+    fit = episieve.fit(flu.assign(ed_share=100 * flu["ed_share"]), unit="percent", **SEASON)
+    rows = valid_rows(hub, fit.for_hub(hub, "team-sieve").save(hub))
+    assert set(rows["target"]) == {"wk inc covid prop ed visits"}
+    medians = fit["06"].forecast().quantiles.query("period == 'week' and quantile == 0.5")["value"] / 100
+    assert rows.query("location == '06' and output_type_id == '0.5'")["value"].tolist() == pytest.approx(
+        medians.tolist()
+    )
 
 
 def test_flusight_gets_every_target_of_admissions(copy_of, admissions):

@@ -269,3 +269,41 @@ def test_the_outcome_picks_its_target_and_answers_no_other(tmp_path):
     assert any("it counts cases" in each for each in fit.for_hub(hub, "a-b", target="all").warnings)
     with pytest.raises(episieve.InputError, match="it counts admissions, and the fit is of deaths"):
         fit.for_hub(hub, "a-b", target="inc hosp")
+
+
+def test_each_target_is_answered_by_the_series_of_its_kind(tmp_path):
+    rows = table(a=COUNTS, b=COUNTS[::-1])
+    rows = rows.assign(
+        deaths=rows["new_cases"] // 10, ili_share=rows["new_cases"] / 10_000, calls=rows["new_cases"] * 3
+    )
+    fit = episieve.fit(rows, secondary_column=["deaths", "ili_share", "calls"], workers=1, **FEW)
+    hub = hub_of(tmp_path, task("inc case"), task("inc death"), task("ili", "percent"), task("hosp share", "share"))
+    assert set(fit.for_hub(hub, "a-b").table["target"]) == {"inc case"}
+    submission = fit.for_hub(hub, "a-b", target="all")
+    written = valid_rows(hub, submission.save(hub))
+    medians = [values(written, name, "quantile", horizon=1)["0.5"] for name in ("inc case", "inc death", "ili")]
+    assert medians == pytest.approx([360, 36, 3.6], rel=0.3) and written["target"].nunique() == 3
+    assert "from the column 'deaths'" in submission.contents[1]
+
+
+@pytest.mark.parametrize(
+    ("unit", "target", "message"),
+    [
+        ("share", task("hosp"), "it is no share"),
+        ("share", task("ili", "share"), "out of 1 or of 100"),
+        ("share", peak_tasks()[1], "it is no share"),
+        ("rate", task("hosp"), "it is no rate"),
+        ("rate", task("ili", "percent"), "it is a share, and the fit is of rates"),
+    ],
+)
+def test_shares_and_rates_answer_only_their_like(tmp_path, unit, target, message):
+    fit = episieve.fit(table(a=COUNTS / 1000, b=COUNTS / 1000), unit=unit, workers=1, **FEW)
+    with pytest.raises(episieve.InputError, match=message):
+        fit.for_hub(hub_of(tmp_path, target), "a-b")
+
+
+def test_rates_are_written_as_the_file_gives_them(tmp_path):
+    fit = episieve.fit(table(a=COUNTS / 20, b=COUNTS / 20), unit="rate", workers=1, **FEW)
+    submission = fit.for_hub(hub_of(tmp_path, task("ili", "incidence per 100,000")), "a-b")
+    assert submission.table.query("output_type_id == 0.5")["value"].iloc[0] == pytest.approx(18, rel=0.3)
+    assert any("as your file gives them" in each for each in submission.warnings)

@@ -126,6 +126,8 @@ def test_steps_of_ascertainment_are_rare_and_never_pass_one():
     drifted, log_detection = np.zeros((2, 100, 1000))
     for row, steps in (drifted, False), (log_detection, True):
         part = DriftingAscertainment(0.5, 0.05, steps)
-        part.advance(Block({"log_detection": row}, {}, {}), Inputs(), split(make_key("test"), 100))
+        part.advance(
+            Block({"log_detection": row, "steady": np.zeros_like(row)}, {}, {}), Inputs(), split(make_key("test"), 100)
+        )
     assert np.mean(log_detection != drifted) == pytest.approx(STEP_CHANCE, rel=0.1)
     assert log_detection.min() < -1 and 0.5 * np.exp(log_detection.max()) <= 1

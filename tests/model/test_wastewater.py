@@ -125,6 +125,30 @@ def test_a_run_of_readings_below_the_limit_bounds_the_infectious(stated):
     assert (trough["q95"] < 1.5 * limit / 3e4).all() and (trough["q05"] < INFECTIOUS[70:85]).all()
 
 
+@pytest.mark.parametrize("stated", [True, False])
+def test_a_fall_in_testing_during_a_run_below_the_limit_is_learned_when_it_ends(stated):
+    errors = []
+    for seed in range(6):
+        cases, load = observe(seed, ascertainment=FALLING)
+        limit, days = load.quantile(0.3), (load.index - DATES[0]).days
+        censored = load.astype(str).where(load > limit, f"<{limit:.0f}" if stated else "0")
+        second = days[(days > 80) & (load > limit)][1]  # measured reading after the run
+        errors.append(np.abs(log_error(estimates(cases, censored, seed=seed)))[second : second + 10].mean())
+    assert np.mean(errors) < 0.25
+
+
+def test_wastewater_does_little_harm_when_testing_is_steady():
+    learned, assumed, shares = [], [], []
+    for seed in range(6):
+        cases, load = observe(seed, weekdays=(2,))
+        table = estimates(cases, load, seed=seed)
+        learned.append(np.abs(log_error(table)))
+        assumed.append(np.abs(log_error(estimates(cases, load, seed=seed, ascertainment_drift=0.05))))
+        shares.append(table.loc["ascertainment"]["q50"])
+    assert np.mean(learned) < 0.75 * np.mean(assumed)
+    assert np.mean(np.abs(np.log(np.divide(shares, 0.5))) < 0.02) > 0.7
+
+
 @pytest.mark.parametrize("background", [0, 1e3, 1e6])
 def test_readings_from_before_the_outbreak_do_not_fix_the_scale(background):
     infectious = np.where(DAY < 60, 0, np.minimum(np.exp(0.15 * (DAY - 60)), 8000))

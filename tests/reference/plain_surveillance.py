@@ -56,7 +56,7 @@ def draw_start(disease, cases, shape, generator):
         "usual": infectious,
     }
     states |= {f"delayed_{number}": infectious * removal / rate for number, rate in enumerate(disease.stages, 1)}
-    return states | {name: np.zeros(shape) for name in ("removed", "pending", "log_detection")}
+    return states | {name: np.zeros(shape) for name in ("removed", "pending", "log_detection", "steady")}
 
 
 def propagate(disease, parameters, states, day, generator):
@@ -87,6 +87,7 @@ def propagate(disease, parameters, states, day, generator):
         "infectious": ill,
         "removed": immune,
         "usual": usual,
+        "steady": states["steady"],
     }
 
     due = infections

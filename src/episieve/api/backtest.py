@@ -12,7 +12,7 @@ from episieve import __version__
 from episieve.data.formats.source import Source
 from episieve.data.series.cases import Cases
 from episieve.evaluation import past_nowcasts
-from episieve.evaluation.backtest import QUANTILE_COLUMNS, backtest_each, summarise_backtest
+from episieve.evaluation.backtest import MAIN, QUANTILE_COLUMNS, backtest_each, summarise_backtest
 from episieve.evaluation.calibration import checked_levels
 from episieve.evaluation.scores import score_means
 from episieve.execution.jobs import Failure
@@ -22,13 +22,14 @@ from episieve.maths.arrays import rounded
 from episieve.options.assumed import assumed_laws
 from episieve.options.declaration import with_defaults, with_keywords
 from episieve.options.keywords import BacktestKeywords, Place
+from episieve.options.units import Unit
 from episieve.report.plots import BacktestPlots
 from episieve.runs.request import Request
 from episieve.stages.folders import Write, results_folder
 from episieve.text.days import day_labels
 
 COLUMNS = ["region", "origin", "date", "horizon", "observed", "pit", "wis", "q05", "q25", "q50", "q75", "q95"]
-FILES = ("backtest.csv", "backtest_weekly.csv", "scores.csv", "backtest_nowcast.csv")
+FILES = ("backtest.csv", "backtest_weekly.csv", "scores.csv", "backtest_nowcast.csv", "backtest_secondary.csv")
 EDITION_NOTE = (
     "The forecasts use this edition of the data, not the data as they stood on each date. "
     "Where counts get revised, forecasts made at the time do worse."
@@ -62,6 +63,12 @@ class Backtest(BacktestPlots):
         return rows.reindex(columns=[*COLUMNS[:2], "period", *COLUMNS[2:], "reported", "chain_ladder"]).reset_index(
             drop=True
         )
+
+    @cached_property
+    def secondary(self) -> pd.DataFrame:
+        """As in backtest_secondary.csv: each secondary column's reports and weeks, with the baseline's score."""
+        rows = self._all_rows[self._all_rows["series"] != MAIN]
+        return rows[["series", *COLUMNS[:2], "period", *COLUMNS[2:], "baseline_wis"]].reset_index(drop=True)
 
     @cached_property
     def tested(self) -> pd.DataFrame:
@@ -103,6 +110,7 @@ class Backtest(BacktestPlots):
             "assumed": assumed_laws(self._request.settings),
             "settings": self._request.settings.plain(),
             "outcome": self._request.settings.outcome,
+            "unit": self._unit.value,
             "input": {"source": cases.source, "sha256": cases.sha256},
             "version": __version__,
         }
@@ -120,17 +128,25 @@ class Backtest(BacktestPlots):
         with results_folder(out, "backtest", FILES, report) as write:
             self._write(write)
 
+    @property
+    def _unit(self) -> Unit:
+        return self._request.cases.options.value_unit
+
     def _page(self) -> str:
         from episieve.report.pages import backtest_page
 
         return backtest_page(self.table, self.tested, self.scores, self.nowcasts, self.calibration)
 
     def _write(self, write: Write) -> None:
-        nowcasts = self.nowcasts if len(self.nowcasts) else pd.DataFrame()
-        write((self.table, self.weekly, self.scores, nowcasts), self.calibration, self._page)
+        further = (each if len(each) else pd.DataFrame() for each in (self.nowcasts, self.secondary))
+        write((self.table, self.weekly, self.scores, *further), self.calibration, self._page)
 
     @cached_property
     def _rows(self) -> pd.DataFrame:
+        return self._all_rows[self._all_rows["series"] == MAIN].reset_index(drop=True)
+
+    @cached_property
+    def _all_rows(self) -> pd.DataFrame:
         parts = [rows.assign(region=name) for name, rows in self._regions.items() if not isinstance(rows, Failure)]
         rows, dated = pd.concat(parts, ignore_index=True), self._request.cases.dated
         dates = {name: day_labels(rows[name], dated) for name in ("origin", "date")}

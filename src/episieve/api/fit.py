@@ -13,10 +13,11 @@ from episieve.data.formats.source import Source
 from episieve.data.series.cases import Cases
 from episieve.errors import FitError, InputError
 from episieve.execution.machine import Machine
-from episieve.forecasting.nowcast_tables import nowcast_rows, nowcast_table
-from episieve.forecasting.paths import PATHS
+from episieve.forecasting.nowcast_tables import nowcast_rows
+from episieve.forecasting.paths import PATHS, paths_of
+from episieve.forecasting.tables import forecast_table
 from episieve.inference.region import RegionFit
-from episieve.inference.tables import diagnostics_table, estimates_table, readings_table
+from episieve.inference.tables import diagnostics_table, estimates_table
 from episieve.options.declaration import with_defaults, with_keywords
 from episieve.options.keywords import (
     Change,
@@ -28,13 +29,14 @@ from episieve.options.keywords import (
     SubmissionKeywords,
     UpdateKeywords,
 )
+from episieve.options.units import Unit
 from episieve.report.plots import FitPlots
 from episieve.runs.request import Request
 from episieve.runs.run import Run, summary_of
 from episieve.runs.update import continued, news, revisions
 from episieve.stages.folders import REPORT, publishing_fit
 from episieve.stages.forecast import forecast_each, parse_scenarios
-from episieve.stages.page import Page
+from episieve.stages.page import Page, tables_beside
 from episieve.stages.write_fit import fitted, write_fitted, write_fitting
 from episieve.stages.write_forecast import write_forecast
 from episieve.storage.state import open_run, state_file
@@ -138,10 +140,7 @@ class Fit(FitPlots):
         def only(parts: Mapping[str, Any]) -> dict[str, Any]:
             return {region: parts[region]} if region in parts else {}
 
-        cases = self.cases
-        options = cases.options.replace(region=region) if len(cases.editions) > 1 else cases.options
-        cases = replace(cases, series=only(cases.series), editions=only(cases.editions), options=options)
-        request = replace(self._request, cases=cases, evidence=only(self._request.evidence))
+        request = replace(self._request, cases=self.cases._only(region), evidence=only(self._request.evidence))
         return Fit(
             Run(request, only(self._regions), only(self._run.summaries), self._run.version), only(self.revisions)
         )
@@ -174,11 +173,13 @@ class Fit(FitPlots):
     def _outcome(self) -> str:
         return self._request.settings.outcome
 
-    def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame | None]:
-        """A region's forecast quantiles, and its signals' readings and its nowcast's quantiles if it has any."""
-        evidence, rows = self._request.evidence.get(region), nowcast_rows(self._regions[region])
-        readings, nowcast = readings_table(evidence) if evidence else None, nowcast_table(rows) if rows else None
-        return self[region].forecast().quantiles, readings, nowcast
+    @property
+    def _unit(self) -> Unit:
+        return self.cases.options.value_unit
+
+    def _plot_tables(self, region: str) -> dict[str, Any]:
+        paths = paths_of(own := self._regions[region], self._request.settings.horizon)
+        return {"forecast": forecast_table(paths), **tables_beside(own, paths)}
 
     def _forecast(self, scenarios: Mapping[Any, Any], horizon: int | None, paths: int) -> Forecast:
         days = self._request.settings.horizon if horizon is None else horizon

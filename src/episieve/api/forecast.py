@@ -6,7 +6,14 @@ from typing import Unpack
 
 import pandas as pd
 
-from episieve.forecasting.tables import exceedance_table, forecast_table, means_table, peak_table, samples_table
+from episieve.forecasting.tables import (
+    exceedance_table,
+    forecast_table,
+    means_table,
+    peak_table,
+    samples_table,
+    secondary_table,
+)
 from episieve.options.declaration import with_keywords
 from episieve.options.keywords import ForecastKeywords, Place
 from episieve.stages.forecast import Drawn, check_threshold, table_of
@@ -40,6 +47,16 @@ class Forecast:
     def peak(self) -> pd.DataFrame:
         """When the highest day and week come and how high they are. `chance_at_end`: that the peak may lie later."""
         return table_of(self._paths, peak_table)
+
+    @cached_property
+    def secondary(self) -> pd.DataFrame:
+        """As in secondary.csv. Empty without a secondary column."""
+        return table_of(self._paths, secondary_table)
+
+    @cached_property
+    def secondary_paths(self) -> pd.DataFrame:
+        """Each is joint with the one of `paths` that has its number."""
+        return table_of(self._paths, lambda paths: secondary_table(paths, samples_table))
 
     def chance_above(self, threshold: float) -> pd.DataFrame:
         """The chance of more than `threshold` cases in each day and week, and by then."""

@@ -10,7 +10,7 @@ from episieve.cli.config import folder_of, gather
 from episieve.cli.flags import CaseFiles, Config, source_of, with_flags
 from episieve.errors import FitError
 from episieve.options.keywords import BacktestKeywords, ConsoleKeywords
-from episieve.text.words import nowcast_scores_text
+from episieve.text.words import nowcast_scores_text, secondary_scores_text
 
 REGIONS_LISTED = 30
 
@@ -32,6 +32,9 @@ def backtest(files: CaseFiles, config: Config = None, **flags: Any) -> None:
         dates = sum(each["dates"] for each in nowcasts)
         means = {name: sum(each[name] * each["dates"] for each in nowcasts) / dates for name in nowcasts[0]}
         console.say(["", nowcast_scores_text(means | {"dates": dates})], quiet)
+    for name in result.cases.secondary:
+        own = [each["secondary"][name] for each in regions.values() if name in each.get("secondary", {})]
+        console.say(["", secondary_scores_text(name, own)], quiet)
     console.say(["", found["note"], f"Results are in {target}."], quiet)
     console.warn([*found["warnings"], *_warnings(regions, alone)], quiet)
     if result.failures:
@@ -44,6 +47,7 @@ def _in_detail(found: Mapping[str, Any]) -> list[str]:
     if not found["dates"]:
         return [verdict]
     cells, exceedances = found["cells"], found["exceedances"]
+    score, baseline = (format(found[name], ",.1f" if found["wis"] >= 1 else ".2g") for name in ("wis", "baseline_wis"))
     exceeded = [
         ["Above the quantile", *(f"{each['level']:g}" for each in exceedances)],
         ["  expected", *(f"{each['expected']:.1f}" for each in exceedances)],
@@ -64,8 +68,7 @@ def _in_detail(found: Mapping[str, Any]) -> list[str]:
         f"  multinomial p = {cells['p_value']:.3g} ({cells['method']})",
         "",
         f"The 50% interval held {found['coverage_50']:.0%} of reports, the 90% interval {found['coverage_90']:.0%}.",
-        f"Weighted interval score: {found['wis']:,.1f}, against {found['baseline_wis']:,.1f} for persistence. "
-        "Less is better.",
+        f"Weighted interval score: {score}, against {baseline} for persistence. Less is better.",
         verdict,
     ]
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from episieve.cli import console
+from episieve.options.amounts import last_week_text, next_week_text, no_infections_text, secondary_text
+from episieve.options.units import Unit
 from episieve.text.words import (
     SLOWEST,
     chance_text,
     ending_text,
     guidance_text,
-    last_week_text,
-    no_infections_text,
     urgency,
 )
 
@@ -31,8 +31,10 @@ def conclude(fit: "Fit", out: Path, quiet: bool | None) -> None:
     several = len(fit.summary["regions"]) > 1
     late = [each for each in fit.summary["warnings"] if each not in fit.cases.warnings]
     console.warn([*late, *_warnings(fitted, several)], quiet)
-    lines = _overview(fitted) if several else _lines(fitted[fit.regions[0]], fit.summary)
+    lines = _overview(fitted, Unit(fit.summary["unit"])) if several else _lines(fitted[fit.regions[0]], fit.summary)
     lines += [*_about_nowcasts(fitted), *_about_pooling(fitted, fit.cases.options.pool)]
+    if several and any("secondary" in each for each in fitted.values()):
+        lines.append("secondary.csv has the forecasts of the secondary columns.")
     page = out / "report.html"
     where = f"Results are in {out}." + (f" Open {page}." if page.expanduser().exists() else "")
     console.say(["", *lines, *_assumed(fit.summary), "", where], quiet)
@@ -40,11 +42,6 @@ def conclude(fit: "Fit", out: Path, quiet: bool | None) -> None:
         console.tell(f"Error: region {name} failed. {reason}")
     if fit.failures:
         raise typer.Exit(1)
-
-
-def count_text(cases: float) -> str:
-    """Two significant digits are all that a forecast knows."""
-    return f"{float(f'{cases:.2g}'):,.0f}"
 
 
 def cells(found: Summary, **formats: str) -> list[str]:
@@ -80,19 +77,19 @@ def _assumed(summary: Summary) -> list[str]:
     lines = [f"Generation time: {laws['generation_time']}.", f"Reporting delay: {laws['reporting_delay']}."]
     shown = laws["generation_by_default"], laws["delay_by_outcome"]
     lines = [line for line, assumed in zip(lines, shown, strict=True) if assumed or settings["disease"]]
-    return lines + ([] if settings["ascertainment"] else [no_infections_text(summary["outcome"])])
+    return lines + ([] if settings["ascertainment"] else [no_infections_text(summary["outcome"], summary["unit"])])
 
 
 def _lines(found: Summary, run: Summary) -> list[str]:
-    horizon, outcome = run["settings"]["horizon"], run["outcome"]
+    horizon, outcome, unit = run["settings"]["horizon"], run["outcome"], run["unit"]
     rt, week, verdict = found["rt"], found["next_7_days"], found["verdict"]
     day = found["date"] if isinstance(found["date"], str) else f"day {found['date']}"
     return [
         f"Rt on {day} is {rt['q50']:.2f} (90% range {rt['q05']:.2f} to {rt['q95']:.2f}).",
         f"The chance that the epidemic is growing is {chance_text(found['probability_growing'])}. {_pace(found)}",
-        f"Expect about {count_text(week['q50'])} {outcome} in the next 7 days "
-        f"(90% range {count_text(week['q05'])} to {count_text(week['q95'])}). {last_week_text(found)}".rstrip(),
+        f"{next_week_text(week, outcome, unit)} {last_week_text(found, unit)}".rstrip(),
         *filter(None, [guidance_text(found), ending_text(found, horizon, outcome)]),
+        *(secondary_text(*each) for each in found.get("secondary", {}).items()),
         " ".join(filter(None, [f"Verdict: {verdict['grade']}.", verdict["reason"], verdict["action"]])),
     ]
 
@@ -106,13 +103,13 @@ def _pace(found: Summary) -> str:
     return f"At this pace infections {verb} in about {days:.{int(days < 3)}f} days."
 
 
-def _overview(fitted: Mapping[str, Summary]) -> list[str]:
+def _overview(fitted: Mapping[str, Summary], unit: Unit) -> list[str]:
     rows = [["region", "date", "Rt", "90% range", "growing", "next 7 days", "verdict"]]
     names = sorted(fitted, key=lambda name: urgency(fitted[name]))
     for name in names[:REGIONS_LISTED]:
         found, rt = fitted[name], fitted[name]["rt"]
         numbers = [f"{rt['q50']:.2f}", f"{rt['q05']:.2f} to {rt['q95']:.2f}", chance_text(found["probability_growing"])]
-        rows.append([name, str(found["date"]), *numbers, count_text(found["next_7_days"]["q50"])])
+        rows.append([name, str(found["date"]), *numbers, unit.text(found["next_7_days"]["q50"])])
         rows[-1].append(found["verdict"]["grade"])
     more = len(fitted) - REGIONS_LISTED
     return console.table(rows) + ([f"and {more:,} more; summary.json has them all"] if more > 0 else [])

@@ -8,7 +8,7 @@ import typer
 import episieve
 from episieve.cli import console
 from episieve.cli.config import gather
-from episieve.cli.findings import REGIONS_LISTED, count_text
+from episieve.cli.findings import REGIONS_LISTED
 from episieve.cli.flags import Config, refuse_flags, with_flags
 from episieve.errors import InputError
 from episieve.options.declaration import declared, given
@@ -48,7 +48,7 @@ def _table(outlooks: list[Any], threshold: float | None) -> list[str]:
     rows = [["region", *["scenario"] * named, "period", "median", "90% range"]]
     rows[0] += [] if threshold is None else [f"any {outlooks[0].period} above {threshold:,.10g}"]
     for each in outlooks[:REGIONS_LISTED]:
-        numbers = [count_text(each.median), f"{count_text(each.low)} to {count_text(each.high)}"]
+        numbers = [each.unit.text(each.median), f"{each.unit.text(each.low)} to {each.unit.text(each.high)}"]
         numbers += [] if each.chance_above is None else [chance_text(each.chance_above)]
         rows.append([each.region, *[each.scenario] * named, f"{each.period} to {each.date}", *numbers])
     more = len(outlooks) - REGIONS_LISTED

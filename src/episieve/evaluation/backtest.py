@@ -16,16 +16,20 @@ from episieve.execution.jobs import Failure, raise_if_all_failed
 from episieve.execution.machine import Machine
 from episieve.forecasting.paths import LEVELS, PATHS, Paths, draw_paths, quantiles
 from episieve.inference.fold import Fold, randomised_pit
+from episieve.inference.timeline import Timeline
 from episieve.limits import MAX_DAYS, MAX_HORIZON
 from episieve.maths.arrays import Doubles, Mask
 from episieve.maths.keyed import uniform_number
 from episieve.nowcasting.nowcast import Nowcaster
+from episieve.nowcasting.secondary import Secondaries
 from episieve.options.checked import check_size
 from episieve.options.keywords import Day
 from episieve.options.settings import Settings
+from episieve.options.units import Unit
 from episieve.runs.request import Request
 from episieve.text.days import day_text, parse_day
 
+MAIN = ""  # no column has this name
 MAX_TARGETS = 2_000_000
 QUANTILE_COLUMNS = [f"q{round(100 * level, 1):02g}" for level in LEVELS]
 
@@ -36,7 +40,8 @@ class Target(NamedTuple):
     days: int  # how many of its days lie after the data that the forecast had
     observed: float
     draws: Doubles
-    known: float = 0.0  # cases of its other days
+    span: int  # all its days
+    known: float = 0.0  # the sum over its other days
     tested: bool = False
 
 
@@ -49,9 +54,10 @@ def backtest_each(
 
     plans: dict[str, BacktestPlan] = {}
     results: dict[str, pd.DataFrame | Failure] = {}
+    secondaries = Secondaries.for_each(request.cases)
     for name, nowcaster in Nowcaster.for_each(request.cases).items():
         try:
-            plans[name] = plan_backtest(request, nowcaster, first, every)
+            plans[name] = plan_backtest(request, nowcaster, secondaries[name], first, every)
         except InputError as error:
             results[name] = Failure(error)
     targets = request.settings.horizon * sum(plan.origins.size for plan in plans.values())
@@ -70,31 +76,46 @@ def backtest_each(
 
 
 def run_backtest(plan: BacktestPlan, threads: int = 1) -> pd.DataFrame:
-    """A row for each origin and target. `origin` and `date` are day numbers."""
-    counts, rows, levels = _counts(plan.series, plan.settings), [], []
+    """A row for each origin and target. `origin` and `date` are day numbers, and `series` is MAIN or a column."""
+    rows, levels = [], []
     for fit in fits_at_origins(plan, threads):
-        fold, checkpoint, own = fit.fold, fit.checkpoint, fit.fold.timeline.series
-        origin = max(fit.origin, fold.timeline.last_day)  # a report date may name its week by the first day
-        ahead = origin - fold.timeline.last_day + plan.settings.horizon
-        paths = draw_paths(fold, checkpoint, min(ahead, MAX_HORIZON), PATHS, (), plan.guidance(fit))
-        targets = [*_reports(plan.series, counts, paths, origin), *_weeks(plan.series, counts, paths, origin)]
+        fold, timeline = fit.fold, fit.fold.timeline
+        origin = max(fit.origin, timeline.last_day)  # a report date may name its week by the first day
+        ahead = origin - timeline.last_day + plan.settings.horizon
+        paths = draw_paths(fold, fit.checkpoint, min(ahead, MAX_HORIZON), PATHS, (), plan.guidance(fit))
         # The baseline gets the nowcast too: one that takes incomplete reports at their word would flatter the model.
-        seen, past = own if plan.by_editions else plan.series, np.full(checkpoint.days, np.nan)
-        daily = (_counts(seen, plan.settings) / seen.span).repeat(seen.span)[: own.day[-1] - own.first_day + 1]
-        past[: len(daily)] = daily
-        nowcasts = list(past_nowcasts(plan, fit))
-        rows += _score(fold, origin, targets, past) if targets else []
-        rows += [_nowcast_row(fold, origin, each) for each in nowcasts]
-        levels += [quantiles(each.draws[None]) for each in targets] + [quantiles(each.draws[None]) for each in nowcasts]
-    if not any(row["period"] == "report" for row in rows):
+        seen = timeline.series if plan.by_editions else plan.series
+        past = _past(timeline, seen, _counts(seen, plan.settings), int(timeline.series.day[-1]))
+        scored = {MAIN: (plan.series, _counts(plan.series, plan.settings), paths, past)}
+        for name, own in paths.secondary.items():
+            final, seen = plan.secondary[name], timeline.secondary[name]
+            scored[name] = final, _counts(final), own, _past(timeline, seen, _counts(seen), timeline.last_day)
+        for name, (final, counts, own, past) in scored.items():
+            targets = (
+                [*_reports(final, counts, own, origin), *_weeks(final, counts, own, origin)] if final.day.size else []
+            )
+            rows += [each | {"series": name} for each in _score(fold, origin, targets, past, final.unit)]
+            levels += [quantiles(each.draws[None]) for each in targets]
+        for each in past_nowcasts(plan, fit):
+            rows.append(_nowcast_row(fold, origin, each) | {"series": MAIN})
+            levels.append(quantiles(each.draws[None]))
+    if not any(row["period"] == "report" and row["series"] == MAIN for row in rows):
         raise InputError(f"No origin has enough reports of region {plan.series.region} before it. Give a later --from.")
     table, values = pd.DataFrame(rows), np.concatenate(levels)
     table["wis"] = weighted_interval_score(table["observed"].to_numpy(), values)
     return table.join(pd.DataFrame(values, columns=QUANTILE_COLUMNS)).assign(by_editions=plan.by_editions)
 
 
-def _counts(series: CaseSeries, settings: Settings) -> Doubles:
-    return np.where(usable(series, settings), series.count, np.nan)
+def _counts(series: CaseSeries, settings: Settings | None = None) -> Doubles:
+    return np.where(usable(series, settings) if settings else series.count >= 0, series.count, np.nan)
+
+
+def _past(timeline: Timeline, series: CaseSeries, counts: Doubles, last_day: int) -> Doubles:
+    """The counts a day, on the timeline's days. Those of shares are the shares themselves, which may well be 1."""
+    values = np.where(np.isnan(counts), np.nan, series.as_given) / (1 if series.unit.whole else series.span)
+    daily, past = values.repeat(series.span)[: last_day - series.first_day + 1], np.full(len(timeline), np.nan)
+    past[series.first_day - timeline.first_day :][: len(daily)] = daily
+    return past
 
 
 def _reports(series: CaseSeries, counts: Doubles, paths: Paths, origin: int) -> Iterator[Target]:
@@ -104,28 +125,33 @@ def _reports(series: CaseSeries, counts: Doubles, paths: Paths, origin: int) -> 
     for index in range(first, stop):
         day, span = int(series.day[index]), int(series.span[index])
         if not np.isnan(counts[index]) and day - span >= paths.origin:
-            draws = paths.daily[day - span - paths.origin : day - paths.origin].sum(axis=0)
-            yield Target("report", day, span, counts[index], draws, tested=bool(complete and index == stop - 1))
+            draws = series.unit.from_counts(
+                paths.daily[day - span - paths.origin : day - paths.origin].sum(axis=0), span
+            )
+            tested = bool(complete and index == stop - 1)
+            yield Target("report", day, span, series.as_given[index], draws, span, tested=tested)
 
 
 def _weeks(series: CaseSeries, counts: Doubles, paths: Paths, origin: int) -> Iterator[Target]:
     """The weeks that whole, usable reports fill exactly."""
-    for day, draws in zip(paths.week_ends.tolist(), paths.weekly, strict=True):
+    for day, draws in zip(paths.week_ends.tolist(), paths.by_period["week"], strict=True):
         inside = slice(*series.day.searchsorted([day - 7, day], "right"))
-        total = counts[inside].sum()
-        if day > origin and series.span[inside].sum() == 7 and series.day[inside][-1] == day and not np.isnan(total):
+        whole = series.span[inside].sum() == 7 and series.day[inside][-1] == day
+        if day > origin and whole and not np.isnan(counts[inside]).any():
             days = min(day - paths.origin, 7)
-            yield Target("week", day, days, total, draws, known=paths.known if days < 7 else 0.0)
+            known = float(series.unit.from_counts(np.mean(paths.known), 7 - days)) if days < 7 else 0.0
+            yield Target(
+                "week", day, days, series.total(inside), draws, 7, known * (7 - days if series.unit.whole else 1)
+            )
 
 
-def _score(fold: Fold, origin: int, targets: list[Target], past: Doubles) -> list[dict[str, object]]:
+def _score(fold: Fold, origin: int, targets: list[Target], past: Doubles, unit: Unit) -> Iterator[dict[str, object]]:
     last_day = fold.timeline.first_day + len(past) - 1
-    baselines = np.array([each.known + persistence(past, each.days, each.day - last_day) for each in targets])
-    scores = weighted_interval_score(np.array([each.observed for each in targets]), baselines)
-    return [
-        _row(fold, origin, each) | {"baseline_wis": score, "tested": each.tested}
-        for each, score in zip(targets, scores, strict=True)
-    ]
+    for each in targets:
+        baseline = each.known + persistence(past, each.days, each.day - last_day)
+        baseline = (baseline / each.span).clip(max=unit.whole) if unit.whole else baseline
+        score = weighted_interval_score(np.array([each.observed]), baseline[None])[0]
+        yield _row(fold, origin, each) | {"baseline_wis": score, "tested": each.tested}
 
 
 def _nowcast_row(fold: Fold, origin: int, nowcast: PastNowcast) -> dict[str, object]:
@@ -148,6 +174,12 @@ def _row(fold: Fold, origin: int, target: Target | PastNowcast) -> dict[str, obj
 
 def summarise_backtest(rows: pd.DataFrame, dated: bool, levels: Sequence[float]) -> dict[str, Any]:
     """One region's tests at the final horizon, ready for JSON."""
+    found = {name: _summarise_series(own, dated, levels) for name, own in rows.groupby("series")}
+    main = found.pop(MAIN)
+    return main | ({"secondary": found} if found else {})
+
+
+def _summarise_series(rows: pd.DataFrame, dated: bool, levels: Sequence[float]) -> dict[str, Any]:
     tested = rows[rows["tested"]]
     pit, apart, warnings = tested["pit"].to_numpy(), _without_overlap(tested), []
     if not apart.all():

@@ -15,9 +15,11 @@ from episieve.guidance.guide import Guidance, Guide
 from episieve.guidance.weeks import Weeks, weeks_of
 from episieve.inference.fold import Checkpoint, Fold
 from episieve.inference.region import prepare
-from episieve.inference.timeline import FIRST_WEEK, Evidence, Timeline
+from episieve.inference.timeline import FIRST_WEEK, Evidence, Secondary, Timeline
 from episieve.maths.arrays import Integers, Mask
+from episieve.model.assembly import Model
 from episieve.nowcasting.nowcast import Nowcaster
+from episieve.nowcasting.secondary import Secondaries
 from episieve.options.settings import Settings
 from episieve.runs.request import Request
 from episieve.text.days import day_text
@@ -36,6 +38,8 @@ class BacktestPlan:
     origins: Integers
     nowcaster: Nowcaster
     guide: Guide
+    secondaries: Secondaries
+    secondary: Secondary  # their reports that are complete today
     pooled: Mapping[int, Guidance] | None = None  # by origin, in place of what the guide makes of this region alone
 
     def guidance(self, fit: "PastFit") -> Guidance | None:
@@ -63,13 +67,18 @@ def usable(series: CaseSeries, settings: Settings) -> Mask:
     return series.count > 0 if settings.zeros == "missing" else series.count >= 0
 
 
-def plan_backtest(request: Request, nowcaster: Nowcaster, first: int | None, every: int | None) -> BacktestPlan:
+def plan_backtest(
+    request: Request, nowcaster: Nowcaster, secondaries: Secondaries, first: int | None, every: int | None
+) -> BacktestPlan:
     """Choose the origins. Each moves back to a report date or, without any, to the last day of a report."""
     region, history = nowcaster.editions.region, nowcaster.editions.history
     series, settings, evidence = request.cases.series[region], request.settings, request.evidence.get(region, {})
-    prepare(series, settings, evidence)
-    if triangle := nowcaster.triangle:
-        series = series.part(slice(int(series.day.searchsorted(triangle.days[-triangle.incomplete]))))
+    prepare(series, settings, evidence, None, secondaries.series(series, settings.seed))
+    series, triangle = _complete(series, nowcaster), nowcaster.triangle
+    secondary = {
+        name: _complete(request.cases.secondary[name].series[region], each)
+        for name, each in secondaries.columns.items()
+    }
     left_out, counted = request.cases.options.drop_last, series.day[usable(series, settings)]
     if counted.size < 2 + left_out:
         kind, more = "complete counts" if triangle else "counts", " beside those of --drop-last" * bool(left_out)
@@ -81,7 +90,10 @@ def plan_backtest(request: Request, nowcaster: Nowcaster, first: int | None, eve
     # One edition cannot nowcast. Where the later ones are all too new to be checked, today's stands in for the past.
     days = history.editions[1:].astype(int) if history else series.day[:0]
     if not (days := days[(days >= counted[left_out]) & (days < counted[-1])]).size:
-        nowcaster, days = replace(nowcaster, editions=replace(nowcaster.editions, history=None)), series.day
+        nowcaster, days = _as_one_edition(nowcaster), series.day
+        secondaries = replace(
+            secondaries, columns={name: _as_one_edition(each) for name, each in secondaries.columns.items()}
+        )
     reach = horizon // span * span
     every, earliest = every or reach, int(max(counted[left_out], days[0]))
     if first is None:  # count back from the end, so that the latest report is tested
@@ -96,7 +108,16 @@ def plan_backtest(request: Request, nowcaster: Nowcaster, first: int | None, eve
             f"No forecast from {day_text(first, series.dated)} on can be checked: the {'complete ' * bool(triangle)}"
             f"counts of region {region} run from {period}. Give a --from within them."
         )
-    return BacktestPlan(series, settings, evidence, origins, nowcaster, request.guide)
+    return BacktestPlan(series, settings, evidence, origins, nowcaster, request.guide, secondaries, secondary)
+
+
+def _complete(series: CaseSeries, nowcaster: Nowcaster) -> CaseSeries:
+    triangle = nowcaster.triangle
+    return series.part(slice(int(series.day.searchsorted(triangle.days[-triangle.incomplete])))) if triangle else series
+
+
+def _as_one_edition(nowcaster: Nowcaster) -> Nowcaster:
+    return replace(nowcaster, editions=replace(nowcaster.editions, history=None))
 
 
 def pooled_plans(request: Request, plans: Mapping[str, BacktestPlan], machine: Machine) -> dict[str, BacktestPlan]:
@@ -131,14 +152,17 @@ def _past_weeks(nowcaster: Nowcaster, origins: list[int], seed: int, threads: in
 
 def fits_at_origins(plan: BacktestPlan, threads: int) -> Iterator[PastFit]:
     """Each goes on from the fit before it, as far as both saw the same days."""
-    model, kept, earlier = prepare(plan.series, plan.settings, plan.evidence).model, list[Checkpoint](), None
+    seed, kept, earlier = plan.settings.seed, list[Checkpoint](), None
+    settings = prepare(plan.series, plan.settings, plan.evidence).model.settings
     for origin in plan.origins.tolist():
         known = plan.nowcaster.known_on(origin)
         series = known.editions.as_of(known.end, known.options)
         if series is None or not (plan.by_editions or series.first_day == plan.series.first_day):
             continue  # too few rows to show their spacing
         evidence = {signal: each.part(each.day <= origin) for signal, each in plan.evidence.items()}
-        fold = Fold(model, Timeline.of(series, evidence, known.nowcast(plan.settings.seed)))
+        secondary = plan.secondaries.known_on(origin).series(series, seed)
+        timeline = Timeline.of(series, evidence, known.nowcast(seed), secondary)
+        fold = Fold(Model(settings, series.dated, list(evidence), timeline.units), timeline)
         shared, earlier = fold.timeline.shared_days(earlier) if earlier else 0, fold.timeline
         kept = [each for each in kept if each.days <= shared >= FIRST_WEEK] or [fold.start()]
         for checkpoint, _ in fold.run(kept[-1], threads):

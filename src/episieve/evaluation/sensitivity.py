@@ -14,6 +14,7 @@ from episieve.inference.region import fit_region
 from episieve.inference.timeline import FIRST_WEEK, Evidence
 from episieve.maths.arrays import Doubles, rounded
 from episieve.nowcasting.nowcast import Nowcaster
+from episieve.nowcasting.secondary import Secondaries
 from episieve.options.settings import Settings
 from episieve.text.days import day_labels
 
@@ -35,6 +36,7 @@ def track_rt(
     settings: Settings,
     evidence: Evidence | None,
     nowcaster: Nowcaster | None,
+    secondaries: Secondaries | None,
     changes: Mapping[str, Any],
     threads: int = 1,
 ) -> Doubles:
@@ -46,9 +48,9 @@ def track_rt(
         scaled = {"mean": start.mean * scale, "variance": start.variance * scale**2}
         changes["priors"] = settings.priors.model_dump() | {"initial_infectious": scaled}
     settings = settings.changed(**changes)
-    fit = fit_region(
-        series, settings, evidence, nowcaster.nowcast(settings.seed) if nowcaster else None, threads=threads
-    )
+    nowcast = nowcaster.nowcast(settings.seed) if nowcaster else None
+    secondary = secondaries.series(series, settings.seed) if secondaries else None
+    fit = fit_region(series, settings, evidence, nowcast, secondary, threads=threads)
     return np.column_stack([fit.estimate("rt", each) for each in TRACKED]).astype(float)
 
 
@@ -71,12 +73,20 @@ def sensitivity_of(
     settings: Settings,
     evidence: Mapping[str, Evidence],
     nowcasters: Mapping[str, Nowcaster],
+    secondaries: Mapping[str, Secondaries],
     change: float,
     machine: Machine,
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     variants = variants_of(settings, change)
     jobs = {
-        f"{region}, {variant}": (each, settings, evidence.get(region), nowcasters.get(region), changes)
+        f"{region}, {variant}": (
+            each,
+            settings,
+            evidence.get(region),
+            nowcasters.get(region),
+            secondaries.get(region),
+            changes,
+        )
         for region, each in series.items()
         for variant, changes in variants.items()
     }

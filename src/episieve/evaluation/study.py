@@ -16,6 +16,7 @@ from episieve.execution.machine import Machine
 from episieve.inference.region import prepare
 from episieve.limits import MAX_DAYS
 from episieve.nowcasting.nowcast import Nowcaster
+from episieve.nowcasting.secondary import Secondaries
 from episieve.options.assumed import assumed_laws
 from episieve.options.checked import check_size
 from episieve.options.declaration import flag, given, with_defaults
@@ -72,7 +73,7 @@ def _study_simulations(settings: Settings, chosen: StudyKeywords, machine: Machi
     moved = None
     if chosen["sensitivity"]:
         series = {"all": as_series(epidemic, "all")}
-        moved, tables["sensitivity"] = sensitivity_of(series, settings, {}, {}, change, machine.within(runs, total))
+        moved, tables["sensitivity"] = sensitivity_of(series, settings, {}, {}, {}, change, machine.within(runs, total))
     return _summary(settings, found, moved, warnings_about_runs(found), None), tables
 
 
@@ -81,7 +82,8 @@ def _study_cases(request: Request, change: float, machine: Machine) -> Findings:
     settings.require_ascertainment("a study of q and γ")
     count = len(variants_of(settings, change))
     _check_work(count * sum(int(each.span.sum()) for each in cases.series.values()), "fewer regions with --region")
-    moved, table = sensitivity_of(cases.series, settings, request.evidence, Nowcaster.for_each(cases), change, machine)
+    beside = request.evidence, Nowcaster.for_each(cases), Secondaries.for_each(cases)
+    moved, table = sensitivity_of(cases.series, settings, *beside, change, machine)
     if table.empty:
         name, found = next(iter(moved["regions"].items()))
         prepare(cases.series[name], settings, request.evidence.get(name))  # raises if the input is at fault

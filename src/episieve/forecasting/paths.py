@@ -1,7 +1,7 @@
 """Joint sample paths of future reports, from the posterior of parameters and states."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 
@@ -10,6 +10,7 @@ import numpy as np
 from episieve.errors import InputError
 from episieve.forecasting.future import run_on
 from episieve.forecasting.guided import JOINT_WEEKS, guided_totals, joint_order, week_totals, with_totals
+from episieve.forecasting.secondary import SecondaryPaths
 from episieve.guidance.guide import Guidance
 from episieve.inference.fold import Checkpoint, Fold
 from episieve.inference.region import RegionFit
@@ -20,6 +21,7 @@ from episieve.model.parts.events import Events, start_day
 from episieve.nowcasting.nowcast import RegionNowcast
 from episieve.options.checked import check_size
 from episieve.options.settings import Event
+from episieve.options.units import Unit
 from episieve.text.days import day_text
 
 LEVELS = np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99].round(3)
@@ -38,8 +40,10 @@ class Paths:
     origin: int  # the last day of data
     daily: Doubles  # [day after the origin, path]
     week_end: int  # the last day of a week, modulo 7
-    known: float  # cases so far in the week that holds the day after the origin
+    known: float | Doubles  # cases so far in the week that holds the day after the origin
     nowcast: RegionNowcast | None = None  # with a path for each of these
+    unit: Unit = Unit.COUNT  # of the file. The paths are in the model's
+    secondary: Mapping[str, "Paths"] = field(default_factory=dict)  # by column, joint with these
 
     @property
     def days(self) -> Integers:
@@ -55,6 +59,11 @@ class Paths:
         known = self.known + self.beyond_expected(self.origin - (self.origin - self.week_end) % 7 + 1, self.origin)
         totals: Doubles = known + self.daily.cumsum(axis=0)[self.week_ends - self.origin - 1]
         return np.diff(totals, axis=0, prepend=0.0).clip(0)  # a correction can outweigh the rest of its week
+
+    @property
+    def by_period(self) -> dict[str, Doubles]:
+        """The days and the weeks in the file's unit."""
+        return {"day": self.unit.from_counts(self.daily), "week": self.unit.from_counts(self.weekly, 7)}
 
     def beyond_expected(self, first: int, last: int) -> Doubles | float:
         """By how much each path's nowcast of those days exceeds the expected counts, which the fitted series holds."""
@@ -103,34 +112,61 @@ def draw_paths(
                 "Give an earlier change as an event of the fit, and a later one a longer --horizon."
             )
     counts, spans = timeline.counts[: checkpoint.days], timeline.spans[: checkpoint.days].astype(int)
-    reports = np.flatnonzero(~np.isnan(counts))
-    span = int(np.sort(spans[reports[-3:]])[min(reports.size, 3) // 2]) if reports.size else 1
-    week_end = (timeline.first_day + int(reports[-1])) % 7 if span == 7 else SATURDAY if model.dated else 0
+    span, week_end = _rhythm(fold, counts, spans)
 
     names, nowcast = (*fold.names, "forecast", origin), timeline.nowcast
     # Particles and nowcast paths both lie in the order of the versions. Shuffled, any few paths are a fair sample.
     order = generator(*names, "order").permutation(paths) if nowcast or guidance else np.arange(paths)
     run = partial(_coming_days, fold, checkpoint, span, paths)
+    followers = {
+        stream.name: SecondaryPaths(stream, relation, origin, paths, generator(*names, "secondary", stream.name))
+        for stream, relation in zip(model.secondary, checkpoint.relations, strict=True)
+        if relation.beliefs
+    }
+    moves = None
     if guidance is None:
-        daily = np.array([reported for reported, _ in islice(run(changes), horizon)])
+        daily = np.array([reported for reported, _ in islice(run(changes, followers), horizon)])
     else:
         days = 7 * max(-(-horizon // 7), JOINT_WEEKS if guidance.regions > 1 else 1)
         ties, offsets = generator(*names, "guidance").random((2, paths))
-        daily, expected = np.stack([(each, mean()) for each, mean in islice(run(()), days)], axis=1)
+        daily, expected = np.stack(
+            [(each, mean()) for each, mean in islice(run((), {} if changes else followers), days)], axis=1
+        )
         totals = guided_totals(week_totals(daily), guidance, ties)
+        moves = np.log1p(totals) - np.log1p(week_totals(daily))
         order = joint_order(totals, guidance, *fold.names, origin) if guidance.regions > 1 else order
         if changes:  # they move the guided totals by as much as they move the filter's expected cases
-            daily, changed = np.stack([(each, mean()) for each, mean in islice(run(changes), days)], axis=1)
+            daily, changed = np.stack([(each, mean()) for each, mean in islice(run(changes, followers), days)], axis=1)
             totals = np.round(totals * (week_totals(changed) + 1e-3) / (week_totals(expected) + 1e-3))
         daily = with_totals(daily, totals.clip(max=np.floor(model.rates.population)), offsets)[:horizon]
     known = _reported_since(counts, spans, (origin - week_end) % 7, checkpoint.habits.level)
     if nowcast:
         nowcast = replace(nowcast, paths=nowcast.paths[:, (2 * order + 1) * nowcast.paths.shape[1] // (2 * paths)])
-    return Paths(timeline.series.region, model.dated, origin, daily.take(order, axis=1), week_end, known, nowcast)
+    region, unit = timeline.series.region, timeline.series.unit
+    secondary = {}
+    for name, follower in followers.items():
+        counts, spans = (timeline.secondary_rows[name][: checkpoint.days, column] for column in (1, 0))
+        own_span, own_end = _rhythm(fold, counts, spans.astype(int))
+        own = follower.daily(horizon, own_span, own_end, moves, model.settings.delay).take(order, axis=1)
+        so_far = _reported_since(counts, spans.astype(int), (origin - own_end) % 7, follower.today().take(order))
+        secondary[name] = Paths(region, model.dated, origin, own, own_end, so_far, None, timeline.units[name])
+    return Paths(region, model.dated, origin, daily.take(order, axis=1), week_end, known, nowcast, unit, secondary)
+
+
+def _rhythm(fold: Fold, counts: Doubles, spans: Integers) -> tuple[int, int]:
+    """The days that a coming report covers, and the last day of a week, modulo 7."""
+    reports = np.flatnonzero(~np.isnan(counts))
+    span = int(np.sort(spans[reports[-3:]])[min(reports.size, 3) // 2]) if reports.size else 1
+    return span, (fold.timeline.first_day + int(reports[-1])) % 7 if span == 7 else SATURDAY if fold.model.dated else 0
 
 
 def _coming_days(
-    fold: Fold, checkpoint: Checkpoint, span: int, paths: int, changes: Sequence[Event]
+    fold: Fold,
+    checkpoint: Checkpoint,
+    span: int,
+    paths: int,
+    changes: Sequence[Event],
+    followers: Mapping[str, SecondaryPaths],
 ) -> Iterator[tuple[Doubles, Callable[[], Doubles]]]:
     """Each day's reports, and a call that gives its expected cases until the next is drawn."""
     origin, model = fold.timeline.first_day + checkpoint.days - 1, fold.model.with_events(changes)
@@ -143,15 +179,19 @@ def _coming_days(
     for part in model.parts:
         part.widen(block)
     names = (*fold.names, "forecast", origin)
+    for follower in followers.values():
+        follower.follow(block)
     for reported in run_on(model, block, checkpoint.habits, origin, span, model.cases.in_a_forecast, *names):
+        for follower in followers.values():
+            follower.follow(block)
         yield reported.ravel()[:paths], lambda: model.cases.expected(block).ravel()[:paths].copy()
 
 
-def _reported_since(counts: Doubles, spans: Integers, days: int, level: float) -> float:
+def _reported_since(counts: Doubles, spans: Integers, days: int, level: float | Doubles) -> float | Doubles:
     """The cases of the last `days`. A longer report gives its share, and a missing one counts at the fitted level."""
-    total = 0.0
+    total: float | Doubles = 0.0
     for back in range(min(days, len(counts))):
         count, span = counts[-1 - back], spans[-1 - back]
         if covered := min(span, days - back):
-            total += covered * (level if np.isnan(count) else count / span)
-    return float(np.round(total))
+            total = total + covered * (level if np.isnan(count) else count / span)
+    return np.round(total)

@@ -1,5 +1,7 @@
 """One region's forecast as the long tables that users get."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,13 @@ def forecast_table(paths: Paths) -> pd.DataFrame:
     return long_table(_periods(paths), "quantile", LEVELS, quantiles(_stacked(paths)))
 
 
+def secondary_table(paths: Paths, build: Callable[[Paths], pd.DataFrame] = forecast_table) -> pd.DataFrame:
+    """`series`, and then the columns of the main series' table."""
+    parts = [build(each).assign(series=name) for name, each in paths.secondary.items()]
+    table = pd.concat(parts, ignore_index=True) if parts else build(paths).iloc[:0].assign(series="")
+    return table[["series", *table.columns[:-1]]]
+
+
 def samples_table(paths: Paths) -> pd.DataFrame:
     return long_table(_periods(paths), "path", np.arange(paths.daily.shape[1]), _stacked(paths))
 
@@ -22,7 +31,7 @@ def means_table(paths: Paths) -> pd.DataFrame:
 
 def exceedance_table(paths: Paths, threshold: float) -> pd.DataFrame:
     """The chance of more than `threshold` cases in each period, and in it or any earlier one of the forecast."""
-    above = [paths.daily > threshold, paths.weekly > threshold]
+    above = [each > threshold for each in paths.by_period.values()]
     chance = np.concatenate([each.mean(axis=1) for each in above])
     so_far = np.concatenate([np.logical_or.accumulate(each).mean(axis=1) for each in above])
     return _periods(paths).assign(threshold=threshold, chance=chance, chance_by_then=so_far)
@@ -30,8 +39,8 @@ def exceedance_table(paths: Paths, threshold: float) -> pd.DataFrame:
 
 def peak_table(paths: Paths) -> pd.DataFrame:
     """The highest day and week within the horizon: quantiles of its date and of its size, each on its own."""
-    parts = []
-    for period, ends, counts in ("day", paths.days, paths.daily), ("week", paths.week_ends, paths.weekly):
+    parts, values = [], paths.by_period
+    for period, ends, counts in ("day", paths.days, values["day"]), ("week", paths.week_ends, values["week"]):
         if ends.size:
             highest = counts.argmax(axis=0)
             day, size = quantiles(np.vstack([ends[highest], counts.max(axis=0)]))
@@ -45,7 +54,7 @@ def peak_table(paths: Paths) -> pd.DataFrame:
 
 
 def _stacked(paths: Paths) -> Doubles:
-    return np.vstack([paths.daily, paths.weekly])
+    return np.vstack(list(paths.by_period.values()))
 
 
 def _origin(paths: Paths, origin: int) -> dict[str, object]:

@@ -2,22 +2,27 @@
 
 import numpy as np
 
+from episieve.data.series.reports import CaseSeries
 from episieve.forecasting.paths import Paths
 from episieve.hub.changes import ChangeLimits
 from episieve.hub.plan import TargetPlan
 from episieve.inference.region import RegionFit
-from episieve.maths.arrays import Doubles
+from episieve.maths.arrays import Doubles, rounded
 from episieve.maths.keyed import generator
+from episieve.options.units import DIGITS, Unit
 
 
 def draws_of(chosen: TargetPlan, fit: RegionFit, paths: Paths, limits: ChangeLimits) -> Doubles:
-    """[step, path]: a count, a rate, the number of a category of change, or the last day of the highest week.
+    """[step, path]: a value in the hub's unit, the number of a category of change, or the last day of the highest week.
 
     It holds NaN where a report is lacking.
     """
     target, population = chosen.target, fit.settings.population or np.nan
+    if (found := answering(chosen, fit, paths)) is None:
+        return np.full((1, 1), np.nan)
+    series, paths = found
     if target.kind in ("peak size", "peak week"):
-        weeks = np.array([total(fit, paths, day, 7) for day in chosen.season])
+        weeks = np.array([total(series, paths, day, 7) for day in chosen.season])
         if np.isnan(weeks).all():
             return weeks[:1]
         if target.kind == "peak week":
@@ -25,20 +30,30 @@ def draws_of(chosen: TargetPlan, fit: RegionFit, paths: Paths, limits: ChangeLim
             return np.asarray(np.take(chosen.season, np.nanargmax(weeks + ties, axis=0))[None], float)
         totals = np.nanmax(weeks, axis=0, keepdims=True)
     else:
-        totals = np.array([total(fit, paths, step.last_day, target.days) for step in chosen.steps])
+        totals = np.array([total(series, paths, step.last_day, target.days) for step in chosen.steps])
     if target.kind == "change":
         horizons = [int(step.cells["horizon"]) for step in chosen.steps]
-        before = total(fit, paths, chosen.steps[0].last_day - (horizons[0] + 1) * target.days, target.days)
+        before = total(series, paths, chosen.steps[0].last_day - (horizons[0] + 1) * target.days, target.days)
         pairs = zip(totals - before, horizons, strict=True)
         return np.array([limits.categories(change, horizon, population) for change, horizon in pairs])
-    return np.asarray(totals * target.per / population if target.per else totals)
+    if series.unit is Unit.COUNT:
+        return np.asarray(totals * target.per / population if target.per else totals)
+    values = series.unit.from_counts(totals, 7 if target.kind == "peak size" else target.days)
+    return rounded(values * target.whole / series.unit.whole, DIGITS) if target.whole and series.unit.whole else values
 
 
-def total(fit: RegionFit, paths: Paths, last_day: int, days: int) -> Doubles:
+def answering(chosen: TargetPlan, fit: RegionFit, paths: Paths) -> tuple[CaseSeries, Paths] | None:
+    """None if the region lacks that secondary series."""
+    if (column := chosen.series.column) is None:
+        return fit.timeline.series, paths
+    return (fit.timeline.secondary[column], paths.secondary[column]) if column in paths.secondary else None
+
+
+def total(series: CaseSeries, paths: Paths, last_day: int, days: int) -> Doubles:
     """Of the `days` up to that one, as reported, nowcast and forecast. NaN if a report is lacking."""
     if days == 7 and last_day in paths.week_ends:
         return np.asarray(paths.weekly[paths.week_ends == last_day][0])
-    series, period = fit.timeline.series, np.arange(last_day - days + 1, last_day + 1)
+    period = np.arange(last_day - days + 1, last_day + 1)
     reports = np.searchsorted(series.day, period[period <= paths.origin])
     covered = period[0] > series.day[0] - series.span[0]
     reported = np.append(series.count / series.span, np.nan)[reports].sum().round() if covered else np.nan

@@ -11,8 +11,10 @@ from episieve.errors import InputError
 from episieve.hub.calendar import Calendar, DatedRound, Step, choose_round
 from episieve.hub.changes import ChangeLimits
 from episieve.hub.config import Choices, Hub, Value
-from episieve.hub.targets import EVERY_TARGET, HubTarget, choose_targets, targets_of
+from episieve.hub.matching import EVERY_TARGET, FittedSeries, answer, choose_targets
+from episieve.hub.targets import HubTarget, targets_of
 from episieve.options.keywords import SubmissionKeywords
+from episieve.options.units import Unit
 from episieve.text.days import day_text
 from episieve.text.words import listing, quoted
 
@@ -22,6 +24,7 @@ EARLY_DAYS = 120  # by which a round may precede the first week in which its pea
 @dataclass(frozen=True)
 class TargetPlan:
     target: HubTarget
+    series: FittedSeries
     origin: int
     steps: list[Step]  # a peak has one, without cells, that ends with the season
     season: list[int]  # of a peak: the last days of its weeks
@@ -36,7 +39,7 @@ class _UnanswerableError(InputError):
 def plan(
     hub: Hub,
     populations: Mapping[str, float | None],
-    outcome: str,
+    fitted: Sequence[FittedSeries],
     last_day: int,
     options: SubmissionKeywords,
     limits: ChangeLimits,
@@ -45,23 +48,27 @@ def plan(
     """The round's name and its targets, for data up to `last_day`. `populations` has every region of the fit."""
     every, given, round_id = targets_of(hub), options["target"], options["round_id"]
     wanted = [given] if isinstance(given, str) else list(given or ())
-    names = choose_targets(every, wanted, outcome)
-    calendars = [Calendar(hub, each, options["calendar"]) for each in every if each.name in names and not each.obstacle]
+    names = choose_targets(every, wanted, fitted)
+    answers = {each: answer(each, fitted) for each in every}
+    series = {each: found for each, found in answers.items() if each.name in names and not isinstance(found, str)}
+    calendars = [Calendar(hub, each, options["calendar"]) for each in series]
     leading = [each for each in calendars if each.target.name == names[0]]
     due = choose_round(leading, last_day, None if round_id is None else str(round_id))
     siblings = [each for each in every if each.round is due.calendar.target.round]
     season = next((each.weeks for each in siblings if each.kind == "peak week"), [])
     plans, tasks = list[TargetPlan](), options["tasks"] or {}
-    left_out = {each.name: why for each in siblings if (why := each.obstacle_for(outcome)) and EVERY_TARGET in wanted}
+    left_out = {each.name: why for each in siblings if isinstance(why := answers[each], str) and EVERY_TARGET in wanted}
     for name in names:
         cause = ""
         # A hub may spread one target's locations, horizons or output types over several model tasks.
         for calendar in (each for each in calendars if each.target.name == name and _offered(each.target, due)):
             try:
                 steps = _steps(calendar, due.origin, season, last_day, limits, warnings)
-                locations = _locations(calendar.target, populations, tasks)
+                locations = _locations(calendar.target, series[calendar.target], populations, tasks)
                 cells = _cells(calendar.target, due, steps[0], tasks)
-                plans.append(TargetPlan(calendar.target, due.origin, steps, season, cells, locations))
+                plans.append(
+                    TargetPlan(calendar.target, series[calendar.target], due.origin, steps, season, cells, locations)
+                )
             except _UnanswerableError as error:
                 cause = str(error)
         if any(each.target.name == name for each in plans):
@@ -127,10 +134,11 @@ def _refuse_unused(tasks: Mapping[str, Any], plans: Sequence[TargetPlan]) -> Non
 
 
 def _locations(
-    target: HubTarget, populations: Mapping[str, float | None], tasks: Mapping[str, Any]
+    target: HubTarget, series: FittedSeries, populations: Mapping[str, float | None], tasks: Mapping[str, Any]
 ) -> dict[str, dict[str, Value]]:
     found = _matched(target.task.choices, list(populations), tasks)
-    if (unknown := [name for name in found if not populations[name]]) and (target.per or target.kind == "change"):
+    needed = series.unit is Unit.COUNT and (target.per or target.kind == "change")
+    if needed and (unknown := [name for name in found if not populations[name]]):
         raise _UnanswerableError(f"it is a rate, so fit {listing(unknown, 3)} with a population")
     return found
 

@@ -14,13 +14,15 @@ from episieve.forecasting.paths import Paths, paths_of
 from episieve.hub import metadata
 from episieve.hub.changes import ChangeLimits
 from episieve.hub.config import Hub
-from episieve.hub.draws import draws_of, total
+from episieve.hub.draws import answering, draws_of, total
 from episieve.hub.file import check_submission, file_name, write_submission
+from episieve.hub.matching import FittedSeries
 from episieve.hub.outputs import SampleNames, sampled_paths, summary
 from episieve.hub.plan import TargetPlan, plan
 from episieve.inference.region import RegionFit
 from episieve.options.declaration import with_defaults
 from episieve.options.keywords import ChangeKeywords, Place, SubmissionKeywords
+from episieve.options.units import Unit
 from episieve.runs.run import Run
 from episieve.storage.folder import publishing
 from episieve.text.days import day_text, parse_day
@@ -59,7 +61,9 @@ def submission(run: Run, place: Place, model_id: str, options: SubmissionKeyword
         raise InputError("A hub needs dates, and this fit has day numbers. Fit a file with dates.")
     ends = {name: parse_day(run.summaries[name]["date"], True, "The fit's date") for name in run.regions}
     populations = {name: run.summaries[name]["population"] for name in ends}
-    round_id, plans = plan(hub, populations, run.request.settings.outcome, max(ends.values()), options, limits, doubts)
+    round_id, plans = plan(
+        hub, populations, FittedSeries.each_of(run.request.cases), max(ends.values()), options, limits, doubts
+    )
     due = plans[0].target.round
     path = file_name(hub, due, round_id, model_id := str(model_id))
     located = list(dict.fromkeys(name for each in plans for name in each.locations))
@@ -160,15 +164,20 @@ def _contents(chosen: TargetPlan) -> str:
     dates = f"{day_text(chosen.season[0] if peak else first.last_day, True)} to {day_text(last.last_day, True)}"
     horizons = f", horizons {first.cells['horizon']} to {last.cells['horizon']}" if "horizon" in first.cells else ""
     unit = f", per {target.per:,} people" if target.per else ""
+    unit += f", from the column {chosen.series.column!r}" if chosen.series.column else ""
     return f"{target.name}: the {'days' if target.days == 1 else 'weeks ending'} {dates}{horizons}{unit}"
 
 
 def _remarks(chosen: TargetPlan, fit: RegionFit, paths: Paths) -> Iterator[str]:
-    series = fit.timeline.series
+    if (found := answering(chosen, fit, paths)) is None:
+        return
+    series, paths = found
+    if series.unit is Unit.RATE:
+        yield f"{chosen.target.name!r} holds rates as your file gives them, so check that the hub's are per as many"
     if chosen.target.days == 7 == series.span[-1] and (series.day[-1] - chosen.steps[-1].last_day) % 7:
         yield "The reported weeks end on another weekday than the hub's, so each is split between two"
     if chosen.target.kind in ("peak size", "peak week"):
-        if any(np.isnan(total(fit, paths, day, 7)).any() for day in chosen.season):
+        if any(np.isnan(total(series, paths, day, 7)).any() for day in chosen.season):
             yield "Some weeks of the season have no report, and are taken not to be its peak"
         if chosen.season[-1] - paths.origin > 28 and not (fit.guidance and fit.guidance.seasons):
             yield "The peak is forecast without knowing of seasons, which take a year of data or a --history"

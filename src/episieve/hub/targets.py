@@ -1,23 +1,22 @@
-"""What each of a hub's targets means, and which of them a fit of counts answers."""
+"""What each of a hub's targets means, and in which units a series can answer it."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from episieve.errors import InputError
 from episieve.hub.config import Hub, ModelTask, OutputType, Round, TargetMetadata, Value, days_among
-from episieve.options.outcomes import CASES, kind_named
-from episieve.text.words import listing, quoted
+from episieve.options.outcomes import kind_named
+from episieve.options.units import Unit
+from episieve.text.words import quoted
 
-EVERY_TARGET = "all"
 UNIT_DAYS = {"day": 1, "week": 7}
 CHANGES = ("large_decrease", "decrease", "stable", "increase", "large_increase")
 _ORIGINS = ("origin_date", "reference_date", "forecast_date")
 _COUNTED = (
     r"\b(count|number|case|death|admission|hospitali[sz]ation|infection|visit|consultation|patient|person|people)s?\b"
 )
-_SHARE = r"\b(prop|proportion|perc|percent|percentage|pct|share|fraction|positivity)\b|%"
+_WHOLES = {1.0: r"\b(prop|proportion|fraction)\b", 100.0: r"\b(perc|percent|percentage|pct)\b|%"}
+_SHARE = "|".join([*_WHOLES.values(), r"\b(share|positivity)\b"])
 _PEOPLE = r"(?:pop\w*|people|persons?|inhabitants|residents)"
 _PER = rf"(?:per|/)\s*(1(?:[,.'\s]?0)*)?\s*(k|thousand|m|million)?(?:\s*{_PEOPLE}\b|\W*$)"
 _MULTIPLES = {"k": 10**3, "thousand": 10**3, "m": 10**6, "million": 10**6}
@@ -72,11 +71,6 @@ class HubTarget:
         """What its name says is counted, if anything."""
         return kind_named(self.name) or ""
 
-    def obstacle_for(self, outcome: str) -> str:
-        """Why a fit of that outcome cannot answer it. Cases are the default, so they may stand for anything."""
-        differs = self.outcome and kind_named(outcome) not in (None, CASES, self.outcome)
-        return self.obstacle or (f"it counts {self.outcome}, and the fit is of {outcome}" if differs else "")
-
     @property
     def required(self) -> bool:
         """Whether whoever answers its model task must answer it."""
@@ -102,7 +96,7 @@ class HubTarget:
 
     @property
     def obstacle(self) -> str:
-        """Why a fit of counts does not answer it; empty if it does."""
+        """Why no fit answers it; empty if one may."""
         if lacking := [
             name for name, each in self.task.output_type.items() if each.required and name not in self.outputs
         ]:
@@ -115,26 +109,54 @@ class HubTarget:
             self.metadata.is_step_ahead and self.metadata.time_unit in UNIT_DAYS
         ):
             return "it does not lie some days or weeks ahead"
-        return self._other_unit() if self.kind in ("total", "peak size") else ""
-
-    def _other_unit(self) -> str:
-        sizes = [each for name, each in self.task.output_type.items() if name not in ("pmf", "cdf")]
-        if re.search(_SHARE, f"{self._words} {self._units}") or (
-            not self._units and any(each.value.maximum in (1, 100) for each in sizes)
-        ):
-            return "it is a share, and the fit is of counts"
-        if re.search(r"\bcum", f"{self._words} {self._units}"):
+        if self.kind not in ("total", "peak size"):
+            return ""
+        if re.search(r"\bcum", self._text):
             return "it is a running total"
-        if re.search(
-            r"\b(log|change|difference|growth|peak (week|time|timing|date))\b", f"{self._words} {self._units}"
-        ):
+        if re.search(r"\b(log|change|difference|growth|peak (week|time|timing|date))\b", self._text):
             return "it is derived from the counts in a way that the hub's configuration does not give"
+        return ""
+
+    def obstacle_for(self, unit: Unit) -> str:
+        """Why a series in that unit does not answer it; empty if it does."""
+        if self.obstacle:
+            return self.obstacle
+        sized, fitted = self.kind in ("total", "peak size"), f"the fit is of {unit.noun}s"
+        if self._is_share and (sized or unit.whole) and self.kind != "change":
+            if not unit.whole:
+                return f"it is a share, and {fitted}"
+            return "the hub's configuration does not say whether it is out of 1 or of 100" * (sized and not self.whole)
+        if unit is not Unit.COUNT:
+            is_rate = sized and (self.per or re.search(r"\b(rate|incidence|per)\b(?! ?(day|week))", self._text))
+            return "" if unit is Unit.RATE and is_rate else f"it is no {unit.noun}, and {fitted}"
         counted = re.search(_COUNTED, self._units or "count") and not re.search(
             r"(\bper\b|/)(?! ?(day|week))|\brate\b", self._units
         )
-        if self.per or (counted and "rate" not in self._words.split()):
+        if not sized or self.per or (counted and "rate" not in self._words.split()):
             return ""
         return f"its unit, {quoted(self._units or 'a rate')}, is neither a count nor a rate per so many people"
+
+    @property
+    def whole(self) -> float | None:
+        """Of a share: what it is out of, if its unit, or else its name, and its highest value agree on that."""
+        said = [
+            {whole for whole, words in _WHOLES.items() if re.search(words, text)} for text in (self._units, self._words)
+        ]
+        named, allowed = said[0] or said[1], self._highest_values & _WHOLES.keys()
+        found = named & allowed if named and allowed else named or allowed
+        return found.pop() if len(found) == 1 else None
+
+    @property
+    def _highest_values(self) -> set[float | None]:
+        return {each.value.maximum for name, each in self.task.output_type.items() if name not in ("pmf", "cdf")}
+
+    @property
+    def _is_share(self) -> bool:
+        return bool(re.search(_SHARE, self._text) or (not self._units and self._highest_values & _WHOLES.keys()))
+
+    @property
+    def _text(self) -> str:
+        return f"{self._words} {self._units}"
 
     def _understands(self, name: str, output: OutputType) -> bool:
         labels = output.output_type_id.allowed
@@ -162,36 +184,3 @@ def targets_of(hub: Hub) -> list[HubTarget]:
         for task in each.model_tasks
         for metadata in task.target_metadata
     ]
-
-
-def choose_targets(every: Sequence[HubTarget], wanted: Sequence[str], outcome: str) -> list[str]:
-    """The first is the one by which the round is chosen."""
-    usable = {each.name: each for each in every if not each.obstacle_for(outcome)}
-    obstacles = {each.name: each.obstacle_for(outcome) for each in every if each.name not in usable}
-    if not usable:
-        causes = "; ".join(f"{quoted(name)}: {cause}" for name, cause in list(obstacles.items())[:3])
-        raise InputError(f"The hub has no target that episieve can forecast. {causes}".strip().removesuffix(".") + ".")
-    names = [name for name in dict.fromkeys(wanted) if name != EVERY_TARGET or name in usable]
-    for name in names:
-        if name not in usable:
-            cause = obstacles.get(name, "the hub has none of that name")
-            raise InputError(
-                f"episieve cannot forecast the target {name!r}: {cause}. Give --target one of {listing(usable, 20)}."
-            )
-    considered = names
-    if len(names) < len(set(wanted)):
-        names = considered = list(dict.fromkeys([*names, *usable]))
-    elif not names:
-        considered = [name for name, each in usable.items() if each.kind == "total"] or list(usable)
-        first = min((usable[name] for name in considered), key=lambda each: bool(each.per))
-        names = [name for name in considered if bool(usable[name].per) == bool(first.per)]
-        names += [
-            name for name, each in usable.items() if each.task is first.task and each.required and name not in names
-        ]
-    meanings = [(usable[name].kind, usable[name].per, usable[name].days if wanted else 0) for name in names]
-    if len(set(meanings)) < len(names) or len({usable[name].outcome for name in considered} - {""}) > 1:
-        raise InputError(
-            f"The hub has several targets, and the fit is of one series. Give --target for each that it answers, "
-            f"among {listing(usable, 20)}."
-        )
-    return sorted(names, key=lambda name: usable[name].kind != "total")

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from episieve.errors import FitError
+from episieve.inference.main_alone import MainAlone
 from episieve.inference.timeline import Timeline
 from episieve.maths.arrays import Doubles
 from episieve.maths.keyed import generator, make_key, split, uniform_number
 from episieve.model.assembly import Model, Observation
 from episieve.model.streams.habits import Habits
-from episieve.model.streams.stream import Prediction, Report, Treatment
+from episieve.model.streams.secondary import Relation
+from episieve.model.streams.stream import Prediction, Treatment
 from episieve.nowcasting.nowcast import VERSIONS
 from episieve.smc.nested import NestedFilter, Outcome
 from episieve.smc.resampling import IMPOSSIBLE
@@ -34,6 +36,7 @@ class Checkpoint(NamedTuple):
     days: int
     particles: State
     habits: Habits
+    relations: tuple[Relation, ...] = ()  # one for each secondary series
 
 
 class DayResult(NamedTuple):
@@ -62,7 +65,8 @@ class Fold:
         cases = self.timeline.opening_cases()
         cloud = self.model.initial(cases, self.groups_after(-1), generator(*self.names, "initial"))
         # With nothing to start from, the first outlier is the start and not a backlog.
-        return Checkpoint(0, State.of(cloud), Habits(level=cases, paces=(cases,), surprise=0.0 if cases else math.inf))
+        habits = Habits(level=cases, paces=(cases,), surprise=0.0 if cases else math.inf)
+        return Checkpoint(0, State.of(cloud), habits, (Relation(),) * len(self.model.secondary))
 
     def run(self, checkpoint: Checkpoint, threads: int) -> Generator[tuple[Checkpoint, DayResult], None, None]:
         settings = self.model.settings
@@ -94,7 +98,14 @@ class Fold:
         if (branched := before.days - self.timeline.branch) >= 0:  # multiple imputation, all versions at once
             shifts, versions = self.timeline.shifts[branched], VERSIONS
             report = report._replace(shifts=shifts.repeat(len(before.particles.outer) // versions))
-        observation = Observation(row.day, report, readings, before.habits.restart)
+        secondary = [
+            (stream, relation, own, stream.read(relation, own))
+            for stream, relation, own in zip(
+                model.secondary, before.relations, self.timeline.secondary_at(before.days), strict=True
+            )
+        ]
+        prospects = tuple(stream.prospect(relation, row.day, own) for stream, relation, _, own in secondary)
+        observation = Observation(row.day, report, readings, before.habits.restart, prospects)
         key, restlessness = make_key(*self.names, "filter", row.day), before.habits.restlessness
         particles, outcome = nested.step(before.particles, observation, before.days, key, restlessness, versions)
         if (groups := self.groups_after(before.days)) != len(particles.outer):
@@ -102,23 +113,31 @@ class Fold:
         if branched == -1:
             particles = particles.dealt(VERSIONS)
 
-        prediction = None if math.isnan(observation.report.cases) else self._predict(particles, observation, outcome)
+        main_alone, counted = MainAlone(model, particles, report), not math.isnan(report.cases)
+        prediction = self._predict(particles, observation, outcome, main_alone) if counted else None
         if outcome.impossible:
             raise FitError(f"No particle can explain the readings of {day_text(row.day, model.dated)}: check them.")
-        if not prediction and not any(readings):
+        if not prediction and not observation.has_more:
             outcome = outcome._replace(log_likelihood=math.nan)
         habits, treatment = model.cases.learn(before.habits, row, observation.report, prediction)
         level = model.typical_cases(particles.sample(*LEVEL_SAMPLE)) if math.isnan(habits.restart) else habits.restart
-        after = Checkpoint(before.days + 1, particles, habits._replace(level=level))
+        telling = treatment != Treatment.MISSING
+        relations = tuple(
+            stream.learn(relation, own, read, main_alone.infections, telling)
+            for stream, relation, own, read in secondary
+        )
+        after = Checkpoint(before.days + 1, particles, habits._replace(level=level), relations)
         if branched >= 0 and treatment in ORDINARY:  # nobody has seen this count, so it tests nothing
             return after, DayResult(outcome._replace(log_likelihood=math.nan), Treatment.NOWCAST)
         return after, DayResult(outcome, treatment, prediction.pit if prediction else math.nan)
 
-    def _predict(self, particles: State, observation: Observation, outcome: Outcome) -> Prediction:
+    def _predict(
+        self, particles: State, observation: Observation, outcome: Outcome, main_alone: MainAlone
+    ) -> Prediction:
         day, report = observation.day, observation.report
         block = self.model.block(particles.sample_before_weighing(*PREDICTIVE_SAMPLE))
         draws = self.model.cases.draw(block, report, split(make_key(*self.names, "pit", day), PREDICTIVE_SAMPLE[0]))
-        log_likelihood = self._cases_alone(particles, report) if any(observation.readings) else outcome.log_likelihood
+        log_likelihood = main_alone.log_likelihood() if observation.has_more else outcome.log_likelihood
         if log_likelihood < IMPOSSIBLE / 2:
             raise FitError(self._unexplained(day, report.cases, draws))
         pit = randomised_pit(draws, report.cases, uniform_number(*self.names, "tie", day))
@@ -132,10 +151,6 @@ class Fold:
         self.model.push(self.model.block(Cloud(*particles[:2])), day, keys)
         outcome = Outcome(math.nan, groups, members, np.zeros((groups, members), np.float32))
         return Checkpoint(1, particles, start.habits), DayResult(outcome, Treatment.INITIAL)
-
-    def _cases_alone(self, particles: State, report: Report) -> float:
-        log_weights = self.model.cases.weigh(self.model.block(Cloud(*particles[:2])), report)
-        return float(log_weights.max() + np.log(np.exp(log_weights - log_weights.max()).mean()))
 
     def _unexplained(self, day: int, count: float, draws: Doubles) -> str:
         return (

@@ -1,5 +1,6 @@
 """What is kept of each day of the fold: posterior summaries, diagnostics, and Rt in hindsight."""
 
+from functools import cache
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from episieve.inference.fold import Checkpoint, DayResult, Fold
 from episieve.inference.present import present
-from episieve.maths.arrays import Singles
-from episieve.maths.keyed import make_key
+from episieve.maths.arrays import Doubles, Singles
+from episieve.maths.keyed import generator, make_key
 from episieve.model.assembly import Model
 from episieve.model.laws import over_range
+from episieve.model.streams.ratio import standard_draws
 from episieve.smc.smoothing import Genealogy
+from episieve.smc.state import Cloud
 from episieve.smc.summary import STATISTICS, summarise
 
 
@@ -22,6 +25,14 @@ class Diagnostics(NamedTuple):
     ess_parameters: float
     ess_states: float
     chance_of_growth: float
+
+
+@cache
+def _draws(count: int) -> Doubles:
+    """The same each day, for smooth bands. In order they are quicker to look up."""
+    draws = standard_draws(count, generator("secondary estimates"))
+    draws[0].sort()
+    return draws
 
 
 def variables_of(model: Model) -> tuple[str, ...]:
@@ -42,6 +53,7 @@ class Record:
         key = make_key(*self._fold.names, "describe", self._fold.timeline.first_day + today)
         (cloud, self._crossed), self._before = present(self._fold, self._before, checkpoint), checkpoint
         values = self._fold.model.describe(cloud, key)
+        self._add_secondary(cloud, checkpoint, values)
         values[self._rt] = self._doubted(values[self._rt])
         parameters = particles.parameters.take(particles.outer, axis=0).T.astype(np.float32, order="C")
         summarise(values, self.estimates[today, : len(values)])
@@ -55,6 +67,17 @@ class Record:
         self._genealogy.add(particles, outcome.trace)
         if self._genealogy.full and (day := today - self._lag - self._behind) >= 0:
             summarise(self._doubted(self._genealogy.oldest())[None], self.estimates[day, -1:])
+
+    def _add_secondary(self, cloud: Cloud, checkpoint: Checkpoint, values: Singles) -> None:
+        model, day = self._fold.model, self._fold.timeline.first_day + checkpoint.days - 1
+        for stream, relation in zip(model.secondary, checkpoint.relations, strict=True):
+            stream.estimate(
+                model.block(cloud),
+                relation,
+                day,
+                _draws(values.shape[1]),
+                dict(zip(model.outputs, values, strict=True)),
+            )
 
     def _doubted(self, rt: Singles) -> Singles:
         return over_range(rt, self._fold.model.settings)

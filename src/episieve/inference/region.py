@@ -11,7 +11,7 @@ from episieve.errors import InputError
 from episieve.guidance.guide import Guidance
 from episieve.inference.fold import Checkpoint, Fold
 from episieve.inference.record import Diagnostics, Record, variables_of
-from episieve.inference.timeline import FIRST_WEEK, Evidence, Timeline
+from episieve.inference.timeline import FIRST_WEEK, Evidence, Secondary, Timeline
 from episieve.limits import MAX_DAYS
 from episieve.maths.arrays import Doubles, Singles
 from episieve.model.assembly import Model
@@ -37,7 +37,8 @@ class RegionFit:
 
     @cached_property
     def fold(self) -> Fold:
-        return prepare(self.timeline.series, self.settings, self.timeline.evidence, self.timeline.nowcast)
+        timeline = self.timeline
+        return prepare(timeline.series, self.settings, timeline.evidence, timeline.nowcast, timeline.secondary)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -51,7 +52,11 @@ class RegionFit:
 
 
 def prepare(
-    series: CaseSeries, settings: Settings, evidence: Evidence | None = None, nowcast: RegionNowcast | None = None
+    series: CaseSeries,
+    settings: Settings,
+    evidence: Evidence | None = None,
+    nowcast: RegionNowcast | None = None,
+    secondary: Secondary | None = None,
 ) -> Fold:
     """Check that the model suits the series."""
     evidence = evidence or {}
@@ -59,9 +64,10 @@ def prepare(
         settings = settings.changed(population=series.population)
     if not np.any(series.count >= 0):
         raise InputError(f"Region {series.region} has no count to fit: check --start, --end and --cases-column.")
-    model = Model(settings, series.dated, list(evidence))
+    timeline = Timeline.of(series, evidence, nowcast, secondary)
+    model = Model(settings, series.dated, list(evidence), timeline.units)
     model.cases.check(several_days=bool(np.any(series.span > 1)), imported=series.imported is not None)
-    return Fold(model, Timeline.of(series, evidence, nowcast))
+    return Fold(model, timeline)
 
 
 def fit_region(
@@ -69,13 +75,14 @@ def fit_region(
     settings: Settings,
     evidence: Evidence | None = None,
     nowcast: RegionNowcast | None = None,
+    secondary: Secondary | None = None,
     *,
     earlier: RegionFit | None = None,
     threads: int = 1,
     on_day: Callable[[Checkpoint], None] = lambda _: None,
 ) -> RegionFit:
     """Fit one region. An `earlier` fit of it saves the days that have not changed; the result is the same."""
-    fold = prepare(series, settings, evidence, nowcast)
+    fold = prepare(series, settings, evidence, nowcast, secondary)
     kept = _usable_checkpoints(earlier, fold) if earlier else []
     start = kept[-1] if kept else fold.start()
     record = Record(fold, start)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from episieve.inference.region import RegionFit
-from episieve.inference.timeline import Evidence
+from episieve.inference.timeline import Evidence, Timeline
 from episieve.inference.verdict import prior_driven
 from episieve.maths.arrays import rounded
 from episieve.model.streams.stream import Treatment
@@ -20,7 +20,11 @@ TREATMENTS = np.array([each.name.lower() for each in Treatment], dtype=object)
 def estimates_table(fit: RegionFit) -> pd.DataFrame:
     unknown = () if fit.settings.ascertainment else IN_PEOPLE
     names = [name for name in dict.fromkeys(["rt", "rt_smoothed", *fit.variables]) if name not in unknown]
-    values = rounded(fit.estimates[:, [fit.variables.index(name) for name in names]].reshape(-1, len(STATISTICS)))
+    values = fit.estimates[:, [fit.variables.index(name) for name in names]].astype(float)
+    units = {f"{name}:expected": unit for name, unit in fit.timeline.units.items()}
+    for name, unit in (units | {"expected_cases": fit.timeline.series.unit}).items():
+        values[:, names.index(name)] = unit.from_counts(values[:, names.index(name)])
+    values = rounded(values.reshape(-1, len(STATISTICS)))
     keys = {
         "region": fit.region,
         "date": _dates(fit).repeat(len(names)),
@@ -41,6 +45,16 @@ def diagnostics_table(fit: RegionFit) -> pd.DataFrame:
         "rt_from_prior": prior_driven(fit),
     }
     return pd.DataFrame(columns)
+
+
+def secondary_reports(timeline: Timeline) -> dict[str, pd.DataFrame]:
+    """Each secondary series on the fit's days: `observed` in the file's unit, and the `days` that it covers."""
+    return {
+        name: pd.DataFrame(
+            {"observed": timeline.on_days(each, each.as_given), "days": timeline.secondary_rows[name][:, 0].astype(int)}
+        )
+        for name, each in timeline.secondary.items()
+    }
 
 
 def _dates(fit: RegionFit) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,12 +14,14 @@ from episieve.maths.arrays import Doubles
 from episieve.model.streams.signal import Reading, Signal
 from episieve.model.streams.stream import Row
 from episieve.nowcasting.nowcast import RegionNowcast
+from episieve.options.units import Unit
 
 Evidence = Mapping[Signal, Readings]
+Secondary = Mapping[str, CaseSeries]  # by column
 FIRST_WEEK = 7  # days that may set the initial state
 HANDFUL = 5  # cases
 EARLIEST_BRANCH = 2  # the particles are shared out at the end of a step, and the first day may have none
-CASE_COLUMNS, READING_COLUMNS = 3, 4
+CASE_COLUMNS, READING_COLUMNS = 4, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +31,18 @@ class Timeline:
     series: CaseSeries
     evidence: Evidence
     nowcast: RegionNowcast | None = None  # then the series is its completed one
+    secondary: Secondary = field(default_factory=dict)  # none starts before the series
 
     @classmethod
-    def of(cls, series: CaseSeries, evidence: Evidence, nowcast: RegionNowcast | None) -> "Timeline":
-        return cls(nowcast.series if nowcast else series, evidence, nowcast)
+    def of(
+        cls, series: CaseSeries, evidence: Evidence, nowcast: RegionNowcast | None, secondary: Secondary | None = None
+    ) -> "Timeline":
+        return cls(nowcast.series if nowcast else series, evidence, nowcast, secondary or {})
+
+    @property
+    def units(self) -> dict[str, Unit]:
+        """Of the secondary series."""
+        return {name: each.unit for name, each in self.secondary.items()}
 
     @cached_property
     def first_day(self) -> int:
@@ -40,23 +50,20 @@ class Timeline:
 
     @cached_property
     def last_day(self) -> int:
-        return int(max([self.series.day[-1], *(each.day[-1] for each in self.evidence.values() if each.day.size)]))
+        days = [each.day for each in (self.series, *self.secondary.values())]
+        return int(max(each[-1] for each in (*days, *(each.day for each in self.evidence.values())) if each.size))
 
     def __len__(self) -> int:
         return self.last_day - self.first_day + 1
 
     @cached_property
     def table(self) -> Doubles:
-        """A row a day: span, count and imported cases, then the fields of a Reading for each signal."""
+        """A row a day: the fields of a Row but its day, then those of a Reading for each signal."""
         series = self.series
         if len(self) > MAX_DAYS:
             raise InputError(f"The cases and readings span {len(self):,} days, and the limit is {MAX_DAYS:,}.")
         table = np.full((len(self), CASE_COLUMNS + READING_COLUMNS * len(self.evidence)), np.nan)
-        reports = series.day - self.first_day
-        table[:, 0], table[:, 2] = np.arange(len(self)) > reports[-1], 0
-        table[reports, 0], table[reports, 1] = series.span, series.count
-        if series.imported is not None:
-            table[reports, 2] = np.nan_to_num(series.imported).clip(0)
+        table[:, :CASE_COLUMNS] = self._rows_of(series)
         for index, (signal, readings) in enumerate(self.evidence.items()):
             if readings.dated != series.dated:
                 raise InputError(f"The cases and the {signal.name} readings must both have dates, or both day numbers.")
@@ -69,6 +76,27 @@ class Timeline:
             table[readings.day[kept] - self.first_day, column : column + READING_COLUMNS] = fields[kept]
         return table
 
+    @cached_property
+    def secondary_rows(self) -> dict[str, Doubles]:
+        return {name: self._rows_of(each) for name, each in self.secondary.items()}
+
+    def _rows_of(self, series: CaseSeries) -> Doubles:
+        """The days outside the series are missing."""
+        rows, reports = np.tile([1, np.nan, 0, 1], (len(self), 1)), series.day - self.first_day
+        rows[series.first_day - self.first_day : reports[-1], 0] = 0
+        rows[reports, 0], rows[reports, 1] = series.span, series.count
+        if series.imported is not None:
+            rows[reports, 2] = np.nan_to_num(series.imported).clip(0)
+        if series.size is not None:
+            rows[reports, 3] = series.size
+        return rows
+
+    def on_days(self, series: CaseSeries, values: Doubles) -> Doubles:
+        """A value of each report on its last day, and NaN elsewhere."""
+        daily = np.full(len(self), np.nan)
+        daily[series.day - self.first_day] = values
+        return daily
+
     @property
     def counts(self) -> Doubles:
         """Each report on its last day; NaN elsewhere."""
@@ -76,12 +104,13 @@ class Timeline:
 
     @property
     def observed(self) -> Doubles:
-        """The same as they were reported, without what the nowcast adds."""
-        if self.nowcast is None:
-            return self.counts
-        observed = self.counts.copy()
-        observed[self.series.day - self.first_day] = self.nowcast.observed
-        return observed
+        """The same as they were reported: in the file's unit, and without what the nowcast adds."""
+        return self.on_days(self.series, self.nowcast.observed if self.nowcast else self.series.as_given)
+
+    @property
+    def real_counts(self) -> Doubles:
+        """The same as counts, which tell how much chance matters."""
+        return self.observed if self.series.size is None else self.counts * self.table[:, 3]
 
     @cached_property
     def shifts(self) -> Doubles:
@@ -113,12 +142,16 @@ class Timeline:
         return count
 
     def at(self, index: int) -> tuple[Row, tuple[Reading | None, ...]]:
-        span, count, imported, *rest = self.table[index].tolist()
+        span, count, imported, size, *rest = self.table[index].tolist()
         fields = [rest[start : start + READING_COLUMNS] for start in range(0, len(rest), READING_COLUMNS)]
         readings = (
-            None if math.isnan(value) else Reading(value, size, bool(low), gap) for value, size, low, gap in fields
+            None if math.isnan(value) else Reading(value, tested, bool(low), gap) for value, tested, low, gap in fields
         )
-        return Row(self.first_day + index, int(span), count, imported), tuple(readings)
+        return Row(self.first_day + index, int(span), count, imported, size), tuple(readings)
+
+    def secondary_at(self, index: int) -> list[Row]:
+        rows = (each[index].tolist() for each in self.secondary_rows.values())
+        return [Row(self.first_day + index, int(span), *rest) for span, *rest in rows]
 
     def opening_cases(self) -> float:
         """Cases a day in the first usable report, if it comes within the first week."""
@@ -135,8 +168,8 @@ class Timeline:
         """How many days from the start are the same in both, and give the same particles."""
         length = min(len(self), len(other), self.branch - 1, other.branch - 1)
         shapes = [[(each.name, dict(each.parameters), each.memory) for each in one.evidence] for one in (self, other)]
-        if self.first_day != other.first_day or shapes[0] != shapes[1]:
+        if self.first_day != other.first_day or shapes[0] != shapes[1] or self.units != other.units:
             return 0
-        mine, theirs = self.table[:length], other.table[:length]
+        mine, theirs = (np.hstack([one.table, *one.secondary_rows.values()])[:length] for one in (self, other))
         differs = ((mine != theirs) & ~(np.isnan(mine) & np.isnan(theirs))).any(axis=1)
         return int(differs.argmax()) if differs.any() else length

@@ -13,12 +13,14 @@ from episieve.model.parts.events import start_day
 from episieve.model.presets import IMMUNE_CEILING
 from episieve.model.streams.stream import Treatment
 from episieve.text.days import day_text
-from episieve.text.words import count_of
+from episieve.text.words import count_of, listing, quoted
 
 FEWEST_CASES = 12  # in the window. With fewer, Poisson chance alone blurs their level by 30%
 FEWEST_DAYS, FEWEST_REPORTS = 7, 6
 CLOSE_CALL = (0.1, 0.9)  # the chance that a zero is a day without a report
 RECENT_REPORTS, RECENT_DAYS = 28, 28
+STOPPED = 14  # days by which one series may end before another without remark
+LEARNING_DAYS = 42
 RARE = 0.002  # a chance so small that the pattern is put down to the model
 FEWEST_EFFECTIVE = 0.05  # of the particles of a layer
 DROP_LAST = "If the last days are incomplete, leave them out with --drop-last."
@@ -36,9 +38,12 @@ def prior_driven(fit: RegionFit) -> Mask:
     window = np.ones(max(14, round(2 * fit.settings.generation_time)))
     weighed = np.isin(treatment, (Treatment.COUNT, Treatment.BATCH, Treatment.NOWCAST))
     reports = np.convolve(weighed, np.ones(max(len(window), RECENT_DAYS)))[: len(timeline)]
-    cases = np.convolve(np.where(weighed, timeline.observed, 0), window)[: len(timeline)]
+    cases = np.convolve(np.where(weighed, timeline.real_counts, 0), window)[: len(timeline)]
     readings = np.convolve(timeline.informative_readings, window)[: len(timeline)]
     informed = ((cases >= FEWEST_CASES) & (reports >= 2)) | (readings >= 2)
+    for rows in timeline.secondary_rows.values():
+        counts = np.nan_to_num(rows[:, 1] * rows[:, 3]).clip(0)
+        informed |= (np.convolve(counts, window)[: len(timeline)] >= FEWEST_CASES) & np.maximum.accumulate(informed)
     return ~informed | (np.arange(len(timeline)) < FEWEST_DAYS)
 
 
@@ -48,8 +53,21 @@ def judge(fit: RegionFit, next_week: float) -> Verdict:
     good = Verdict(
         "good", f"{pit.size - _missed(pit)} of the last {pit.size} reports fell within the model's 90% range."
     )
-    doubt = _doubt_about_nowcast(fit) or _doubt_about_reports(fit) or _doubt_about_result(fit, pit, next_week)
-    return _failure(fit, pit) or doubt or good
+    doubt = _doubt_about_nowcast(fit) or _doubt_about_reports(fit) or _doubt_about_fall(fit)
+    doubt = doubt or _doubt_about_result(fit, pit, next_week)
+    return _without_main(fit) or _failure(fit, pit) or doubt or good
+
+
+def _without_main(fit: RegionFit) -> Verdict | None:
+    """The tests of the last reports then speak of the past."""
+    timeline, silent = fit.timeline, last_reports.waits(fit)[-1]
+    going_on = [
+        name for name, each in timeline.secondary.items() if each.day[-1] > timeline.last_day - silent + STOPPED
+    ]
+    if not going_on:
+        return None
+    reason = f"For the last {silent} days the fit rests on {listing(going_on, 3)}, whose ratio may have changed."
+    return Verdict("uncertain", reason, "If the main series has ended for good, fit that column in its place.")
 
 
 def _failure(fit: RegionFit, pit: Doubles) -> Verdict | None:
@@ -89,6 +107,10 @@ def _doubt_about_reports(fit: RegionFit) -> Verdict | None:
     if fit.timeline.counts[-1] == 0 and not held and fit.settings.zeros == "auto" and silence > CLOSE_CALL[0]:
         reason = "The last zero is taken at its word, but may be a report still to come."
         return Verdict("uncertain", reason, "If it is, give --zeros unreported.")
+    return _doubt_about_counts(fit) if not fit.settings.share else None
+
+
+def _doubt_about_counts(fit: RegionFit) -> Verdict | None:
     if last_reports.lacks_zeros(fit):
         reason = (
             "The counts are small and never 0, and many are missing. That overstates them if the missing are zeros."
@@ -100,6 +122,10 @@ def _doubt_about_reports(fit: RegionFit) -> Verdict | None:
     if last_reports.may_be_totals(fit):
         reason = "The counts hardly fall, and running totals would explain them as well as new counts do."
         return Verdict("uncertain", reason, "If they are running totals, give --cumulative.")
+    return None
+
+
+def _doubt_about_fall(fit: RegionFit) -> Verdict | None:
     if (departure := last_reports.departure(fit)) < 0:
         last = "report is" if departure == -1 else f"{-departure} reports are"
         return Verdict("uncertain", f"The last {last} far below the course of the earlier ones.", DROP_LAST)
@@ -134,9 +160,9 @@ def _doubt_about_result(fit: RegionFit, pit: Doubles, next_week: float) -> Verdi
         for each in fit.settings.events
     )
     if not foreseen and (week := last_reports.contradicted_week(fit, next_week)) is not None:
-        reason = (
-            f"The next 7 days' forecast, {next_week:,.0f}, is far from the last 7 days' {week:,.0f} and their trend."
-        )
+        unit = fit.timeline.series.unit
+        coming, last = (unit.text(float(unit.from_counts(each, 7)), None) for each in (next_week, week))
+        reason = f"The next 7 days' forecast, {coming}, is far from the last 7 days' {last} and their trend."
         return Verdict("uncertain", reason, "Look at the last reports, and at how diagnostics.csv treated them.")
     return None
 
@@ -174,6 +200,16 @@ def warnings_about(fit: RegionFit) -> list[str]:
     shifts = np.flatnonzero(fit.diagnostic("treatment") == Treatment.LEVEL_SHIFT)
     if shifts.size and len(timeline) - shifts[-1] <= RECENT_DAYS:
         found.append(f"The counts moved to a new level by {date(shifts[-1])}, too fast to be read as transmission.")
+    for name, own in timeline.secondary.items():
+        if timeline.last_day - own.day[-1] > STOPPED:
+            since = day_text(own.day[-1], own.dated)
+            found.append(
+                f"{quoted(name)} has no usable report after {since}. Its forecast rests on its ratio until then."
+            )
+        elif own.day[-1] - own.first_day < LEARNING_DAYS:
+            found.append(
+                f"{quoted(name)} spans too few weeks to learn its delay. Its forecast rests on an assumed one."
+            )
     for signal, readings in timeline.evidence.items():
         if early := np.count_nonzero(readings.day < timeline.first_day):
             found.append(f"{early} {signal.name} readings from before the first report are not used.")

@@ -1,7 +1,8 @@
 """The model that the filter runs: a preset's parts, with their rows and parameters side by side in two arrays."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +10,19 @@ import numpy as np
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Keys, Singles
 from episieve.maths.keyed import Key
+from episieve.model.delays import Geometric
+from episieve.model.parts.aftermath import Aftermath
 from episieve.model.parts.epidemic import Epidemic
 from episieve.model.parts.events import Events
 from episieve.model.parts.part import Block, Inputs
 from episieve.model.presets import PRESETS
-from episieve.model.rescaling import restart, spread_level
+from episieve.model.rescaling import anchor_level, restart, spread_level
+from episieve.model.streams.secondary import Prospect, SecondaryStream
 from episieve.model.streams.signal import Reading, Signal
 from episieve.model.streams.signal_stream import SignalStream
 from episieve.model.streams.stream import CaseStream, Report
 from episieve.options.settings import Event, Settings
+from episieve.options.units import Unit
 from episieve.smc.parameters import Prior
 from episieve.smc.state import Cloud
 
@@ -32,10 +37,23 @@ class Observation(NamedTuple):
     report: Report
     readings: tuple[Reading | None, ...] = ()  # one for each signal
     restart: float = math.nan
+    prospects: tuple[Prospect | None, ...] = ()  # one for each secondary series
+
+    @property
+    def has_more(self) -> bool:
+        """Than the main series' report."""
+        return any(self.readings) or any(self.prospects)
 
 
 class Model:
-    def __init__(self, settings: Settings, dated: bool, signals: Sequence[Signal] = (), on_time: bool = False) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        dated: bool,
+        signals: Sequence[Signal] = (),
+        secondary: Mapping[str, Unit] = MappingProxyType({}),
+        on_time: bool = False,
+    ) -> None:
         """Transmission does not run behind the reports if `on_time`, or with signals, which tell of their own day."""
         if settings.priors.initial_immune and not settings.population:
             raise InputError("priors.initial_immune is a share of the population: give --population.")
@@ -47,6 +65,7 @@ class Model:
         self.parts = PRESETS[settings.preset](settings, self._events, self.signals, on_time or bool(signals))
         self.cases = next(part for part in self.parts if isinstance(part, CaseStream))
         self.rates = next(part for part in self.parts if isinstance(part, Epidemic)).rates
+        self.secondary = self._add_secondary(secondary) if secondary else []
 
         self.rows = [name for part in self.parts for name in part.rows]
         parameters = [each for part in self.parts for each in part.parameters]
@@ -55,9 +74,18 @@ class Model:
         place = next(place for place, name in enumerate(outputs) if name in LATER_OUTPUTS)
         self.outputs = (*outputs[:place], *self.cases.outputs, *outputs[place:])
 
+    def _add_secondary(self, units: Mapping[str, Unit]) -> list[SecondaryStream]:
+        if not self.cases.takes_secondary:
+            raise InputError("The paper's model has no secondary series: use --preset surveillance.")
+        aftermath = Aftermath(Geometric(self.settings.generation_time))
+        streams = [SecondaryStream(*each, self.settings, aftermath, self.cases.lag) for each in units.items()]
+        self.parts += [aftermath, *streams]
+        return streams
+
     def with_events(self, events: Sequence[Event]) -> "Model":
         settings = self.settings.model_copy(update={"events": (*self.settings.events, *events)})
-        return Model(settings, self.dated, [each.signal for each in self.signals]) if events else self
+        units = {each.name: each.unit for each in self.secondary}
+        return Model(settings, self.dated, [each.signal for each in self.signals], units) if events else self
 
     def block(self, cloud: Cloud, groups: slice = EVERYONE) -> Block:
         """The rows are views of the cloud's. The parameters are copies."""
@@ -82,11 +110,14 @@ class Model:
         if not math.isnan(observation.restart):
             restart(self, block, observation.restart, keys)
         self.advance(block, observation.day, observation.report.inputs, keys)
-        if any(observation.readings) and "log_detection" in block.rows:
+        if levelled := any(observation.readings) and "log_detection" in block.rows:
             spread_level(self, block, observation.readings, keys)
         if (shifts := observation.report.shifts) is not None:
             observation = observation._replace(report=observation.report._replace(shifts=shifts[groups]))
-        return self._weigh(block, observation)
+        log_weights = self._weigh(block, observation)
+        if levelled:
+            anchor_level(self, block, observation.readings, keys)
+        return log_weights
 
     def advance(self, block: Block, day: int, inputs: Inputs, keys: Keys) -> None:
         """One day of the epidemic, for the filter, the forecaster and the simulator alike."""
@@ -113,10 +144,13 @@ class Model:
         for stream, reading in zip(self.signals, observation.readings, strict=True):
             if reading is not None:
                 log_weights += stream.weigh(block, reading)
+        for secondary, prospect in zip(self.secondary, observation.prospects, strict=True):
+            if prospect is not None:
+                log_weights += secondary.weigh(block, prospect)
         return log_weights
 
     def describe(self, cloud: Cloud, key: Key) -> Singles:
-        """A row of values for each of `outputs`."""
+        """A row of values for each of `outputs`. Those of secondary series are left for their `estimate`."""
         values, block = np.empty((len(self.outputs), cloud.states[0].size), np.float32), self.block(cloud)
         outputs = dict(zip(self.outputs, values, strict=False))
         for part in self.parts:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from episieve.maths.arrays import Doubles, Keys
-from episieve.model.parts.ascertainment import level_normals
+from episieve.model.parts.ascertainment import level_normals, level_uniforms
 from episieve.model.parts.part import Block
 from episieve.model.presets import RAW_LEVEL_DEVIATION
 from episieve.model.streams.signal import AnchoredSignal, Reading
@@ -40,16 +40,26 @@ def restart(model: "Model", block: Block, cases: float, keys: Keys) -> None:
 
 
 def spread_level(model: "Model", block: Block, readings: Sequence[Reading | None], keys: Keys) -> None:
-    """Spread the particles where cases cannot tell them apart: more infected, of whom fewer are reported."""
-    anchored, members = not any(each.signal.absolute for each in model.signals), block.rows["infectious"].shape[1]
+    """Before the first reading that tells the level, spread the particles where cases cannot tell them apart.
+
+    Else only a spurious burst of transmission could mend a wrong starting ascertainment.
+    """
+    pairs = zip(model.signals, readings, strict=True)
+    if any(reading and stream.signal.absolute and reading.gap == math.inf for stream, reading in pairs):
+        shift_level(model, block, LEVEL_DOUBT * level_normals(keys, block.rows["infectious"].shape[1]))
+
+
+def anchor_level(model: "Model", block: Block, readings: Sequence[Reading | None], keys: Keys) -> None:
+    """After a reading with an unknown scale, draw afresh whether ascertainment has changed, and the level if so."""
+    if any(each.signal.absolute for each in model.signals):
+        return
+    members, steady = block.rows["infectious"].shape[1], block.rows["steady"]
     for stream, reading in zip(model.signals, readings, strict=True):
-        if reading and stream.signal.absolute and reading.gap == math.inf:
-            # Else only a spurious burst of transmission could mend a wrong starting ascertainment.
-            return shift_level(model, block, LEVEL_DOUBT * level_normals(keys, members))
-        if reading and anchored and isinstance(stream.signal, AnchoredSignal):
-            wanted = stream.signal.redraw_level(stream.view(block), level_normals(keys, members))
-            return shift_level(model, block, wanted)
-    return None
+        if reading and isinstance(signal := stream.signal, AnchoredSignal):
+            if model.settings.ascertainment_drift is None:
+                steady[:] = level_uniforms(keys, members) > signal.chance_of_change(stream.view(block))
+            drawn = signal.redraw_level(stream.view(block), level_normals(keys, members))
+            shift_level(model, block, np.where(steady, block.rows["log_detection"], drawn))
 
 
 def shift_level(model: "Model", block: Block, log_factor: Doubles) -> None:
@@ -62,9 +72,5 @@ def shift_level(model: "Model", block: Block, log_factor: Doubles) -> None:
     most = np.log(np.maximum(model.rates.population - rows["removed"], 1) / np.maximum(rows["infectious"], 1))
     applied = np.minimum(least + np.abs(log_factor - least), most)
     rows["log_detection"][:] -= applied
-    factor = np.exp(applied)
     for part in model.parts:
-        for name in part.infected_rows:
-            rows[name][:] *= factor
-    for stream in model.signals:
-        stream.signal.rescale(stream.view(block), applied)
+        part.rescale(block, applied)

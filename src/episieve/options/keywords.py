@@ -41,6 +41,14 @@ class ReadKeywords(TypedDict, total=False):
     """The column of counts."""
     outcome: Annotated[str, Option("Input", "NAME", "cases")]
     """What is counted: cases, admissions, deaths, visits, or words of your own."""
+    share: Annotated[bool, Option("Input", default=False)]
+    """The values are shares, percentages or rates."""
+    unit: Annotated[Literal["share", "percent", "rate"] | None, Option("Input", "share|percent|rate")]
+    """Which of those they are: out of 1, out of 100, or per so many people. Default: as the column shows."""
+    denominator_column: Annotated[str | None, Option("Input", "NAME")]
+    """The counts are out of this column, and their share is fitted."""
+    secondary_column: Annotated[str | Sequence[str], Option(EVIDENCE, "NAME", (), holds="many")]
+    """A further column that follows the same infections, such as deaths; or COUNT/DENOMINATOR."""
     region_column: Annotated[str | None, Option("Input", "NAME")]
     """The column of regions, or none."""
     population_column: Annotated[str | None, Option("Input", "NAME")]
@@ -262,7 +270,7 @@ class ScenarioKeywords(WritingKeywords, total=False):
     ]
     """Named changes of transmission, such as variant=2021-12-24:1.5-2.5:14."""
     threshold: Annotated[float | None, Option("Scenarios", "COUNT")]
-    """Give the chance of more than this in a day and in a week."""
+    """Give the chance of more than this in a day and in a week, in the file's unit."""
 
 
 class ForecastKeywords(ScenarioKeywords, total=False):

@@ -12,6 +12,7 @@ from episieve.limits import MAX_DELAY_STEPS
 from episieve.options.checked import checked
 from episieve.options.keywords import ReadKeywords
 from episieve.options.outcomes import CASES, OutcomeName
+from episieve.options.units import Unit
 
 
 class ReadOptions(checked(ReadKeywords)):  # type: ignore[misc]
@@ -22,6 +23,7 @@ class ReadOptions(checked(ReadKeywords)):  # type: ignore[misc]
     outcome: OutcomeName = CASES
     region: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
+    secondary_column: tuple[str, ...] = ()
     spacing: int | Literal["irregular"] | None = None
     start: str | None = None
     end: str | None = None
@@ -32,6 +34,11 @@ class ReadOptions(checked(ReadKeywords)):  # type: ignore[misc]
     def absent_is_zero(self) -> bool:
         return bool(self.absent == "zero" or ((self.line_list or self.additions) and self.absent is None))
 
+    @property
+    def value_unit(self) -> Unit:
+        """Once the file has been read."""
+        return Unit(self.unit or Unit.COUNT)
+
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some options changed."""
         return cast(Self, self.of(self.model_dump() | changes))
@@ -39,12 +46,36 @@ class ReadOptions(checked(ReadKeywords)):  # type: ignore[misc]
     @model_validator(mode="before")
     @classmethod
     def _only_given(cls, values: Any) -> Any:
-        return {name: value for name, value in values.items() if value is not None}
+        given = {name: value for name, value in values.items() if value is not None}
+        return given | {"share": True} if given.get("unit") or given.get("denominator_column") else given
+
+    @model_validator(mode="after")
+    def _suits_shares(self) -> Self:
+        for_counts = {
+            "--cumulative": self.cumulative,
+            "--daily-mean": self.daily_mean,
+            "--round": self.round,
+            "--smooth": self.smooth > 1,
+            "--imported-column": self.imported_column,
+            "--completeness": self.completeness,
+            "--line-list": self.line_list,
+        }
+        if self.share and (flags := [name for name, given in for_counts.items() if given]):
+            raise ValueError(f"{flags[0]} is for counts, and does not go with shares or rates: leave it out")
+        if self.denominator_column and self.unit == Unit.RATE:
+            raise ValueError("Counts out of a denominator are a share: leave out --unit rate, or fit the counts")
+        return self
 
     @field_validator("region", "where", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
         return (value,) if isinstance(value, str | int) else value
+
+    @field_validator("secondary_column", mode="before")
+    @classmethod
+    def _columns_or_none(cls, value: Any) -> Any:
+        names = [value] if isinstance(value, str | int) else value
+        return () if names in (["none"], ("none",)) else names
 
     @field_validator("where")
     @classmethod

@@ -114,7 +114,8 @@ class Truth(Checked):
 
 
 class Settings(checked(SettingKeywords)):  # type: ignore[misc]
-    outcome: OutcomeName = CASES  # from the options for reading
+    outcome: OutcomeName = CASES  # these two come from the options for reading
+    share: bool = False
     particles: tuple[int, int]
     priors: Priors = Priors()
     events: tuple[Event, ...] = ()
@@ -154,7 +155,7 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
 
     def plain(self) -> Any:
         """As the options of a model, which `fit` and `simulate` take."""
-        return {name: value for name, value in laws_as_given(self.saved()).items() if name != "outcome"}
+        return {name: value for name, value in laws_as_given(self.saved()).items() if name not in ("outcome", "share")}
 
     def changed(self, **changes: Any) -> Self:
         """A checked copy. A new `q` or `gamma` keeps the other as it is."""
@@ -173,7 +174,7 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
             return given
         values = {name: value for name, value in given.items() if value is not None}
         defaults = PRESET_DEFAULTS.get(str(values.get("preset")), PRESET_DEFAULTS["surveillance"])
-        if values.get("outcome", CASES) == CASES:
+        if values.get("outcome", CASES) == CASES and not values.get("share"):
             defaults = defaults | {"ascertainment": DEFAULT_ASCERTAINMENT}
         laws = plain_laws(rates_in_words(values))
         if "reporting_delay" not in values:
@@ -216,6 +217,7 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
     def _fits_the_preset(self) -> Self:
         unsupported = {
             "outcome other than cases (--outcome)": self.outcome != CASES,
+            "shares or rates (--share)": self.share,
             "disease (--disease)": self.disease,
             "generation time of another shape (--generation-sd)": self.generation_sd is not None,
             "range for the generation time": self.generation_range,
@@ -233,6 +235,10 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
 
     @model_validator(mode="after")
     def _people_can_be_counted(self) -> Self:
+        if self.share and self.ascertainment:
+            self.require_ascertainment("--ascertainment")
+        if self.share and self.zeros == "unreported":
+            raise ValueError("A share or a rate does not come later: give --zeros missing if 0 stands for no report")
         in_people = {
             "immunity (--immunity)": self.immunity != DEFAULT_IMMUNITY,
             "depletion": self.depletion,
@@ -245,6 +251,8 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
         return self
 
     def require_ascertainment(self, user: str) -> None:
+        if self.share:
+            raise InputError(f"Shares and rates do not tell how many are infected. Leave out {user}, or fit counts.")
         if self.ascertainment is None:
             raise InputError(
                 f"The {self.outcome} do not tell how many are infected, and {user} needs that. "

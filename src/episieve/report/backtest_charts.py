@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from episieve.options.units import Unit
 from episieve.report.calibration_charts import pit_chart, pit_table
 from episieve.report.grammar import (
     BLUE,
@@ -17,12 +18,12 @@ from episieve.report.grammar import (
     LegendKey,
     Spec,
     TimeAxis,
+    amount_axis,
     count,
-    count_range,
     estimate,
+    few,
     legend,
     quantity,
-    value_axis,
     with_tips,
 )
 from episieve.report.packing import Table, column, day_numbers, is_dated, stack
@@ -69,10 +70,10 @@ def _boxes(rows: pd.DataFrame) -> Table:
     }
 
 
-def backtest_charts(dated: bool) -> dict[str, Chart]:
+def backtest_charts(dated: bool, unit: Unit) -> dict[str, Chart]:
     note = "Each box is a forecast at the longest horizon, and holds 50% and 90%. About one report in ten should miss."
-    forecasts = (_past("forecasts", "Forecast", "All reports", dated, log) for log in (False, True))
-    nowcasts = (_past("nowcasts", "Nowcast", "Known at the time", dated, log) for log in (False, True))
+    forecasts = (_past("forecasts", "Forecast", "All reports", dated, unit, log) for log in (False, True))
+    nowcasts = (_past("nowcasts", "Nowcast", "Known at the time", dated, unit, log) for log in (False, True))
     about_nowcasts = "Each box is a nowcast of the last week's total, and holds 50% and 90%."
     return {
         "forecasts": Chart("forecasts", "Past forecasts, and what was then reported", note, *forecasts),
@@ -83,7 +84,7 @@ def backtest_charts(dated: bool) -> dict[str, Chart]:
     }
 
 
-def _past(table: str, kind: str, line: str, dated: bool, log: bool) -> Spec:
+def _past(table: str, kind: str, line: str, dated: bool, unit: Unit, log: bool) -> Spec:
     time = TimeAxis(table, dated)
     half = "min(0.33 * datum.days, 9 * (until - since) / width)"
     fields = {"box_left": time.position(f"datum.day - {half}"), "box_right": time.position(f"datum.day + {half}")}
@@ -97,7 +98,7 @@ def _past(table: str, kind: str, line: str, dated: bool, log: bool) -> Spec:
         "Date": time.date(),
         f"{kind} on": time.date("datum.origin"),
         kind: estimate("next"),
-        "Reported": count("observed"),
+        "Reported": count("observed", unit),
     }
     keys = [
         LegendKey(kind, VERMILION, "square"),
@@ -116,10 +117,9 @@ def _past(table: str, kind: str, line: str, dated: bool, log: bool) -> Spec:
         legend(keys),
         time.hover(tips, "isValid(datum.origin)"),
     ]
-    bottom, top = count_range(*time.extent, log)
-    high = "isValid(datum.origin) ? max(datum.observed, min(datum.next_q95, 2 * datum.observed + 5)) : null"
+    high = f"isValid(datum.origin) ? max(datum.observed, min(datum.next_q95, 2 * datum.observed + {few(unit)})) : null"
     low = "isValid(datum.origin) ? min(datum.observed, datum.next_q05) : null"
-    axis = value_axis(bottom, top, log, tickMinStep=1)
+    axis = amount_axis(time.extent, log, unit)[2]
     return time.chart(table, layers, height=300, y=axis, low=low, high=high, fields=fields)
 
 

@@ -17,16 +17,17 @@ from episieve.report.grammar import (
     count,
     count_range,
     estimate,
+    few,
     legend,
     line_at_one,
+    lookup,
     number,
     quantity,
     value_axis,
     with_tips,
 )
-from episieve.report.series import LEVELS, OUTER, OUTLIERS, SPECIAL, Layout
+from episieve.report.series import SPECIAL, Layout
 
-REPORTED, EXPECTED = "#ccd2d9", "#b5e6d5"
 DASHES = "M-1,0H-0.3M0.3,0H1"  # a legend's symbol, as an SVG path
 TRUTH = LegendKey("Simulated truth", INK, DASHES)
 DASHED = {"strokeDash": [5, 3], "strokeWidth": 1.6}
@@ -40,93 +41,10 @@ PARAMETERS = {
     "noise": ("Reporting noise", "The relative scatter of reports, beyond chance."),
 }
 SCENARIO_COLOURS = (GREY, VERMILION, BLUE, GREEN, PURPLE, ORANGE, SKY, INK)
-IS_OUTLIER = f"indexof({list(OUTLIERS)}, datum.treated) >= 0"
-
-
-def _lookup(field: str, words: dict[str, str]) -> str:
-    return f"{list(words.values())}[indexof({list(words)}, datum.{field})]"
 
 
 def _ranges(layout: Layout) -> str:
     return "Shading holds 90%." if layout.compact else "Shading holds 50% and 90%."
-
-
-def cases_chart(layout: Layout) -> Chart:
-    remarks = {
-        "The fit leaves out the weekday pattern.": not layout.weekly,
-        f"Green bars are the {layout.outcome} still expected, and their lines hold 90%.": layout.nowcast,
-        "A batch is spread over its days.": "batch" in layout.special,
-        "Each box is a forecast week's daily mean.": layout.stepped and not layout.weekly,
-        "Forecasts show 50% and 90%, and may run off the top.": True,
-    }
-    note = " ".join(remark for remark, applies in remarks.items() if applies)
-    title = f"Reported {layout.outcome} a {'week' if layout.weekly else 'day'}"
-    return Chart("cases", f"{title}, with the forecast", note, _cases(layout, log=False), _cases(layout, log=True))
-
-
-def _cases(layout: Layout, log: bool) -> Spec:
-    time, unit = TimeAxis("cases", layout.dated), 7 if layout.weekly else 1
-    bottom, top = count_range(*time.extent, log)
-    gap = "(width / (until - since) * datum.covers > 4 ? 0.1 * sqrt(datum.covers) : 0)"
-    start = "datum.day + 0.5 - (datum.ahead || datum.covers)"
-    fields = {
-        "left": time.position(start),
-        "right": time.position("datum.day + 0.5"),
-        "bar_left": time.position(f"{start} + {gap}"),
-        "bar_right": time.position(f"datum.day + 0.5 - {gap}"),
-        "rate": f"datum.covers && isValid(datum.observed) ? max(datum.observed, 0) * {unit} / datum.covers : null",
-    }
-    for level in OUTER if layout.nowcast else ():
-        known = f"datum.covers && isValid(datum.final_{level})"
-        fields[f"rate_{level}"] = f"{known} ? datum.final_{level} * {unit} / datum.covers : null"
-    # Neither a backlog nor the top of a runaway fan may flatten all the rest.
-    reported = f"{IS_OUTLIER} ? min(datum.rate, 2 * datum.fit_q50) : datum.rate"
-    fan = f"min(datum.next_q95, {10 if log else 1.3} * datum.next_q75, {30 if log else 2} * datum.next_q50 + 5)"
-    high = f"max({reported}, min(datum.fit_q95, 1.25 * datum.fit_q50), {fan})"
-    high = f"max({high}, min(datum.rate_q95, 1.5 * datum.rate_q50 + 3))" if layout.nowcast else high
-    low = "isValid(datum.next_q05) ? datum.next_q05 : min(datum.fit_q05 || 1e15, datum.rate || 1e15)"
-
-    def boxes(field: str, floor: Spec, where: str = "true", **look: object) -> Spec:
-        channels = {"x": time.x("bar_left"), "x2": {"field": "bar_right"}, "y": quantity(field), "y2": floor}
-        return time.layer({"type": "rect"} | look, f"isValid(datum.{field}) && {where}", **channels)
-
-    layers = [boxes("rate", {"value": "height"}, "datum.rate > 0", fill=REPORTED)]
-    keys = [LegendKey("Reported", REPORTED, "square"), LegendKey("Fit", BLUE), LegendKey("Forecast", VERMILION)]
-    if layout.nowcast:
-        fields["middle"] = time.position("datum.day + 0.5 - datum.covers / 2")
-        ends = {"x": time.x("middle"), "y": quantity("rate_q05"), "y2": {"field": "rate_q95"}}
-        layers.append(boxes("rate_q50", {"field": "rate"}, "datum.rate_q50 > datum.rate", fill=EXPECTED))
-        layers.append(time.layer({"type": "rule", "stroke": GREEN}, "isValid(datum.rate_q50)", **ends))
-        keys.insert(1, LegendKey("Still expected", EXPECTED, "square"))
-    layers += time.fan("fit", BLUE, inner=False)
-    if layout.stepped:
-        layers += [
-            boxes("next_q95", {"field": "next_q05"}, fill=VERMILION, opacity=0.18),
-            boxes("next_q75", {"field": "next_q25"}, fill=VERMILION, opacity=0.22),
-            boxes("next_q50", {"field": "next_q50"}, stroke=VERMILION, strokeWidth=2),
-        ]
-    else:
-        layers += time.fan("next", VERMILION)
-    if layout.outliers:
-        marks = time.dots("marked", INK, shape="triangle-up", size=40)
-        marks["transform"][:0] = [
-            {"filter": IS_OUTLIER},
-            {"calculate": f"clamp(datum.rate, {bottom}, {top} * {0.9 if log else 0.98})", "as": "marked"},
-        ]
-        layers.append(marks)
-        keys.append(LegendKey("Outlier", INK, "triangle-up"))
-
-    date = f"(datum.covers > 1 ? datum.covers + ' days to ' : '') + {time.date()}"
-    reports = f"({count('observed')}) + (datum.treated ? ' (' + lower({_lookup('treated', SPECIAL)}) + ')' : '')"
-    past = {"Date": date, "Reported": reports, f"Fit, a {'week' if layout.weekly else 'day'}": estimate("fit")}
-    past |= {"Expected in the end": estimate("final", ",.0f")} if layout.nowcast else {}
-    coming = time.hover({"Date": date, "Forecast": estimate("total")}, "isValid(datum.next_q50)")
-    coming["transform"][:0] = [
-        {"calculate": f"round(datum.next_{level} * datum.covers / {unit})", "as": f"total_{level}"} for level in LEVELS
-    ]
-    layers += [legend(keys), time.hover(past, "datum.covers && !isValid(datum.next_q50)"), coming]
-    axis = value_axis(bottom, top, log, tickMinStep=1)
-    return time.chart("cases", layers, height=270, y=axis, low=low, high=high, fields=fields)
 
 
 def rt_chart(layout: Layout, reference: str | None = None) -> Chart:
@@ -254,11 +172,11 @@ def special_days_chart(layout: Layout) -> Chart:
     layers = [
         with_tips(
             time.layer(mark, "datum.treated", y=row),
-            {"Date": time.date(), "Treated as": "datum.kind", "Reported": count("observed")},
+            {"Date": time.date(), "Treated as": "datum.kind", "Reported": count("observed", layout.unit)},
         ),
         {"data": {"values": [{"kind": kind} for kind in kinds]}, "mark": rails, "encoding": {"y": row}},
     ]
-    spec = time.chart("cases", layers, height=34 * len(kinds), fields={"kind": _lookup("treated", SPECIAL)})
+    spec = time.chart("cases", layers, height=34 * len(kinds), fields={"kind": lookup("treated", SPECIAL)})
     return Chart("special", "Days treated specially", "", spec)
 
 
@@ -267,7 +185,7 @@ def scenarios_chart(layout: Layout) -> Chart:
     colours = [SCENARIO_COLOURS[place % len(SCENARIO_COLOURS)] for place in range(number_of)]
     # Numbered, so that the order from left to right can be read without the colours.
     labels = [f"{place + 1}. {name}" for place, name in enumerate(layout.scenarios)]
-    top = "max(scenarios_highest[1] * 1.06, 4)"
+    top = f"max(scenarios_highest[1] * 1.06, {4 if few(layout.unit) else 1e-4})"
     date = "utcFormat(datum.value * 86400000, '%-d %b')" if layout.dated else "'day ' + datum.value"
     look = {
         "columns": {"expr": "room < 640 ? 2 : 4"},
@@ -300,7 +218,10 @@ def scenarios_chart(layout: Layout) -> Chart:
     boxes = [box("q05", "q95", opacity=0.25), box("q25", "q75", opacity=0.6), box("q50", "q50", stroke=INK)]
     transform = [
         {"calculate": "(datum.place + 1) + '. ' + datum.scenario", "as": "label"},
-        {"calculate": "min(datum.next_q95, 1.3 * datum.next_q75, 2 * datum.next_q50 + 5)", "as": "high"},
+        {
+            "calculate": f"min(datum.next_q95, 1.3 * datum.next_q75, 2 * datum.next_q50 + {few(layout.unit)})",
+            "as": "high",
+        },
         {"extent": "high", "param": "scenarios_highest"},
     ]
     layers = [with_tips(each, tips) for each in boxes]

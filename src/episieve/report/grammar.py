@@ -7,6 +7,8 @@ Whoever draws a chart gives it the parameters `since` and `until`, its first and
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from episieve.options.units import Unit
+
 Spec = dict[str, Any]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -84,8 +86,8 @@ def number(value: str, form: str | None = None) -> str:
     return f"format({value}, abs({value}) >= 1e9 ? '.3~e' : ',.3~r')"
 
 
-def count(field: str) -> str:
-    return f"isValid(datum.{field}) ? format(datum.{field}, ',.0f') : '–'"
+def count(field: str, unit: Unit = Unit.COUNT) -> str:
+    return f"isValid(datum.{field}) ? format(datum.{field}, '{',.0f' if unit is Unit.COUNT else ',.4~r'}') : '–'"
 
 
 def estimate(prefix: str, form: str | None = None) -> str:
@@ -93,6 +95,10 @@ def estimate(prefix: str, form: str | None = None) -> str:
     values = [f"datum.{prefix}_{level}" for level in ("q50", "q05", "q95")]
     middle, low, high = (number(each, form) for each in values)
     return f"isValid({values[0]}) ? {middle} + ' (' + {low} + ' to ' + {high} + ')' : '–'"
+
+
+def lookup(field: str, words: dict[str, str]) -> str:
+    return f"{list(words.values())}[indexof({list(words)}, datum.{field})]"
 
 
 def with_tips(layer: Spec, tips: Mapping[str, str]) -> Spec:
@@ -205,6 +211,24 @@ def count_range(lowest: str, highest: str, log: bool, least: float = 4) -> tuple
     """Expressions for the ends of an axis of counts, which reaches `least` even where all is zero or unknown."""
     top = f"max({highest} * {1.4 if log else 1.06} || 0, {least})"
     return f"({lowest} >= 5 && {lowest} < {top} ? {lowest} * 0.7 : 0)" if log else "0", top
+
+
+def few(unit: Unit) -> int:
+    """So many more always get room on an axis."""
+    return 5 if unit is Unit.COUNT else 0
+
+
+def amount_axis(extent: tuple[str, str], log: bool, unit: Unit) -> tuple[str, str, Spec]:
+    """The ends of an axis for a series' values, and the axis."""
+    if unit is Unit.COUNT:
+        bottom, top = count_range(*extent, log)
+        return bottom, top, value_axis(bottom, top, log, tickMinStep=1)
+    top = count_range(*extent, log, least=1e-4)[1]
+    top = f"min({top}, {unit.whole})" if unit.whole else top
+    axis = value_axis("0", top)
+    if log:  # linear below a hundredth of the top, so that zeros have a place
+        axis["scale"] |= {"type": "symlog", "constant": {"expr": f"{top} / 100"}}
+    return "0", top, axis
 
 
 def value_axis(bottom: str, top: str, log: bool = False, **axis: Any) -> Spec:

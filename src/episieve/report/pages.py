@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from episieve.options.units import Unit
 from episieve.report import fit_charts, study_charts
 from episieve.report.backtest_charts import backtest_charts, backtest_series
 from episieve.report.calibration_charts import pit_chart
 from episieve.report.packing import Tables, pack
 from episieve.report.panel import Panel
 from episieve.report.rendering import render
+from episieve.report.reports_chart import cases_chart, secondary_charts
 from episieve.report.season_chart import seasons_chart
 from episieve.report.series import Layout
 from episieve.text.words import urgency
@@ -54,7 +56,10 @@ def backtest_page(
         # Waves of very different heights would leave the small ones flat.
         usual, high = np.quantile(own["observed"].to_numpy(float), [0.25, 0.98]).tolist()
         sheets[name] = _sheet(series.tables, series.first_day, series.last_day)
-        sheets[name] |= {"charts": charts_of(series.dated), "log": high > 20 * max(usual, 10)}
+        sheets[name] |= {
+            "charts": charts_of(series.dated, Unit(calibration["unit"])),
+            "log": high > 20 * max(usual, 10),
+        }
     return render("backtest.html", sheets=sheets, run=calibration)
 
 
@@ -81,8 +86,9 @@ def _sheet(tables: Tables, first_day: int, last_day: int) -> dict[str, Any]:
 
 def _charts(layout: Layout) -> dict[str, Any]:
     return {
-        "cases": fit_charts.cases_chart(layout),
-        "seasons": seasons_chart(layout.dated, layout.years) if layout.years else None,
+        "cases": cases_chart(layout),
+        "secondary": secondary_charts(layout),
+        "seasons": seasons_chart(layout.dated, layout.years, layout.unit) if layout.years else None,
         "rt": fit_charts.rt_chart(layout),
         "infections": fit_charts.infection_charts(layout),
         "signals": fit_charts.signal_charts(layout),

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from episieve.options.outcomes import CASES
+from episieve.options.units import Unit
 from episieve.report.calibration_charts import pit_table
 from episieve.report.packing import day_numbers, pack
-from episieve.report.series import SPECIAL, Layout, Series, by_period, region_series
+from episieve.report.series import SPECIAL, Layout, SecondaryTables, Series, by_period, region_series
 
 OPENING_DAYS, WEEKLY_OPENING_DAYS = 120, 365  # each has its button
 TREND_WEEKS = 12
@@ -51,6 +52,7 @@ class Panel:
     window: dict[str, int]
     weeks: list[Period]
     scenarios: dict[str, list[Period]]
+    secondary: dict[str, list[Period]]
     special: list[SpecialDays]
     trend: str  # the points of a line in a box of 100 by 24
     tested: int
@@ -69,6 +71,8 @@ def region_panel(
     scenarios: pd.DataFrame | None = None,
     compact: bool = False,
     outcome: str = CASES,
+    unit: Unit = Unit.COUNT,
+    secondary: SecondaryTables | None = None,
 ) -> Panel:
     """From one region's tables and summary. `compact` keeps less detail, for a page of many regions."""
     series = region_series(
@@ -81,6 +85,8 @@ def region_panel(
         scenarios=scenarios,
         compact=compact,
         outcome=outcome,
+        unit=unit,
+        secondary=secondary,
     )
     pit = diagnostics["pit"].dropna().to_numpy()
     days, treated = day_numbers(diagnostics["date"]), diagnostics["treated_as"].to_numpy(object)
@@ -92,6 +98,7 @@ def region_panel(
         window=_window(series),
         weeks=_weeks(forecast),
         scenarios={str(name): _weeks(own) for name, own in groups},
+        secondary={name: _weeks(own) for name, (_, _, own) in (secondary or {}).items()},
         special=[
             SpecialDays(SPECIAL[name], MEANINGS[name], int(np.sum(treated == name)), int(days[treated == name][-1]))
             for name in series.layout.special
@@ -125,5 +132,5 @@ def _trend(series: Series) -> str:
     days, fitted = np.array(cases["day"]), np.array(cases["fit_q50"], dtype=float)
     known = ~np.isnan(fitted)
     recent = np.interp(series.last_day - 7 * np.linspace(TREND_WEEKS, 0, 26), days[known], fitted[known])
-    heights = 22 - 20 * recent / max(recent.max(), 1)
+    heights = 22 - 20 * recent / max(recent.max(), 1 if series.layout.unit is Unit.COUNT else 1e-9)
     return " ".join(f"{4 * place},{height:.1f}" for place, height in enumerate(heights))

@@ -8,18 +8,20 @@ import numpy as np
 import pandas as pd
 
 from episieve.errors import InputError
+from episieve.options.amounts import no_infections_text
 from episieve.options.keywords import Day
+from episieve.options.units import Unit
 from episieve.report import fit_charts
 from episieve.report.backtest_charts import backtest_charts, backtest_series
 from episieve.report.calibration_charts import pit_chart, pit_table
 from episieve.report.grammar import Chart
 from episieve.report.notebook import AltairChart, choose_region, to_altair
 from episieve.report.packing import column, day_numbers
+from episieve.report.reports_chart import cases_chart, secondary_charts
 from episieve.report.season_chart import seasons_chart
 from episieve.report.series import Layout, Series, region_series
 from episieve.report.study_charts import Drawing, sensitivity_drawing, simulation_drawing
 from episieve.text.days import day_text, parse_day
-from episieve.text.words import no_infections_text
 
 
 class FitPlots:
@@ -33,7 +35,9 @@ class FitPlots:
         def diagnostics(self) -> pd.DataFrame: ...
         @property
         def _outcome(self) -> str: ...
-        def _plot_tables(self, region: str) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame | None]: ...
+        @property
+        def _unit(self) -> Unit: ...
+        def _plot_tables(self, region: str) -> dict[str, Any]: ...
 
     def plot(
         self,
@@ -48,7 +52,7 @@ class FitPlots:
 
         def charts(layout: Layout) -> list[Chart]:
             rt = fit_charts.rt_chart(layout, _label(reference))
-            return [fit_charts.cases_chart(layout), rt, *fit_charts.infection_charts(layout)[:1]]
+            return [cases_chart(layout), rt, *fit_charts.infection_charts(layout)[:1]]
 
         return self._plot(charts, region, start, end, log=log, reference=reference)
 
@@ -56,7 +60,7 @@ class FitPlots:
         self, region: str | None = None, *, log: bool = False, start: Day | None = None, end: Day | None = None
     ) -> AltairChart:
         """Reported cases, their nowcast if there is one, the fit and the forecast."""
-        return self._plot(lambda layout: [fit_charts.cases_chart(layout)], region, start, end, log=log)
+        return self._plot(lambda layout: [cases_chart(layout)], region, start, end, log=log)
 
     def plot_rt(
         self, region: str | None = None, *, reference: Any = None, start: Day | None = None, end: Day | None = None
@@ -75,7 +79,7 @@ class FitPlots:
         """Weekly totals and their forecast, over the same weeks of earlier years."""
 
         def charts(layout: Layout) -> list[Chart]:
-            return [seasons_chart(layout.dated, layout.years)] if layout.years else []
+            return [seasons_chart(layout.dated, layout.years, layout.unit)] if layout.years else []
 
         return self._plot(charts, region, start, end, log=log, lacking="The reports span less than a year.")
 
@@ -84,7 +88,12 @@ class FitPlots:
     ) -> AltairChart:
         """The number infectious and the new infections, reported or not."""
         return self._plot(
-            fit_charts.infection_charts, region, start, end, log=log, lacking=no_infections_text(self._outcome)
+            fit_charts.infection_charts,
+            region,
+            start,
+            end,
+            log=log,
+            lacking=no_infections_text(self._outcome, self._unit),
         )
 
     def plot_parameters(
@@ -100,6 +109,13 @@ class FitPlots:
         """Each further signal with its fit, and the share of infections reported."""
         lacking = "This fit has no further signal to plot: give fit() wastewater, a survey or signals."
         return self._plot(fit_charts.signal_charts, region, start, end, lacking=lacking)
+
+    def plot_secondary(
+        self, region: str | None = None, *, log: bool = False, start: Day | None = None, end: Day | None = None
+    ) -> AltairChart:
+        """Each secondary series with its fit and its forecast."""
+        lacking = "This fit has no secondary series to plot: give fit() a secondary_column."
+        return self._plot(secondary_charts, region, start, end, log=log, lacking=lacking)
 
     def plot_special_days(
         self, region: str | None = None, *, start: Day | None = None, end: Day | None = None
@@ -137,14 +153,12 @@ class FitPlots:
         lacking: str = "",
     ) -> AltairChart:
         name = choose_region(self.diagnostics["region"].unique().tolist(), region)
-        forecast, readings, nowcast = self._plot_tables(name)
         series = region_series(
             _of(self.estimates, name),
             _of(self.diagnostics, name),
-            forecast,
-            readings=readings,
-            nowcast=nowcast,
+            **self._plot_tables(name),
             outcome=self._outcome,
+            unit=self._unit,
             scenarios=None if scenarios is None else _of(scenarios, name),
         )
         layout = series.layout
@@ -155,7 +169,11 @@ class FitPlots:
             raise InputError(lacking)
         if reference is not None:
             states["reference"] = _on_our_days(reference, series)
-        if end is None and chosen[0].name not in ("cases", "seasons"):  # no room is needed for the forecast
+        if end is None and chosen[0].name not in (
+            "cases",
+            "seasons",
+            "secondary0",
+        ):  # no room is needed for the forecast
             until = max(series.last_day, since)
         return to_altair(chosen, series.tables, (since, until), log=log, name=name)
 
@@ -221,6 +239,8 @@ class BacktestPlots:
         def scores(self) -> pd.DataFrame: ...
         @property
         def nowcasts(self) -> pd.DataFrame: ...
+        @property
+        def _unit(self) -> Unit: ...
 
     def plot(self, region: str | None = None, *, log: bool = False) -> AltairChart:
         """The tested forecasts beside the reports, their PIT histogram, and the coverage by horizon."""
@@ -247,7 +267,7 @@ class BacktestPlots:
     def _plot(self, names: Sequence[str], region: str | None, log: bool = False) -> AltairChart:
         name = choose_region(self.scores["region"].unique().tolist(), region)
         series = backtest_series(*(_of(table, name) for table in (self.table, self.tested, self.scores, self.nowcasts)))
-        charts, window = backtest_charts(series.dated), (series.first_day, series.last_day)
+        charts, window = backtest_charts(series.dated, self._unit), (series.first_day, series.last_day)
         return to_altair([charts[each] for each in names], series.tables, window, log=log, name=name)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from episieve import __version__
+from episieve.options.amounts import last_week_text, measure_text, no_infections_text, secondary_text
 from episieve.report import wording
 from episieve.report.grammar import CONFIG, Spec
 from episieve.report.runtime import vega_script
@@ -13,9 +14,8 @@ from episieve.text.words import (
     chance_text,
     ending_text,
     guidance_text,
-    last_week_text,
-    no_infections_text,
     nowcast_scores_text,
+    secondary_scores_text,
     singular,
 )
 
@@ -61,13 +61,16 @@ def _environment() -> "Environment":
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {name: getattr(wording, name) for name in ("about", "fixed", "percent", "p_value")}
+    environment.filters |= {name: getattr(wording, name) for name in ("about", "amount", "fixed", "percent", "p_value")}
     environment.filters |= {"date": wording.date_text, "chance": chance_text, "ending": ending_text}
     environment.filters |= {
         "guidance": guidance_text,
         "last_week": last_week_text,
         "no_infections": no_infections_text,
         "nowcast_scores": nowcast_scores_text,
+        "measure": measure_text,
+        "secondary": secondary_text,
+        "secondary_scores": secondary_scores_text,
         "singular": singular,
     }
     environment.globals["wording"] = wording

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from episieve.maths.arrays import Doubles, Integers
+from episieve.options.units import Unit
 from episieve.report.grammar import (
     GREY,
     INK,
@@ -13,11 +14,10 @@ from episieve.report.grammar import (
     LegendKey,
     Spec,
     TimeAxis,
+    amount_axis,
     count,
-    count_range,
     estimate,
     legend,
-    value_axis,
 )
 from episieve.report.packing import Table, column, stack
 
@@ -28,9 +28,9 @@ def years_before(days: Integers) -> int:
     return int(min((days[-1] - days[0]) // 350, MOST_YEARS))
 
 
-def seasons_table(days: Integers, observed: Doubles, coming: tuple[Integers, dict[str, Doubles]]) -> Table:
+def seasons_table(days: Integers, observed: Doubles, coming: tuple[Integers, dict[str, Doubles]], unit: Unit) -> Table:
     """Weekly totals, and those of the same weeks of earlier years, as far as the forecast's weeks reach."""
-    totals = pd.Series(observed, days).rolling(7, min_periods=1).sum()
+    totals = pd.Series(observed, days).rolling(7, min_periods=1).agg("mean" if unit.whole else "sum")
     last = max([days[-1], *coming[0]])
     weeks = np.arange(days[-1] + (last - days[-1] + 6) // 7 * 7, max(days[0] + 6, days[-1] - 730), -7)[::-1]
     table: Table = {"day": weeks.tolist(), "days": [7] * len(weeks)}
@@ -41,19 +41,21 @@ def seasons_table(days: Integers, observed: Doubles, coming: tuple[Integers, dic
     )
 
 
-def seasons_chart(dated: bool, years: int) -> Chart:
-    note = "Weekly totals as reported, beside the same weeks of earlier years."
-    return Chart("seasons", "This year and earlier ones", note, *(_seasons(dated, years, log) for log in (False, True)))
+def seasons_chart(dated: bool, years: int, unit: Unit) -> Chart:
+    note = f"Weekly {'means' if unit.whole else 'totals'} as reported, beside the same weeks of earlier years."
+    return Chart(
+        "seasons", "This year and earlier ones", note, *(_seasons(dated, years, unit, log) for log in (False, True))
+    )
 
 
-def _seasons(dated: bool, years: int, log: bool) -> Spec:
+def _seasons(dated: bool, years: int, unit: Unit, log: bool) -> Spec:
     time = TimeAxis("seasons", dated)
     keys = [LegendKey("This year", INK), LegendKey("A year before", GREY), LegendKey("Earlier", PALE)][: years + 1]
     lines = [
         time.line(f"year{year}", keys[min(year, 2)].colour, strokeWidth=1.3 if year else 2.2)
         for year in range(years + 1)
     ]
-    tips = {"Week to": time.date(), "Reported": count("year0"), "A year before": count("year1")}
+    tips = {"Week to": time.date(), "Reported": count("year0", unit), "A year before": count("year1", unit)}
     layers = [
         *lines[::-1],
         *time.fan("next", VERMILION),
@@ -62,5 +64,5 @@ def _seasons(dated: bool, years: int, log: bool) -> Spec:
         time.hover({"Week to": time.date(), "Forecast": estimate("next")}, "isValid(datum.next_q50)"),
     ]
     high = f"max(datum.next_q75, {', '.join(f'datum.year{year}' for year in range(years + 1))})"
-    axis = value_axis(*count_range(*time.extent, log), log, tickMinStep=1)
+    axis = amount_axis(time.extent, log, unit)[2]
     return time.chart("seasons", layers, height=220, y=axis, low="datum.year0 || datum.year1", high=high)

@@ -1,6 +1,6 @@
 """From one region's long tables to the wide, short ones that its charts draw."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers
 from episieve.options.outcomes import CASES
+from episieve.options.units import Unit
 from episieve.report.packing import Table, column, day_numbers, is_dated, stack
 from episieve.report.season_chart import seasons_table, years_before
 
@@ -32,12 +33,14 @@ SPECIAL = {
 }
 RECENT_DAYS = 28
 DETAILED_DAYS = 200  # on a compact page, earlier estimates are kept for every third day
+SecondaryTables = Mapping[str, tuple[Unit, pd.DataFrame, pd.DataFrame]]  # with its reports and its forecast
 
 
 class Layout(NamedTuple):
     """What a region's charts hold. Regions with the same layout share their specifications."""
 
     outcome: str
+    unit: Unit
     dated: bool
     weekly: bool  # counts are drawn as cases a week
     stepped: bool  # the forecast is drawn by the week, as reports do not come daily
@@ -53,6 +56,7 @@ class Layout(NamedTuple):
     parameters: tuple[str, ...]
     signals: tuple[str, ...]
     scenarios: tuple[str, ...]
+    secondary: tuple[tuple[str, Unit, bool], ...]  # each one's name, unit, and whether it is weekly
 
 
 class Series(NamedTuple):
@@ -94,6 +98,8 @@ def region_series(
     scenarios: pd.DataFrame | None = None,
     compact: bool = False,
     outcome: str = CASES,
+    unit: Unit = Unit.COUNT,
+    secondary: SecondaryTables | None = None,
 ) -> Series:
     days, treated = day_numbers(diagnostics["date"]), diagnostics["treated_as"].to_numpy(object)
     known, levels = _Estimates(estimates, truth, days), OUTER if compact else tuple(LEVELS)
@@ -102,9 +108,11 @@ def region_series(
     weekly = bool(np.mean(treated == "covered") > 0.5 and np.median(spans) >= 6)
     irregular = bool(np.mean(np.isin(treated[-RECENT_DAYS:], WAITING)) > 0.1)
     stepped = (weekly or irregular) and bool((forecast["period"] == "week").any())
-    unit = 7 if weekly else 1
+    factor = days_drawn(unit, weekly)
 
-    expected = [name.removeprefix("expected_") for name in known.values if name.startswith("expected_")]
+    expected = [
+        name.removeprefix("expected_") for name in known.values if name.startswith("expected_") and ":" not in name
+    ]
     measured = [] if readings is None else [str(name) for name in readings["signal"].unique()]
     signals = tuple(name for name in dict.fromkeys(expected + measured) if name != "cases")
     # Between a file's reports the filter only predicts, which would draw as the teeth of a saw.
@@ -125,7 +133,9 @@ def region_series(
         states |= known.columns("ascertainment", "share", levels, kept)
 
     parameters = tuple(
-        name for name in known.values if name not in STATES and not name.startswith("expected_") and known.varies(name)
+        name
+        for name in known.values
+        if name not in STATES and ":" not in name and not name.startswith("expected_") and known.varies(name)
     )
     # Parameters move slowly, so a hundred or so days draw them well.
     stride = max(kept.size // (60 if compact else 250), 1)
@@ -134,22 +144,34 @@ def region_series(
     for index, name in enumerate(parameters):
         learned |= known.columns(name, f"parameter{index}", levels, sparse)
 
-    cases = _reports(diagnostics, days, treated, ends, spans) | known.columns("expected_cases", "fit", OUTER, ..., unit)
+    cases = _reports(diagnostics, days, treated, ends, spans) | known.columns(
+        "expected_cases", "fit", OUTER, ..., factor
+    )
     informed = ~np.isin(treated, WAITING) | (np.arange(days.size) > ends.max(initial=-1)) | bool(signals)
     for name in [name for name in cases if name.startswith("fit_")]:
         cases[name] = [value if shown else None for value, shown in zip(cases[name], informed.tolist(), strict=True)]
     if nowcast is not None:
         cases |= _expected(nowcast, days)
     tables = {
-        "cases": stack(cases, _future(forecast, int(days[-1]), stepped, unit)),
+        "cases": stack(cases, _future(forecast, int(days[-1]), stepped, unit, weekly)),
         "states": states,
         "learned": learned,
     }
     for index, name in enumerate(signals):
         fitted = known.columns(f"expected_{name}", "fit", levels, ...) if name in expected else {}
         tables[f"signal{index}"] = {"day": days.tolist()} | fitted | _readings(readings, name, days)
+    looks = []
+    for index, (name, (own_unit, reports, own_forecast)) in enumerate((secondary or {}).items()):
+        own_weekly = bool(np.median(reports["days"][reports["observed"].notna()]) >= 6)
+        fit = known.columns(f"{name}:expected", "fit", OUTER, ..., days_drawn(own_unit, own_weekly))
+        future = _future(
+            own_forecast, int(days[-1]), bool((own_forecast["period"] == "week").any()), own_unit, own_weekly
+        )
+        tables[f"secondary{index}"] = stack(_secondary(days, reports, fit, treated), future)
+        looks.append((name, own_unit, own_weekly))
     if years_before(days):
-        tables["seasons"] = seasons_table(days, diagnostics["observed"].to_numpy(float), by_period(forecast, "week"))
+        observed = diagnostics["observed"].to_numpy(float)
+        tables["seasons"] = seasons_table(days, observed, by_period(forecast, "week"), unit)
     names: tuple[str, ...] = ()
     if scenarios is not None and len(scenarios):
         names = tuple(str(name) for name in scenarios["scenario"].unique())
@@ -157,6 +179,7 @@ def region_series(
 
     layout = Layout(
         outcome=outcome,
+        unit=unit,
         dated=is_dated(diagnostics["date"]),
         weekly=weekly,
         stepped=stepped,
@@ -172,8 +195,14 @@ def region_series(
         parameters=parameters,
         signals=signals,
         scenarios=names,
+        secondary=tuple(looks),
     )
     return Series(layout, tables, int(days[0]), int(days[-1]), int(day_numbers(forecast["date"]).max()))
+
+
+def days_drawn(unit: Unit, weekly: bool) -> int:
+    """The days whose values are added up in a chart."""
+    return 7 if weekly and not unit.whole else 1
 
 
 def by_period(quantiles: pd.DataFrame, period: str) -> tuple[Integers, dict[str, Doubles]]:
@@ -204,18 +233,33 @@ def _reports(diagnostics: pd.DataFrame, days: Any, treated: Any, ends: Any, span
     }
 
 
+def _secondary(days: Integers, reports: pd.DataFrame, fit: Table, treated: Any) -> Table:
+    """Its fit begins with its first report, and is drawn on the days on which either series has one."""
+    table: Table = {
+        "day": days.tolist(),
+        "observed": column(reports["observed"], None),
+        "covers": reports["days"].tolist(),
+    }
+    shown = (treated != "covered") | (reports["days"] > 0)
+    for name, values in fit.items():
+        padded = [None] * (days.size - len(values)) + values
+        table[name] = [value if there else None for value, there in zip(padded, shown, strict=True)]
+    return table
+
+
 def _expected(nowcast: pd.DataFrame, days: Integers) -> Table:
     """What each incomplete report will come to. The nowcast's first rows are those of the reports."""
     dates, values = by_period(nowcast, nowcast["period"].iloc[0])
     return {f"final_{level}": column(pd.Series(values[level], dates).reindex(days), None) for level in OUTER}
 
 
-def _future(forecast: pd.DataFrame, origin: int, stepped: bool, unit: int) -> Table:
+def _future(forecast: pd.DataFrame, origin: int, stepped: bool, unit: Unit, weekly: bool) -> Table:
     days, values = by_period(forecast, "week" if stepped else "day")
     covers = 7 if stepped else 1
     table: Table = {"day": days.tolist(), "covers": [covers] * days.size}
     table["ahead"] = np.minimum(days - origin, covers).tolist()  # the first week may be partly reported
-    return table | {f"next_{level}": column(each * unit / covers) for level, each in values.items()}
+    factor = 1 if unit.whole else days_drawn(unit, weekly) / covers
+    return table | {f"next_{level}": column(each * factor) for level, each in values.items()}
 
 
 def _readings(readings: pd.DataFrame | None, signal: str, days: Integers) -> Table:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from episieve.options.outcomes import CASES
+from episieve.options.units import Unit
 from episieve.text.days import EPOCH
 from episieve.text.words import SLOWEST
 
@@ -48,6 +49,14 @@ def about(value: float | None, digits: int = 2) -> str:
         if abs(rounded) >= size:
             return f"{rounded / size:,g} {word}"
     return f"{rounded:,g}"
+
+
+def amount(value: float, unit: str) -> str:
+    return about(value) if unit == Unit.COUNT else Unit(unit).text(value)
+
+
+def reported(value: float, unit: str) -> str:
+    return Unit(unit).text(value, None)
 
 
 def percent(share: float | None) -> str:

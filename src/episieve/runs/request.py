@@ -38,7 +38,7 @@ class Request:
     @classmethod
     def of(cls, source: Any, options: Mapping[str, Any]) -> "Request":
         reading = source.options if isinstance(source, Cases) else ReadOptions.of(given(options, ReadKeywords))
-        settings = Settings.of(given(options, ModelKeywords) | {"outcome": reading.outcome})
+        settings = Settings.of(given(options, ModelKeywords) | {"outcome": reading.outcome, "share": reading.share})
         source = rereadable(source, options)
         cases = read_cases(source, **given(options, ReadKeywords))
         return cls.checked(cases, settings, gather_evidence(cases, source, options)).with_history(options)

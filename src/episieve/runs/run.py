@@ -9,7 +9,7 @@ from episieve import __version__
 from episieve.inference.region import RegionFit
 from episieve.options.assumed import assumed_laws
 from episieve.runs.request import Request
-from episieve.text.words import listing
+from episieve.text.words import listing, quoted
 
 Summaries = Mapping[str, dict[str, Any]]  # by region, failed ones included
 
@@ -27,8 +27,9 @@ def summary_of(request: Request, summaries: Summaries, version: str = __version_
     cases = request.cases
     summary = {
         "outcome": request.settings.outcome,
+        "unit": cases.options.value_unit.value,
         "regions": summaries,
-        "warnings": [*cases.warnings, *_about_history(request, summaries)],
+        "warnings": [*cases.warnings, *_about_history(request, summaries), *_about_secondary(request, summaries)],
         "assumed": assumed_laws(request.settings),
         "settings": request.settings.plain(),
         "input": {
@@ -40,6 +41,18 @@ def summary_of(request: Request, summaries: Summaries, version: str = __version_
     }
     strict: dict[str, Any] = json.loads(json.dumps(summary), parse_constant=lambda _: None)
     return strict
+
+
+def _about_secondary(request: Request, summaries: Summaries) -> list[str]:
+    found = []
+    for column, own in request.cases.secondary.items():
+        fitted = [name for name in own.series if summaries.get(name, {}).get("status") == "ok"]
+        if without := [name for name in fitted if column not in summaries[name].get("secondary", {})]:
+            where = f" in {listing(without, 5)}" if len(summaries) > 1 else ""
+            found.append(
+                f"{quoted(column)} is not forecast{where}: it has no complete report since the main series began."
+            )
+    return found
 
 
 def _about_history(request: Request, summaries: Summaries) -> list[str]:

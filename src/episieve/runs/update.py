@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from episieve.data.series.cases import Cases
-from episieve.data.series.continuing import continue_cases
-from episieve.data.series.reports import Readings
+from episieve.data.series.continuing import continue_cases, same_values
+from episieve.data.series.reports import CaseSeries, Readings
 from episieve.errors import InputError
 from episieve.inference.timeline import Timeline
 from episieve.options.declaration import given
@@ -27,13 +27,16 @@ def continued(earlier: Request, source: Any, options: Mapping[str, Any]) -> Requ
     reading = earlier.cases.options.replace(**{"end": None, "as_of": None} | given(options, ReadKeywords))
     if reading.outcome != settings.outcome:
         raise InputError(f"An update keeps the fit's outcome, {settings.outcome}. For another, fit the file again.")
+    before = earlier.cases.options
+    if reading.share != before.share or not same_values(reading, before):
+        raise InputError(f"An update keeps the fit's unit, {before.value_unit}. For another, fit the file again.")
     if isinstance(source, Cases) and source.options.outcome != settings.outcome:
         raise InputError(
             f"The fit is of {settings.outcome}, and these were read as {source.options.outcome}. "
             f"Read them with outcome={settings.outcome!r}."
         )
     source = rereadable(source, options, earlier.remembered)
-    cases = continue_cases(earlier.cases.editions, reading, source)
+    cases = continue_cases(earlier.cases.editions, reading, source, earlier.cases.secondary)
     gathered = gather_evidence(cases, source, options, earlier.evidence, earlier.remembered)
     return Request.checked(cases, settings, gathered).with_history(options, earlier.history)
 
@@ -55,15 +58,22 @@ def revisions(earlier: Request, newer: Request) -> dict[str, str]:
     """For each region whose past reports or readings have changed, the first day that has."""
     found = {}
     for name in filter(earlier.cases.series.__contains__, newer.cases.series):
-        old, new = Timeline(earlier.cases.series[name], {}), Timeline(newer.cases.series[name], {})
-        shared = new.shared_days(old)
-        days = [min(old.first_day, new.first_day) + shared] if shared < len(old) else []
+        days = _changed_reports(earlier.cases.series[name], newer.cases.series[name])
         readings = {signal.name: each for signal, each in newer.evidence.get(name, {}).items()}
         for signal, before in earlier.evidence.get(name, {}).items():
             days += _changed_days(before, readings[signal.name]) if signal.name in readings else []
+        for column, own in earlier.cases.secondary.items():
+            if name in own.series and name in (later := newer.cases.secondary.get(column, own)).series:
+                days += _changed_reports(own.series[name], later.series[name])
         if days:
             found[name] = day_text(min(days), newer.cases.dated)
     return found
+
+
+def _changed_reports(earlier: CaseSeries, newer: CaseSeries) -> list[int]:
+    old, new = Timeline(earlier, {}), Timeline(newer, {})
+    shared = new.shared_days(old)
+    return [min(old.first_day, new.first_day) + shared] if shared < len(old) else []
 
 
 def _changed_days(old: Readings, new: Readings) -> list[int]:

@@ -16,6 +16,7 @@ from episieve.guidance.weeks import weeks_of
 from episieve.inference.region import RegionFit, fit_region
 from episieve.inference.timeline import Evidence, Timeline
 from episieve.nowcasting.nowcast import Nowcaster
+from episieve.nowcasting.secondary import Secondaries
 from episieve.options.keywords import Progress
 from episieve.options.settings import Settings
 from episieve.runs.request import Request
@@ -39,7 +40,7 @@ def _pool_and_fit(
     request: Request, earlier: Run | None, finish: Callable[[RegionFit], Product], machine: Machine
 ) -> Iterator[tuple[str, Product | Failure]]:
     series, nowcasters = request.cases.series, Nowcaster.for_each(request.cases)
-    pooled = pool_each(request, nowcasters, machine)
+    pooled, secondaries = pool_each(request, nowcasters, machine), Secondaries.for_each(request.cases)
     # Another version's particles would not give what a fresh fit gives.
     known = earlier.regions if earlier and earlier.version == __version__ else {}
     progress = None
@@ -48,7 +49,8 @@ def _pool_and_fit(
 
     def job(name: str) -> tuple[Any, ...]:
         start = portable(known, name) if name in known else None
-        return series[name], request.settings, request.evidence.get(name, {}), pooled.get(name, nowcasters[name]), start
+        evidence, nowcast = request.evidence.get(name, {}), pooled.get(name, nowcasters[name])
+        return series[name], request.settings, evidence, secondaries[name], nowcast, start
 
     failures = {}
     for name, result in machine.run(partial(_fit_one, finish, request.guide, progress), series, job):
@@ -76,6 +78,7 @@ def _fit_one(
     series: CaseSeries,
     settings: Settings,
     evidence: Evidence,
+    secondaries: Secondaries,
     known: Pooled | Nowcaster,
     start: RegionFit | PackedRegion | None,
     threads: int,
@@ -86,7 +89,8 @@ def _fit_one(
             nowcast, guide({series.region: weeks_of(nowcast.series if nowcast else series)}).get(series.region)
         )
     earlier, (nowcast, guidance) = unpacked(start) if start else None, known
-    days = len(Timeline.of(series, evidence, nowcast))
+    secondary = secondaries.series(series, settings.seed)
+    days = len(Timeline.of(series, evidence, nowcast, secondary))
     if earlier:  # the horizon plays no part in filtering
         earlier = replace(earlier, settings=earlier.settings.model_copy(update={"horizon": settings.horizon}))
 
@@ -94,7 +98,7 @@ def _fit_one(
         if progress:
             progress(checkpoint.days, days)
 
-    fit = fit_region(series, settings, evidence, nowcast, earlier=earlier, threads=threads, on_day=on_day)
+    fit = fit_region(series, settings, evidence, nowcast, secondary, earlier=earlier, threads=threads, on_day=on_day)
     return finish(replace(fit, guidance=guidance) if guidance and takes_guidance(fit.fold) else fit)
 
 

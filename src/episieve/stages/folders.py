@@ -14,9 +14,14 @@ from episieve.storage.state import STATE_FILE
 from episieve.text.csv import write_csv
 
 Write = Callable[[Iterable[pd.DataFrame], object, Callable[[], str]], None]
-REPORT, NOWCAST_FILE = "report.html", "nowcast.csv"
+REPORT, NOWCAST_FILE, SECONDARY_FILE = "report.html", "nowcast.csv", "secondary.csv"
 FORECAST_FILES = ("forecast.csv", "forecast_mean.csv", REPORT)
-SCENARIO_FILES = ("scenarios.csv", "peaks.csv", "thresholds.csv")  # a new fit makes them stale
+SCENARIO_FILES = (
+    "scenarios.csv",
+    "scenarios_secondary.csv",
+    "peaks.csv",
+    "thresholds.csv",
+)  # a new fit makes them stale
 _FIT_FILES = ("estimates.csv", "diagnostics.csv", "summary.json", STATE_FILE, *FORECAST_FILES)
 MARKS = {"fit": "summary.json", "backtest": "calibration.json", "study": "study.json"}
 
@@ -44,7 +49,7 @@ def results_folder(out: Place | None, command: str, files: Collection[str], repo
 
 def publishing_fit(out: Place, report: bool = True) -> AbstractContextManager[Path]:
     needed = [name for name in _FIT_FILES if report or name != REPORT]
-    return publishing(out, needed, stale=(REPORT, NOWCAST_FILE, *SCENARIO_FILES), adopt=holds_fit(out))
+    return publishing(out, needed, stale=(REPORT, NOWCAST_FILE, SECONDARY_FILE, *SCENARIO_FILES), adopt=holds_fit(out))
 
 
 def holds_fit(out: Place) -> bool:
@@ -54,4 +59,4 @@ def holds_fit(out: Place) -> bool:
 def publishing_forecast(out: Place, report: bool) -> AbstractContextManager[Path]:
     """Without a new report, the fit's own stays."""
     names = [name for name in FORECAST_FILES if report or name != REPORT]
-    return publishing(out, names, stale=SCENARIO_FILES, adopt=holds_fit(out))
+    return publishing(out, names, stale=(SECONDARY_FILE, *SCENARIO_FILES), adopt=holds_fit(out))

@@ -7,13 +7,25 @@ from typing import Any
 import pandas as pd
 
 from episieve.forecasting.nowcast_tables import nowcast_rows, nowcast_table
+from episieve.forecasting.paths import Paths
+from episieve.forecasting.tables import forecast_table
 from episieve.inference.region import RegionFit
-from episieve.inference.tables import readings_table
+from episieve.inference.tables import readings_table, secondary_reports
 from episieve.runs.request import Request
 from episieve.stages.folders import REPORT
 from episieve.storage.files import write_text
 
 REGIONS_IN_FULL = 12  # a report on more keeps less detail of each
+
+
+def tables_beside(fit: RegionFit, paths: Paths) -> dict[str, Any]:
+    """What a region's charts show beside its estimates and its forecast."""
+    evidence, reports = fit.timeline.evidence, secondary_reports(fit.timeline)
+    return {
+        "readings": readings_table(evidence) if evidence else None,
+        "nowcast": nowcast_table(rows) if (rows := nowcast_rows(fit)) else None,
+        "secondary": {name: (own.unit, reports[name], forecast_table(own)) for name, own in paths.secondary.items()},
+    }
 
 
 @dataclass(frozen=True)
@@ -32,6 +44,7 @@ class Page:
         fit: RegionFit,
         estimates: pd.DataFrame,
         diagnostics: pd.DataFrame,
+        paths: Paths,
         forecast: pd.DataFrame,
         summary: dict[str, Any],
         scenarios: pd.DataFrame | None = None,
@@ -41,12 +54,9 @@ class Page:
         truth = self.truth
         if truth is not None and "region" in truth:
             truth = truth[truth["region"] == fit.region]
-        readings = readings_table(fit.timeline.evidence) if fit.timeline.evidence else None
-        nowcast = nowcast_table(rows) if (rows := nowcast_rows(fit)) else None
-        beside: Any = {"readings": readings, "nowcast": nowcast, "truth": truth, "scenarios": scenarios}
-        return region_panel(
-            estimates, diagnostics, forecast, summary, **beside, compact=self.compact, outcome=fit.settings.outcome
-        )
+        beside: Any = tables_beside(fit, paths) | {"truth": truth, "scenarios": scenarios}
+        beside |= {"outcome": fit.settings.outcome, "unit": paths.unit}
+        return region_panel(estimates, diagnostics, forecast, summary, **beside, compact=self.compact)
 
     def write(self, staging: Path, panels: dict[str, Any], summary: dict[str, Any]) -> None:
         from episieve.report.pages import fit_page

@@ -11,6 +11,7 @@ from episieve.inference.region import RegionFit
 from episieve.inference.tables import TREATMENTS
 from episieve.inference.verdict import judge, prior_driven, warnings_about
 from episieve.maths.arrays import Doubles, rounded
+from episieve.options.units import Unit
 from episieve.smc.summary import LEVELS, STATISTICS
 from episieve.text.days import day_text
 
@@ -21,7 +22,6 @@ def region_summary(fit: RegionFit) -> dict[str, Any]:
     days = round(math.log(2) / abs(growth), 1) if growth else None
     week = (paths := paths_of(fit, 7)).daily
     next_week = quantiles(week.sum(axis=0)[None], LEVELS)[0]
-    cases, known_days = last_week(fit)
     treated = np.bincount(fit.diagnostic("treatment").astype(int), minlength=TREATMENTS.size)
     summary = {
         "status": "ok",
@@ -31,9 +31,9 @@ def region_summary(fit: RegionFit) -> dict[str, Any]:
         "doubling_time": days if growth > 0 else None,
         "halving_time": days if growth < 0 else None,
         "rt_from_prior": bool(prior_driven(fit)[-1]),
-        "last_7_days": float(round(cases)) if known_days == 7 else None,
-        "next_7_days": dict(zip(STATISTICS[1:], next_week.tolist(), strict=True)),
-        "probability_no_more_cases": round(_chance_of_none(fit, week), 4),
+        "last_7_days": _last_week(fit),
+        "next_7_days": _next_week(paths),
+        "probability_no_more_cases": None if fit.settings.share else round(_chance_of_none(fit, week), 4),
         "verdict": judge(fit, next_week[LEVELS.index(0.5)])._asdict(),
         "warnings": warnings_about(fit),
         "days_treated_as": {name: int(count) for name, count in zip(TREATMENTS, treated, strict=True) if count},
@@ -41,7 +41,41 @@ def region_summary(fit: RegionFit) -> dict[str, Any]:
         "population": fit.settings.population,
         "signals": [signal.name for signal in timeline.evidence],
     }
-    return summary | _about_nowcast(fit, paths, summary["last_7_days"]) | _about_guidance(fit)
+    return (
+        summary
+        | _about_nowcast(fit, paths, summary["last_7_days"])
+        | _about_guidance(fit)
+        | _about_secondary(fit, paths)
+    )
+
+
+def _last_week(fit: RegionFit) -> float | None:
+    (cases, known_days), series = last_week(fit), fit.timeline.series
+    if known_days < 7 or series.unit is Unit.COUNT:
+        return float(round(cases)) if known_days == 7 else None
+    reports = slice(int(series.day.searchsorted(fit.timeline.last_day - 7, "right")), None)
+    return series.total(reports) if series.span[reports].sum() == 7 else float(series.unit.from_counts(cases, 7))
+
+
+def _next_week(paths: Paths) -> dict[str, float]:
+    values = paths.unit.from_counts(quantiles(paths.daily.sum(axis=0)[None], LEVELS)[0], 7)
+    return dict(zip(STATISTICS[1:], values.tolist(), strict=True))
+
+
+def _about_secondary(fit: RegionFit, paths: Paths) -> dict[str, Any]:
+    def today(variable: str) -> dict[str, float] | None:
+        values = rounded(fit.estimates[-1, fit.variables.index(variable)])
+        return None if np.isnan(values[0]) else dict(zip(STATISTICS, values.tolist(), strict=True))
+
+    found = {
+        name: {
+            "unit": own.unit.value,
+            "next_7_days": _next_week(own),
+            **{each: today(f"{name}:{each}") for each in ("delay", "ratio")},
+        }
+        for name, own in paths.secondary.items()
+    }
+    return {"secondary": found} if found else {}
 
 
 def _about_guidance(fit: RegionFit) -> dict[str, Any]:

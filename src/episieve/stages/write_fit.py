@@ -11,13 +11,13 @@ from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
 from episieve.forecasting.nowcast_tables import nowcast_rows, nowcast_table
 from episieve.forecasting.paths import paths_of
-from episieve.forecasting.tables import forecast_table, means_table
+from episieve.forecasting.tables import forecast_table, means_table, secondary_table
 from episieve.inference.region import RegionFit
 from episieve.inference.tables import diagnostics_table, estimates_table
 from episieve.runs.request import Request
 from episieve.runs.run import Run, summary_of
 from episieve.stages.fit import fit_each, fit_in_memory
-from episieve.stages.folders import NOWCAST_FILE, publishing_fit
+from episieve.stages.folders import NOWCAST_FILE, SECONDARY_FILE, publishing_fit
 from episieve.stages.page import Page
 from episieve.stages.summary import region_summary
 from episieve.storage.files import append_tables, write_json
@@ -58,7 +58,9 @@ def _render(report: Page | None, fit: RegionFit, summary: dict[str, Any] | None 
     }
     if rows := nowcast_rows(fit):
         frames[NOWCAST_FILE] = nowcast_table(rows)
-    panel = report and report.panel(fit, estimates, diagnostics, forecast, summary)
+    if paths.secondary:
+        frames[SECONDARY_FILE] = secondary_table(paths)
+    panel = report and report.panel(fit, estimates, diagnostics, paths, forecast, summary)
     return RegionFiles({name: csv_text(frame) for name, frame in frames.items()}, summary, pack_region(fit), panel)
 
 

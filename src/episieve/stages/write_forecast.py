@@ -12,7 +12,7 @@ from episieve.errors import InputError
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
 from episieve.forecasting.paths import LEVELS, PATHS
-from episieve.forecasting.tables import exceedance_table, forecast_table, means_table, peak_table
+from episieve.forecasting.tables import exceedance_table, forecast_table, means_table, peak_table, secondary_table
 from episieve.inference.region import RegionFit
 from episieve.inference.tables import diagnostics_table, estimates_table
 from episieve.limits import MAX_HORIZON
@@ -20,8 +20,9 @@ from episieve.options.checked import check_size
 from episieve.options.declaration import with_defaults
 from episieve.options.keywords import Place, ScenarioKeywords
 from episieve.options.settings import Event
+from episieve.options.units import Unit
 from episieve.runs.run import Run, summary_of
-from episieve.stages.folders import publishing_forecast
+from episieve.stages.folders import SECONDARY_FILE, publishing_forecast
 from episieve.stages.forecast import check_threshold, forecast_each, parse_scenarios, table_of
 from episieve.stages.page import Page
 from episieve.storage.files import append_tables
@@ -40,6 +41,7 @@ class Outlook(NamedTuple):
     median: float
     high: float
     chance_above: float | None  # that any such period passes the threshold
+    unit: Unit = Unit.COUNT
 
 
 class Written(NamedTuple):
@@ -101,14 +103,22 @@ class _RenderForecast:
             "forecast.csv": forecast,
             "forecast_mean.csv": means_table(baseline),
             "scenarios.csv": scenarios,
+            SECONDARY_FILE: secondary_table(baseline) if baseline.secondary else None,
+            "scenarios_secondary.csv": table_of(drawn, secondary_table)
+            if baseline.secondary and len(drawn) > 1
+            else None,
             "peaks.csv": table_of(drawn, peak_table),
             "thresholds.csv": chances,
         }
         panel = self.report and self.report.panel(
-            fit, estimates_table(fit), diagnostics_table(fit), forecast, summary, scenarios
+            fit, estimates_table(fit), diagnostics_table(fit), baseline, forecast, summary, scenarios
         )
         texts = {name: csv_text(frame) for name, frame in frames.items() if frame is not None}
-        return texts, panel, [_outlook(name, quantiles, chances) for name in self.scenarios]
+        return (
+            texts,
+            panel,
+            [_outlook(name, quantiles, chances)._replace(unit=baseline.unit) for name in self.scenarios],
+        )
 
 
 def _outlook(scenario: str, quantiles: pd.DataFrame, chances: pd.DataFrame | None) -> Outlook:

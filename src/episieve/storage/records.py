@@ -26,10 +26,13 @@ from episieve.maths.arrays import arranged
 from episieve.maths.keyed import generator
 from episieve.model.assembly import Model
 from episieve.model.streams.habits import Habits
+from episieve.model.streams.ratio import Belief
+from episieve.model.streams.secondary import Counted, Relation
 from episieve.model.streams.signal import AbsentSignal, Signal, built_in_signals, shows_expected
 from episieve.nowcasting.nowcast import RegionNowcast
 from episieve.options.reading import ReadOptions
 from episieve.options.settings import Settings
+from episieve.options.units import Unit
 from episieve.runs.request import Request
 from episieve.smc.state import State
 from episieve.smc.summary import STATISTICS
@@ -66,7 +69,7 @@ def _settings(saved: Plain) -> Settings:
 
 def plain_region(fit: RegionFit) -> Plain:
     """All but the reports and readings, which the run holds."""
-    model = fit.fold.model
+    model, secondary = fit.fold.model, fit.timeline.secondary
     checkpoints = [
         {
             "days": days,
@@ -75,8 +78,9 @@ def plain_region(fit: RegionFit) -> Plain:
             "outer": particles.outer,
             "inner": labelled(particles.inner, group=None, member=None),
             "habits": {"cases": habits._asdict()},
+            "relations": {name: _plain_relation(each) for name, each in zip(secondary, relations, strict=True)},
         }
-        for days, particles, habits in fit.checkpoints
+        for days, particles, habits, relations in fit.checkpoints
     ]
     nowcast, guidance = fit.timeline.nowcast, fit.guidance
     return {
@@ -86,7 +90,32 @@ def plain_region(fit: RegionFit) -> Plain:
         "checkpoints": checkpoints,
         "nowcast": _plain_nowcast(nowcast) if nowcast else None,
         "guidance": vars(guidance) if guidance else None,
+        "secondary": {name: vars(each) for name, each in secondary.items()},
     }
+
+
+def _series_from(saved: Plain) -> CaseSeries:
+    return CaseSeries(**_known(saved, CaseSeries.__dataclass_fields__) | {"unit": Unit(saved.get("unit", Unit.COUNT))})
+
+
+def _habits_from(saved: Plain) -> Habits:
+    return Habits(**_known(saved, Habits._fields))
+
+
+def _plain_relation(relation: Relation) -> Plain:
+    return {
+        "habits": relation.habits._asdict(),
+        "beliefs": [
+            (day, labelled(np.array(each), quantity=Belief._fields, hypothesis=None)) for day, each in relation.beliefs
+        ],
+        "reports": [each._asdict() for each in relation.reports],
+    }
+
+
+def _relation_from(saved: Plain) -> Relation:
+    beliefs = tuple((day, Belief(*_arranged(each, quantity=Belief._fields))) for day, each in saved["beliefs"])
+    reports = tuple(Counted(**_known(each, Counted._fields)) for each in saved["reports"])
+    return Relation(_habits_from(saved["habits"]), beliefs, reports)
 
 
 def _plain_nowcast(nowcast: RegionNowcast) -> Plain:
@@ -100,14 +129,15 @@ def _plain_nowcast(nowcast: RegionNowcast) -> Plain:
 def _nowcast_from(saved: Plain) -> RegionNowcast:
     arrays = {name: _arranged(saved[name]) for name in ("shifts", "paths")}
     fields = _known(saved, RegionNowcast.__dataclass_fields__)
-    return RegionNowcast(**fields | arrays | {"series": CaseSeries(**saved["series"])})
+    return RegionNowcast(**fields | arrays | {"series": _series_from(saved["series"])})
 
 
 def region_from(saved: Plain, timeline: Timeline) -> RegionFit:
     settings = _settings(saved["settings"])
-    if saved.get("nowcast"):
-        timeline = Timeline.of(timeline.series, timeline.evidence, _nowcast_from(saved["nowcast"]))
-    model = Model(settings, timeline.series.dated, list(timeline.evidence))
+    nowcast = _nowcast_from(saved["nowcast"]) if saved.get("nowcast") else None
+    secondary = {name: _series_from(each) for name, each in saved.get("secondary", {}).items()}
+    timeline = Timeline.of(timeline.series, timeline.evidence, nowcast, secondary)
+    model = Model(settings, timeline.series.dated, list(timeline.evidence), timeline.units)
 
     def checkpoint(each: Plain) -> Checkpoint:
         parameters = _arranged(each["parameters"], parameter=model.prior.names)
@@ -115,7 +145,8 @@ def region_from(saved: Plain, timeline: Timeline) -> RegionFit:
         parameters[lacking] = model.prior.draw(generator(settings.seed, "later parameters"), len(parameters))[lacking]
         states = _arranged(each["states"], 0.0, row=model.rows)
         particles = State(parameters, states, each["outer"], each["inner"]["values"])
-        return Checkpoint(each["days"], particles, Habits(**_known(each["habits"]["cases"], Habits._fields)))
+        relations = tuple(_relation_from(each["relations"][name]) for name in secondary)
+        return Checkpoint(each["days"], particles, _habits_from(each["habits"]["cases"]), relations)
 
     estimates = _arranged(saved["estimates"], variable=variables_of(model), statistic=STATISTICS)
     diagnostics = _arranged(saved["diagnostics"], diagnostic=Diagnostics._fields)
@@ -143,13 +174,26 @@ def _editions_from(saved: Plain) -> Editions:
     return Editions(**saved | fields)
 
 
-def plain_request(request: Request) -> Plain:
-    cases = request.cases
+def _plain_cases(cases: Cases) -> Plain:
     return {
         "input": {"source": cases.source, "sha256": cases.sha256, "warnings": cases.warnings, "notes": cases.notes},
         "options": cases.options.model_dump(mode="json"),
         "editions": {name: _plain_editions(each) for name, each in cases.editions.items()},
         "series": {name: vars(each) for name, each in cases.series.items()},
+        "secondary": {name: _plain_cases(each) for name, each in cases.secondary.items()},
+    }
+
+
+def _cases_from(saved: Plain) -> Cases:
+    editions = {name: _editions_from(each) for name, each in saved["editions"].items()}
+    series = {name: _series_from(each) for name, each in saved["series"].items()}
+    options = ReadOptions.of(_known(saved["options"], ReadOptions.model_fields))
+    secondary = {name: _cases_from(each) for name, each in saved.get("secondary", {}).items()}
+    return Cases(series, editions, options, **saved["input"], secondary=secondary)
+
+
+def plain_request(request: Request) -> Plain:
+    return _plain_cases(request.cases) | {
         "settings": request.settings.saved(),
         "evidence": {name: plain_evidence(each) for name, each in request.evidence.items()},
         "remembered": request.remembered,
@@ -158,13 +202,9 @@ def plain_request(request: Request) -> Plain:
 
 
 def request_from(saved: Plain) -> Request:
-    editions = {name: _editions_from(each) for name, each in saved["editions"].items()}
-    series = {name: CaseSeries(**each) for name, each in saved["series"].items()}
-    options = ReadOptions.of(_known(saved["options"], ReadOptions.model_fields))
-    cases = Cases(series, editions, options, **saved["input"])
     evidence = {name: evidence_from(each) for name, each in saved["evidence"].items()}
     history = Weeks(**_known(saved["history"], Weeks._fields)) if saved.get("history") else None
-    return Request(cases, _settings(saved["settings"]), evidence, saved["remembered"], history)
+    return Request(_cases_from(saved), _settings(saved["settings"]), evidence, saved["remembered"], history)
 
 
 def plain_evidence(evidence: Evidence) -> Plain:

@@ -1,7 +1,7 @@
 """Names and numbers in messages."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 SLOWEST = 60  # days. A longer doubling time is not worth a number
@@ -31,28 +31,10 @@ def chance_text(probability: float) -> str:
 
 def ending_text(summary: Mapping[str, Any], horizon: int, outcome: str) -> str:
     """The chance of no further report, where it is worth a mention. Summaries of older versions lack it."""
-    if (chance := summary.get("probability_no_more_cases", 0)) < 0.01:
+    if (chance := summary.get("probability_no_more_cases") or 0) < 0.01:
         return ""
     days = count_of(horizon, "day")
     return f"The chance that no {singular(outcome)} is reported in the next {days} is {chance_text(chance)}."
-
-
-def no_infections_text(outcome: str) -> str:
-    return (
-        f"Infections and immunity are not estimated, since {outcome} do not tell their level. "
-        f"If you know the share of infections that are counted as {outcome}, give it as --ascertainment."
-    )
-
-
-def last_week_text(summary: Mapping[str, Any]) -> str:
-    if summary["last_7_days"] is None:
-        return ""
-    if not (nowcast := summary.get("nowcast")):
-        return f"The last 7 days had {summary['last_7_days']:,.0f}."
-    week = nowcast["last_7_days"]
-    low, median, high = (f"{float(f'{week[level]:.3g}'):,.0f}" for level in ("q05", "q50", "q95"))
-    so_far = f"{nowcast['reported_last_7_days']:,.0f} reported so far"
-    return f"The last 7 days will come to about {median} ({low} to {high}), with {so_far}."
 
 
 def guidance_text(summary: Mapping[str, Any]) -> str:
@@ -77,6 +59,20 @@ def nowcast_scores_text(found: Mapping[str, Any]) -> str:
         f"{found['error']:,.1f} on average and a plain chain ladder by {found['chain_ladder_error']:,.1f}. "
         f"The 50% range held {found['coverage_50']:.0%}, the 90% range {found['coverage_90']:.0%}."
     )
+
+
+def secondary_scores_text(name: str, found: Sequence[Mapping[str, Any]]) -> str:
+    """From the backtest's summary of that column in each region."""
+    tested = [each for each in found if each["dates"]]
+    if not (dates := sum(each["dates"] for each in tested)):
+        return f"No forecast of {quoted(name)} could be tested."
+    half, most, score, baseline = (
+        sum(each[measure] * each["dates"] for each in tested) / dates
+        for measure in ("coverage_50", "coverage_90", "wis", "baseline_wis")
+    )
+    against = f" Its score is {score / baseline:.2f} times that of persistence." if baseline else ""
+    held = f"the 50% range held {half:.0%} and the 90% range {most:.0%}"
+    return f"In {count_of(dates, 'forecast')} of {quoted(name)}, {held}.{against}"
 
 
 def urgency(summary: Mapping[str, Any]) -> tuple[bool, float]:

@@ -10,6 +10,7 @@ from episieve.data.cells.spelling import is_date
 from episieve.data.layout.entries import Entries
 from episieve.data.layout.regions import repeated_rows_error
 from episieve.maths.arrays import Integers, Mask
+from episieve.options.units import PER_RATE, Unit
 from episieve.text.days import day_text
 from episieve.text.words import count_of, quoted
 
@@ -20,34 +21,38 @@ _MOST_KINDS = 200  # of indicators in one table
 
 def check_values(entries: Entries, chosen: Mask, warnings: list[str]) -> None:
     numbers, options = entries.numbers, entries.options
-    if numbers.unreadable.any() and options.cases_column:
+    counted = not options.share or options.denominator_column
+    if counted and numbers.unreadable.any() and options.cases_column:
         column = entries.table[options.cases_column]
         percentages = column.rows_with(text for text in column.texts if text.endswith("%"))
-        mend = _mixed_with_counts(entries, percentages) or " Use --cases-column."
-        entries.refuse(f"is a rate, and the model needs counts of people.{mend}", percentages & chosen)
+        mend = _mixed_with_counts(entries, percentages) or " Give --share, or choose counts with --cases-column."
+        entries.refuse(f"is a rate, and not a count of people.{mend}", percentages & chosen)
     entries.refuse(
-        "is not a count. Mend the cell, leave it empty if the count is missing, or choose another --cases-column.",
+        f"is not a {'count' if counted else 'number'}. Mend the cell, leave it empty if the "
+        f"{options.value_unit.noun} is missing, or choose another --cases-column.",
         numbers.unreadable & chosen,
     )
     entries.refuse(
         f"is past the limit of {limits.MAX_COUNT:,} cases. Mend the cell, or choose another --cases-column.",
         (np.abs(numbers.value) > limits.MAX_COUNT) & chosen,
     )
-    if not (options.round or options.daily_mean):
+    if not counted:
+        _check_shares(entries, chosen)
+    elif not (options.round or options.daily_mean):
         mend = (
-            "Choose a column of counts with --cases-column, use --daily-mean if a row holds its period's mean per "
-            "day, or --round to take the values as counts."
+            "Give --share for a share or a rate, choose a column of counts with --cases-column, use --daily-mean if a "
+            "row holds its period's mean per day, or --round to take the values as counts."
         )
         said = meanings(options.cases_column or "")
         if said & {"rate", "average"}:
             kind = "a rate" if "rate" in said else "an average"
-            cause = f"by its name this is {kind}, and the model needs counts of people. {mend}"
+            cause = f"by its name this is {kind}, and not counts of people. {mend}"
             raise entries.table.error(cause, column=options.cases_column)
         finite = np.where(np.isfinite(numbers.value), numbers.value, 0)
         fractions = (np.abs(finite - np.rint(finite)) > 1e-6) & chosen
         mend = _mixed_with_counts(entries, fractions) or f" {mend}"
         entries.refuse(
-            f"is not a whole number, so this is a rate or an average, and the model needs counts of people.{mend}",
+            f"is not a whole number, so this is a rate or an average, and not counts of people.{mend}",
             fractions,
         )
     if (withheld := numbers.withheld & chosen).any():
@@ -57,6 +62,19 @@ def check_values(entries: Entries, chosen: Mask, warnings: list[str]) -> None:
             f"Read {count_of(int(withheld.sum()), 'cell')} such as {quoted(text)} "
             f"(row {entries.table.lines[entries.row[entry]]}) as missing, not as zero."
         )
+
+
+def _check_shares(entries: Entries, chosen: Mask) -> None:
+    values, unit = entries.numbers.value, entries.options.value_unit
+    if "cumulative" in meanings(entries.options.cases_column or ""):
+        cause = "by its name this is a running total. Choose each period's own values with --cases-column."
+        raise entries.table.error(cause, column=entries.options.cases_column)
+    entries.refuse(f"is negative, which no {unit.noun} is. Mend the cell, or leave it empty.", (values < 0) & chosen)
+    highest = unit.whole or limits.MAX_COUNT / PER_RATE
+    mend = {Unit.SHARE: ", or give --unit percent or --unit rate", Unit.PERCENT: ", or give --unit rate"}.get(unit, "")
+    entries.refuse(
+        f"is above {highest:,.0f}, the highest {unit.noun}. Mend the cell{mend}.", (values > highest) & chosen
+    )
 
 
 def check_for_stray_dates(entries: Entries) -> None:
@@ -83,6 +101,12 @@ def check_repeats(entries: Entries, order: Integers, starts: Integers, chosen: M
         what += f" in {quoted(entries.region.text(same[0]))}" if entries.region.name else ""
         used = (options.date_column, options.cases_column, options.region_column)
         raise repeated_rows_error(entries.table, entries.row[same], what, used)
+    if options.share and not options.denominator_column and ((sizes > 1) & chosen).any():
+        raise entries.table.error(
+            "shares and rates of several rows cannot be added up. Keep one row for each region and date with --where, "
+            "or give the counts and their --denominator-column.",
+            entries.row[order[starts[np.argmax((sizes > 1) & chosen)] + 1]],
+        )
     if options.sum_rows and options.date_column and not options.additions:
         values = np.nan_to_num(entries.numbers.value[order], posinf=0, neginf=0)
         sums, largest = np.add.reduceat(values, starts), np.maximum.reduceat(values, starts)

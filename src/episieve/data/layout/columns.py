@@ -9,6 +9,7 @@ from episieve.data.cells.names import fold, meanings, words, words_beyond
 from episieve.data.cells.numbers import is_numeric, read_numbers
 from episieve.data.cells.table import Column, Table
 from episieve.data.layout.cumulative import rise_of
+from episieve.data.layout.units import holds_counts
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers
 from episieve.options.outcomes import CASES, kind_named
@@ -53,6 +54,8 @@ def choose_cases(table: Table, names: Sequence[str], region: Integers, day: Inte
     """Plain new cases win over cumulative ones, and those over smoothed and per-capita ones."""
     if len(names) == 1:
         return names[0]
+    if options.share and not options.denominator_column:
+        return _choose_share(table, names, options)
     if options.outcome != CASES:
         return _choose_outcome(table, names, region, day, options)
     plain = [name for name in names if not meanings(name) & {*_DERIVED, "other"}]
@@ -71,6 +74,14 @@ def choose_cases(table: Table, names: Sequence[str], region: Integers, day: Inte
     if len(counted) != 1:
         raise table.undecided("the cases", counted or names, "--cases-column")
     return counted[0]
+
+
+def _choose_share(table: Table, names: Sequence[str], options: ReadOptions) -> str:
+    found = [name for name in names if not holds_counts(table, name, options)]
+    found = [name for name in found if outcome_of(name) == kind_named(options.outcome)] or found
+    if len(found) != 1:
+        raise table.undecided("the shares or rates", found or names, "--cases-column")
+    return found[0]
 
 
 def _choose_outcome(table: Table, names: Sequence[str], region: Integers, day: Integers, options: ReadOptions) -> str:

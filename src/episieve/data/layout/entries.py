@@ -25,6 +25,8 @@ from episieve.data.layout.delay_columns import COUNT, a_row_a_delay
 from episieve.data.layout.imports import adds_imports, only_origin, read_imported
 from episieve.data.layout.regions import ONLY_REGION, region_labels
 from episieve.data.layout.report_dates import ReportDates, read_report_dates
+from episieve.data.layout.units import choose_unit, read_values, secondary_columns
+from episieve.limits import MAX_POPULATION
 from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.options.outcomes import CASES, kind_named
 from episieve.options.reading import ReadOptions
@@ -42,8 +44,13 @@ class Entries:
     row: Integers  # of the table
     column_of: Callable[[int], str]  # the column that an entry's figure stands in
     adds_up: bool  # entries of one region and day are parts of a sum
-    others: dict[str, Doubles] = field(default_factory=dict)  # "population", "imported", "days"
+    others: dict[str, Doubles] = field(default_factory=dict)  # "population", "imported", "denominator", "days"
     changes: Changes | None = None
+
+    @property
+    def companion(self) -> Doubles | None:
+        """What adds up and is revised along with each figure."""
+        return self.others.get("imported", self.others.get("denominator"))
 
     def refuse(self, cause: str, faulty: Mask) -> None:
         """Raise for the first faulty entry, if there is one."""
@@ -76,20 +83,28 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
     imported = options.imported_column and table.find(options.imported_column, "--imported-column")
     if cases in dated_rows.columns:
         raise table.error(f"{quoted(cases or '')} cannot hold both dates and cases. Check --date-column.")
-    free = [name for name in table.names if name not in {*dated_rows.columns, cases, imported}]
+    denominator = options.denominator_column and table.find(options.denominator_column, "--denominator-column")
+    secondary = secondary_columns(table, options)
+    if cases and cases in (denominator, *(each.name for each in secondary)):
+        raise table.error(f"{quoted(cases)} is named for two jobs. Give each its own column.")
+    # A secondary column's denominator may well be the main one.
+    further = {denominator, *(each.name for each in secondary)}
+    free = [name for name in table.names if name not in {*dated_rows.columns, cases, imported, *further}]
     region_name = choose_region(table, free, day, options)
     region = region_labels(table, region_name)
     population = choose_population(table, free, options, warnings)
-    measures = measure_columns(table, {*dated_rows.columns, region_name, population, imported})
+    measures = measure_columns(table, {*dated_rows.columns, region_name, population, imported, *further})
+    measures = [name for name in measures if all(name != each.denominator for each in secondary)] or measures
     if region_name is None and not cases and options.region and options.region != (ONLY_REGION,):
         picked = [match_name(name, measures) for name in options.region]
         if any(picked):
-            return _from_region_columns(dated_rows, [table.find(name, "--region") for name in options.region], options)
+            names = [table.find(name, "--region") for name in options.region]
+            return _from_region_columns(dated_rows, names, options, warnings)
 
     if not cases and not options.line_list:
         if not measures:
             raise table.undecided("cases", [], "--cases-column, or use --line-list if each row is one case")
-        abroad = imported or only_origin(table, measures, "imported")
+        abroad = imported or (None if options.share else only_origin(table, measures, "imported"))
         local = abroad and only_origin(table, measures, "local")
         if local and not any(meanings(name) & {"case", "total"} for name in set(measures) - {local, abroad}):
             cases, imported = local, abroad
@@ -105,17 +120,19 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
     nowhere = np.zeros(len(table), dtype=bool)
     numbers = Numbers(np.ones(len(table)), nowhere, nowhere, options.decimal)
     if cases:
-        numbers = read_numbers(table, table[cases], options.decimal)
+        numbers, options = _values(table, table[cases], options, warnings)
     options = options.replace(
+        denominator_column=denominator,
         cases_column=cases,
         region_column=region_name or options.region_column,
         population_column=population,
         imported_column=imported,
-        decimal=numbers.decimal,
     )
-    if not imported and (unused := only_origin(table, [name for name in free if name != cases], "imported")):
+    if not (imported or options.share) and (
+        unused := only_origin(table, [name for name in free if name != cases], "imported")
+    ):
         warnings.append(f"Imported cases raise Rt unless they are named: use --imported-column {quoted(unused)}.")
-    used = {*dated_rows.columns, region_name, cases, imported}
+    used = {*dated_rows.columns, region_name, cases, imported, *further}
     report_dates = read_report_dates(dated_rows, used, region, numbers.value, options, warnings)
     if report_dates:
         options = options.replace(report_date_column=report_dates.name, additions=report_dates.additions)
@@ -124,6 +141,8 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
     entries = Entries(table, options, dated_rows.days, region, day, numbers, rows, lambda _: cases or "", adds_up)
     if population:
         entries.others["population"] = _populations(table, population)
+    if denominator:
+        entries.others["denominator"] = _denominators(entries, denominator)
     if imported:
         entries.others["imported"] = read_imported(table, imported, options)
         if adds_imports(options):
@@ -141,7 +160,7 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
 def _latest(entries: Entries, report_dates: ReportDates) -> Entries:
     """The entries that make up today's counts, with how they came about."""
     kept, region = report_dates.latest, entries.region
-    changes = changes_of(report_dates, region, entries.day, entries.numbers.value, entries.others.get("imported"))
+    changes = changes_of(report_dates, region, entries.day, entries.numbers.value, entries.companion)
     return replace(
         entries,
         region=Column.of(region.name, region.codes[kept], region.texts),
@@ -154,6 +173,20 @@ def _latest(entries: Entries, report_dates: ReportDates) -> Entries:
     )
 
 
+def _values(table: Table, column: Column, options: ReadOptions, warnings: list[str]) -> tuple[Numbers, ReadOptions]:
+    numbers = read_values(table, column, options)
+    unit = choose_unit(table, column, numbers.value, options, warnings) if options.share else None
+    return numbers, options.replace(decimal=numbers.decimal, unit=unit and unit.value)
+
+
+def _denominators(entries: Entries, name: str) -> Doubles:
+    numbers = read_numbers(entries.table, entries.table[name], entries.options.decimal)
+    values = np.nan_to_num(numbers.value)
+    faulty = numbers.unreadable | (values != np.rint(values)) | (np.abs(values) > MAX_POPULATION)
+    replace(entries, column_of=lambda _: name).refuse("is not a count, as a denominator must be.", faulty)
+    return numbers.value
+
+
 def _populations(table: Table, name: str) -> Doubles:
     # No population has a fraction of exactly three digits, so here 299.235 can only have a thousands mark.
     column = table[name]
@@ -161,20 +194,21 @@ def _populations(table: Table, name: str) -> Doubles:
     return read_numbers(table, Column(name, column.codes, texts), None).value
 
 
-def _block(table: Table, names: list[str], options: ReadOptions, by_row: bool) -> Numbers:
+def _block(table: Table, names: list[str], options: ReadOptions, by_row: bool) -> Column:
+    if options.denominator_column or options.secondary_column:
+        raise table.error("a denominator or a secondary column needs a table with a row for each region and date.")
     places = {name: place for place, name in enumerate(table.names)}
     cells = table.cells[:, [places[name] for name in names]]
-    return read_numbers(table, Column.of("", (cells if by_row else cells.T).ravel(), table.texts), options.decimal)
+    return Column.of("", (cells if by_row else cells.T).ravel(), table.texts)
 
 
-def _from_region_columns(dated_rows: DatedRows, names: list[str], options: ReadOptions) -> Entries:
+def _from_region_columns(dated_rows: DatedRows, names: list[str], options: ReadOptions, warnings: list[str]) -> Entries:
     table, names = dated_rows.table, list(dict.fromkeys(names))
     if options.imported_column or options.population_column:
         raise table.error("with a column a region, use --cases-column to read imported cases or a population too.")
-    numbers = _block(table, names, options, by_row=False)
+    numbers, options = _values(table, _block(table, names, options, by_row=False), options, warnings)
     region = Column("", np.repeat(np.arange(len(names)), len(table)), names)
     day, rows = np.tile(dated_rows.day, len(names)), np.tile(np.arange(len(table)), len(names))
-    options = options.replace(decimal=numbers.decimal)
     return Entries(table, options, dated_rows.days, region, day, numbers, rows, region.text, options.sum_rows)
 
 
@@ -217,7 +251,7 @@ def _from_day_columns(table: Table, headings: list[str], options: ReadOptions, w
     labels = table.names[:first] + table.names[first + len(headings) :]
     region_name = choose_region(table, labels, None, options)
     population = choose_population(table, labels, options, warnings)
-    numbers = _block(table, headings, options, by_row=True)
+    numbers, options = _values(table, _block(table, headings, options, by_row=True), options, warnings)
     parts = _parts_of_regions(table, region_name, labels, numbers.value.reshape(len(table), -1), options)
     keep = np.repeat(parts, len(headings))
     numbers = numbers.take(keep)
@@ -228,7 +262,6 @@ def _from_day_columns(table: Table, headings: list[str], options: ReadOptions, w
         population_column=population,
         date_format=days.date_format,
         weeks=days.weeks,
-        decimal=numbers.decimal,
     )
     if len(set(days.day.tolist())) < len(headings):
         same = np.flatnonzero(days.day == next(day for day in days.day if (days.day == day).sum() > 1))

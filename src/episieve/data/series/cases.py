@@ -1,12 +1,12 @@
 """What reading a file gives: each region's series, and how the file was understood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from episieve.data.series.describe import brief, cuts_text, period_text, tally, topics
+from episieve.data.series.describe import brief, column_text, cuts_text, period_text, tally, topics
 from episieve.data.series.describe_editions import edition_topics
 from episieve.data.series.editions import Editions
 from episieve.data.series.reports import CaseSeries
@@ -27,6 +27,7 @@ class Cases:
     sha256: str
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # how the file was stored and laid out
+    secondary: dict[str, "Cases"] = field(default_factory=dict)  # by column. One may lack some regions, or all
 
     @property
     def end(self) -> int | None:
@@ -68,21 +69,31 @@ class Cases:
     def dated(self) -> bool:
         return next(iter(self.editions.values())).dated
 
+    def _only(self, region: str) -> "Cases":
+        series, editions = ({region: each[region]} if region in each else {} for each in (self.series, self.editions))
+        options = self.options.replace(region=region) if len(self.editions) > 1 else self.options
+        secondary = {name: each._only(region) for name, each in self.secondary.items()}
+        return replace(self, series=series, editions=editions, options=options, secondary=secondary)  # type: ignore[arg-type]
+
     @property
     def table(self) -> pd.DataFrame:
-        """A row a report: `region`, `date` (the last of the `days` that it covers) and `cases`."""
+        """A row a report: `region`, `date` (the last of the `days` that it covers) and `cases`, in the file's unit."""
         parts = list(self.series.values())
         columns = {
             "region": np.repeat(np.array(self.regions, dtype=object), [len(part.day) for part in parts]),
             "date": day_labels(np.concatenate([part.day for part in parts]), self.dated),
             "days": np.concatenate([part.span for part in parts]),
-            "cases": np.concatenate([part.count for part in parts]),
+            "cases": np.concatenate([part.as_given for part in parts]),
         }
         return pd.DataFrame(columns)
 
     def describe(self) -> str:
-        """Two lines: what was read, and what was found in it."""
-        return brief(self.source, self.series, self.options)
+        """Two lines: what was read, and what was found in it. A secondary column adds one."""
+        secondary = [f"Secondary: {text}." for text in self._secondary_texts()]
+        return "\n".join([brief(self.source, self.series, self.options), *secondary])
+
+    def _secondary_texts(self) -> list[str]:
+        return [column_text(each.series, each.options) for each in self.secondary.values() if each.series]
 
     def inspect(self) -> tuple[dict[str, str], pd.DataFrame]:
         """How the file was read, by topic, and each region's period and tallies."""
@@ -93,7 +104,8 @@ class Cases:
         columns = ["region", "first", "last", "reports", "cases", "missing", "zero", "negative"]
         file = ", ".join([self.source, *self.notes])
         told = topics(file, self.series, self.options) | edition_topics(self.editions, self.end, self.options)
-        return told, pd.DataFrame(rows, columns=columns)
+        told |= {"Secondary": "; ".join(texts)} if (texts := self._secondary_texts()) else {}
+        return told, pd.DataFrame(rows, columns=columns).drop(columns=["cases"] if self.options.share else [])
 
     def __repr__(self) -> str:
         regions = self.regions[0] if len(self.series) == 1 else count_of(len(self.series), "region")

@@ -1,6 +1,8 @@
 """A newer file, merged onto the editions of an earlier reading."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from types import MappingProxyType
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from episieve.data.series.extract import extract
 from episieve.data.series.history import KNOWN
 from episieve.data.series.keeping import kept_as_edition, period_of, published_alike
 from episieve.data.series.read import are_weekly, assemble
+from episieve.data.series.secondary import about, following
 from episieve.data.series.spacing import VALUE
 from episieve.errors import InputError
 from episieve.options.declaration import flag
@@ -22,26 +25,57 @@ from episieve.text.words import count_of
 LEAST_RESTATED = 0.8  # of the cases that the fit has for some report dates. Fewer may as well be further ones
 
 
-def continue_cases(earlier: dict[str, Editions], options: ReadOptions, source: Source | Cases) -> Cases:
+def continue_cases(
+    earlier: dict[str, Editions],
+    options: ReadOptions,
+    source: Source | Cases,
+    secondary: Mapping[str, Cases] = MappingProxyType({}),
+) -> Cases:
     """Merge a newer edition, or only its new rows, onto the editions of an earlier reading.
 
     `options` are that reading's, with the `end` that now holds. Other days and other regions are kept.
     """
     warnings: list[str] = []
-    if are_weekly(earlier) and not (options.line_list or options.absent_is_zero):
-        options = options.replace(usual_spacing=None)  # the merged rows speak for themselves, as in a fresh reading
+    options = _unspaced(earlier, options)
+    remembered = {name: _unspaced(each.editions, each.options) for name, each in secondary.items()}
     if isinstance(source, Cases):
-        newer, warnings = _as_newer(source, options), list(source.warnings)
+        if lacking := [name for name in secondary if name not in source.secondary and options.secondary_column]:
+            raise InputError(f"The fit has the secondary column {lacking[0]!r}: read the newer cases with it too.")
+        own = {
+            name: _as_newer(each, following(options, remembered.get(name, each.options)))
+            for name, each in source.secondary.items()
+        }
+        options = options.replace(secondary_column=source.options.secondary_column)
+        newer, warnings = replace(_as_newer(source, options), secondary=own), list(source.warnings)
     else:
         # In a file of one row any label looks like a region, so "no regions" must be remembered too.
         fixed = options.replace(region_column=options.region_column or NO_COLUMN)
-        newer = extract(source, fixed, warnings, known=earlier)
+        newer = extract(source, fixed, warnings, earlier, remembered)
         newer = replace(newer, options=newer.options.replace(region_column=options.region_column))
     if len({each.dated for each in (*earlier.values(), *newer.editions.values())}) > 1:
         raise InputError(f"{newer.source}: one of it and the earlier file has dates, and the other day numbers.")
+    main, merged = _merged(earlier, newer, warnings), {}
+    for name, each in newer.secondary.items():
+        with about(name, warnings) as own_warnings:
+            same = name in secondary and same_values(secondary[name].options, each.options)
+            merged[name] = _merged(secondary[name].editions if same else {}, each, own_warnings)
+    return assemble(replace(main, secondary=merged), warnings)
+
+
+def _unspaced(earlier: dict[str, Editions], options: ReadOptions) -> ReadOptions:
+    """The merged rows speak for themselves, as in a fresh reading."""
+    stepped = options.line_list or options.absent_is_zero
+    return options.replace(usual_spacing=None) if are_weekly(earlier) and not stepped else options
+
+
+def same_values(one: ReadOptions, other: ReadOptions) -> bool:
+    return one.unit == other.unit and bool(one.denominator_column) == bool(other.denominator_column)
+
+
+def _merged(earlier: dict[str, Editions], newer: Cases, warnings: list[str]) -> Cases:
     _check_restated(earlier, newer, warnings)
     options, followed = newer.options, any(each.history for each in earlier.values())
-    if options.keep_editions and not followed and not options.additions:
+    if earlier and options.keep_editions and not followed and not options.additions:
         earlier = kept_as_edition(earlier, None, options)
     editions = earlier | {
         name: earlier[name].merged(new, options) if name in earlier else new for name, new in newer.editions.items()
@@ -55,13 +89,15 @@ def continue_cases(earlier: dict[str, Editions], options: ReadOptions, source: S
     elif followed:
         warnings.append("The newer file has no report dates, so the editions are dropped. --keep-editions keeps them.")
         editions = {name: replace(each, history=None) for name, each in editions.items()}
-    return assemble(replace(newer, editions=editions), warnings)
+    return replace(newer, editions=editions)
 
 
 def _as_newer(cases: Cases, options: ReadOptions) -> Cases:
-    for name in ("cumulative", "daily_mean", "line_list", "week_start"):
+    for name in ("cumulative", "daily_mean", "line_list", "week_start", "share", "denominator_column"):
         if bool(getattr(cases.options, name)) != bool(getattr(options, name)):
             raise InputError(f"The newer cases were read with another {flag(name)}. Pass the file or table itself.")
+    if cases.options.unit != options.unit:
+        raise InputError(f"The fit's unit is {options.unit}. Read the newer cases with unit={options.unit!r}.")
     chosen = {name: each for name, each in cases.editions.items() if not options.region or name in options.region}
     if cases.has_history and cases.options.report_date_column:
         if options.additions not in (None, cases.options.additions):

@@ -61,11 +61,20 @@ def week_text(series: Collection[CaseSeries], options: ReadOptions) -> str | Non
 def counts_text(options: ReadOptions) -> str:
     if options.line_list:
         return "a row a case"
+    if options.denominator_column:
+        return f"{options.cases_column!r} as a {options.value_unit.noun} of {options.denominator_column!r}"
+    if options.share:
+        return f"{options.value_unit.noun}s" + f" in {options.cases_column!r}" * bool(options.cases_column)
     kind = "cumulative counts" if options.cumulative else "daily means" if options.daily_mean else "new counts"
     added = f"{' plus' if adds_imports(options) else ', which include'} {options.imported_column!r}" * bool(
         options.imported_column
     )
     return f"{kind} in {options.cases_column!r}{added}" if options.cases_column else kind
+
+
+def column_text(series: Mapping[str, CaseSeries], options: ReadOptions) -> str:
+    parts = series.values()
+    return f"{counts_text(options)}, {spacing_text(parts)}, {period_text(parts)}, {tally(parts).missing:,} missing"
 
 
 def trimming_text(options: ReadOptions) -> list[str]:
@@ -106,10 +115,11 @@ def topics(file: str, by_region: Mapping[str, CaseSeries], options: ReadOptions)
     date_columns = [repr(name) for name in (options.year_column, options.month_column, options.date_column) if name]
     order = {"dmy": ", day first", "mdy": ", month first"}.get(options.date_format or "", "")
     named = has_regions(by_region, options)
+    heading = "Values" if options.share else "Cases" if options.outcome == CASES else "Counts"
     lines = {
         "File": file,
         "Dates": (" and ".join(date_columns) or "the column headings") + order,
-        "Cases" if options.outcome == CASES else "Counts": ", ".join([counts_text(options), *trimming_text(options)]),
+        heading: ", ".join([counts_text(options), *trimming_text(options)]),
         "Regions": f"{len(series):,}" + (f" in {options.region_column!r}" if named else ""),
         "Population": options.population_column and repr(options.population_column),
         "Imported": options.imported_column and repr(options.imported_column),

@@ -52,6 +52,8 @@ def edition_topics(editions: Mapping[str, Editions], end: int | None, options: R
 def edition_doubts(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> list[str]:
     largest, found = _largest(editions), []
     history, mend = largest.history, "Leave them out with --drop-last, or give --completeness."
+    if options.share:
+        return ["Shares and rates are not nowcast. If the last ones get revised, give --drop-last."] * bool(history)
     if options.completeness and end is not None:
         last = day_text(end, largest.dated)
         found.append(f"--completeness applies to the last reports up to {last}. If those are complete, leave it out.")

@@ -14,6 +14,7 @@ from episieve.text.words import count_of, quoted
 
 _LONG_SILENCE = 180
 _FROZEN_COUNT = 10
+_FEW = 20  # counts in the model's unit
 
 Test = Callable[[CaseSeries, Doubles], Mask]  # of a series and the file's rows
 
@@ -61,14 +62,26 @@ def doubts(series: Mapping[str, CaseSeries], editions: Mapping[str, Editions], o
             f"The rows hold the start and the end of one year, and resume on {place}. If they are one season, "
             "so that the end came first, give each row its calendar year."
         )
+    if options.share and not options.denominator_column and not first(lambda each, _: each.count > _FEW)[0]:
+        found.append("The values are so small that they are fitted as rare events. If they are not, check --unit.")
     number, place = first(_is_frozen)
-    if number and not options.cumulative and options.smooth == 1:
+    if number and not (options.cumulative or options.share) and options.smooth == 1:
         found.append(f"Every count is the same (first {place}). If it is a running total, use --cumulative.")
     if options.week_start is None and not options.weeks and not options.cumulative:
         ends = np.concatenate([each.day[each.span == 7] for each in series.values() if each.dated] or [[]])
         if len(ends) and all(weekday_name(int(day)) == "Monday" for day in np.unique(ends % 7)):
             found.append("The weekly dates are Mondays, taken as each week's last day. If the first, use --week-start.")
     return found
+
+
+def sparse_doubts(series: Mapping[str, CaseSeries]) -> list[str]:
+    """Of a secondary column, which has to make do with the main one's rows."""
+    known = [np.trim_zeros(~np.isnan(each.count) + 0) for each in series.values() if not each.unit.whole]
+    if not known or np.concatenate(known).mean() > 0.5:
+        return []
+    return [
+        "Most of its cells are empty. Each value is taken as that of its own row, and not of the empty ones before."
+    ]
 
 
 def _has_no_row(series: CaseSeries, rows: Doubles) -> Mask:

@@ -1,6 +1,7 @@
 """A source to each region's checked rows, before any thought of how far apart they are."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from episieve.data.layout.checks import check_for_stray_dates, check_repeats, ch
 from episieve.data.layout.cumulative import course_of, decide_cumulative
 from episieve.data.layout.entries import Entries, read_entries
 from episieve.data.layout.regions import apply_where, chosen_rows, match_regions
+from episieve.data.layout.units import secondary_columns
 from episieve.data.series.cases import Cases
 from episieve.data.series.editions import Editions
 from episieve.data.series.history import History, published_by
+from episieve.data.series.secondary import about, agrees, first_options, following
 from episieve.data.series.spacing import DAY, DAYS, IMPORTED, VALUE
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers, Mask
@@ -23,15 +26,36 @@ from episieve.text.days import parse_day
 from episieve.text.words import count_of, quoted
 
 
-def extract(source: Source, options: ReadOptions, warnings: list[str], known: Collection[str] = ()) -> Cases:
-    """Cases without series. `known` regions were in an earlier edition, so --region may name them."""
+def extract(
+    source: Source,
+    options: ReadOptions,
+    warnings: list[str],
+    known: Collection[str] = (),
+    remembered: Mapping[str, ReadOptions] | None = None,
+) -> Cases:
+    """Cases without series. `known` regions were in an earlier edition, so --region may name them.
+
+    `remembered` is how that edition's secondary columns were read.
+    """
     if options.cumulative and (options.line_list or options.daily_mean):
         other = "--line-list" if options.line_list else "--daily-mean"
         raise InputError(f"--cumulative and {other} contradict each other. Leave one out.")
     if options.absent_is_zero and options.spacing == "irregular" and not options.line_list:
         raise InputError("--absent zero and --spacing irregular contradict each other. Leave one out.")
     opened = open_editions(source, options, warnings)
-    entries = read_entries(apply_where(opened.table, options.where), options, warnings)
+    opened = replace(opened, table=apply_where(opened.table, options.where))
+    main, secondary = _one_column(opened, options, warnings, known), {}
+    for column in secondary_columns(opened.table, options):
+        with about(column.name, warnings) as own_warnings:
+            own = (remembered or {}).get(column.name)
+            if own is None or not agrees(column, own):
+                own = first_options(opened.table, column, main.options, options)
+            secondary[column.name] = _one_column(opened, following(main.options, own), own_warnings, known)
+    return replace(main, secondary=secondary)
+
+
+def _one_column(opened: Opened, options: ReadOptions, warnings: list[str], known: Collection[str]) -> Cases:
+    entries = read_entries(opened.table, options, warnings)
     table, region = entries.table, entries.region
     names = dict.fromkeys([*filter(None, region.texts), *known])
     wanted = match_regions(options.region, names, table.source, entries.options.region_column)
@@ -54,7 +78,7 @@ def extract(source: Source, options: ReadOptions, warnings: list[str], known: Co
 
     rows = np.empty((len(starts), 4))
     rows[:, DAY], rows[:, VALUE] = day, gathered(entries.numbers.value)
-    rows[:, IMPORTED] = gathered(entries.others.get("imported"))
+    rows[:, IMPORTED] = gathered(entries.companion)
     rows[:, DAYS] = _stated_days(entries, codes, day, gathered(entries.others.get("days")), warnings)
     options = _resolve(entries, opened, codes, rows, warnings).replace(region=wanted)
     if options.line_list or options.absent_is_zero:
@@ -110,7 +134,7 @@ def _resolve(entries: Entries, opened: Opened, codes: Integers, rows: Doubles, w
     own_file = options.cases_column == "cases" and (
         "true_rt" in table.names or not (entries.days.weekly or np.isnan(rows[:, DAYS]).any())
     )
-    if given is None and (options.line_list or options.daily_mean or own_file or options.additions):
+    if given is None and (options.line_list or options.daily_mean or own_file or options.additions or options.share):
         given = False
     name = options.cases_column or (entries.column_of(0) if options.date_column else None)
     cumulative = decide_cumulative(table, name, course_of(codes, day, rows[:, VALUE]), given, warnings)

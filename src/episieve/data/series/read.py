@@ -1,5 +1,6 @@
 """A file or a frame in, checked cases out."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -11,10 +12,11 @@ from episieve.data.layout.regions import match_regions
 from episieve.data.series.cases import Cases
 from episieve.data.series.describe import cuts_text, period_text
 from episieve.data.series.describe_editions import edition_doubts
-from episieve.data.series.doubts import doubts
+from episieve.data.series.doubts import doubts, sparse_doubts
 from episieve.data.series.editions import Editions
 from episieve.data.series.extract import extract
 from episieve.data.series.keeping import kept_as_edition
+from episieve.data.series.secondary import about, following
 from episieve.data.series.spacing import DAY
 from episieve.errors import InputError
 from episieve.options.declaration import flag, given, with_keywords
@@ -37,6 +39,10 @@ _SELECTING: tuple[str, ...] = (
 _SELECTING += ("pool", "seasons")
 
 
+class NothingLeftError(InputError):
+    """No report remains to be fitted."""
+
+
 @with_keywords(ReadKeywords)
 def read_cases(source: Source | Cases, **options: Unpack[ReadKeywords]) -> Cases:
     """Read case counts from a path, "-" (standard input), bytes, an open file, a Series or a DataFrame. A folder or a
@@ -50,13 +56,38 @@ def read_cases(source: Source | Cases, **options: Unpack[ReadKeywords]) -> Cases
     warnings: list[str] = []
     found = extract(source, ReadOptions.of(options), warnings)
     if found.options.keep_editions and not found.has_history:
-        found = replace(found, editions=kept_as_edition(found.editions, found.options.as_of, found.options))
+        found = replace(_kept(found), secondary={name: _kept(each) for name, each in found.secondary.items()})
     return assemble(found, warnings)
 
 
+def _kept(found: Cases) -> Cases:
+    return replace(found, editions=kept_as_edition(found.editions, found.options.as_of, found.options))
+
+
 def assemble(found: Cases, warnings: list[str]) -> Cases:
+    return _with_secondary(_assemble_one(found, warnings), lambda each: _assemble_one(each, []))
+
+
+def _with_secondary(main: Cases, finish: Callable[[Cases], Cases]) -> Cases:
+    """Each secondary column for the main one's regions and period. It may have no report in them."""
+    warnings, secondary = list(main.warnings), {}
+    for name, found in main.secondary.items():
+        editions = {region: each for region, each in found.editions.items() if region in main.editions}
+        own = replace(found, series={}, editions=editions, options=following(main.options, found.options), warnings=())
+        with about(name, warnings) as own_warnings:
+            try:
+                own = finish(own) if editions else own
+            except NothingLeftError:
+                own = replace(own, editions={})
+                own_warnings.append("It has no report in the period, and is not used.")
+            own_warnings += [*own.warnings, *sparse_doubts(own.series)]
+        secondary[name] = own
+    return replace(main, secondary=secondary, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _assemble_one(found: Cases, warnings: list[str]) -> Cases:
     if not any(each.has_counts for each in found.editions.values()):
-        raise InputError(f"{found.source}: every count is missing. Check --cases-column and --region.")
+        raise NothingLeftError(f"{found.source}: every count is missing. Check --cases-column and --region.")
     days = sum(min(np.ptp(each.rows[:, DAY]), limits.MAX_DAYS) for each in found.editions.values())
     if days > limits.MAX_REGION_DAYS:
         raise InputError(
@@ -90,7 +121,7 @@ def _select(cases: Cases, changes: dict[str, Any]) -> Cases:
 
     options = options.replace(region=names or cases.options.region, end=earlier("end"), as_of=earlier("as_of"))
     editions = {name: each for name, each in cases.editions.items() if not names or name in names}
-    return _as_of_end(replace(cases, editions=editions, options=options))
+    return _with_secondary(_as_of_end(replace(cases, editions=editions, options=options)), _as_of_end)
 
 
 def _as_of_end(cases: Cases) -> Cases:
@@ -106,7 +137,7 @@ def _as_of_end(cases: Cases) -> Cases:
             raise InputError(f"{cases.source}{where}: {error}") from None
     if not series:
         period = period_text(replace(cases, options=options.replace(end=None, as_of=None)).as_read.values())
-        raise InputError(
+        raise NothingLeftError(
             f"{cases.source}: no report is left after {cuts_text(options)}. The reports run from {period}."
         )
     warnings = cases.warnings
@@ -123,7 +154,7 @@ def _known_on(cases: Cases, day: int) -> Cases:
     editions = {name: each.known_on(day, cases.options) for name, each in cases.editions.items()}
     if not any(each.has_counts for each in editions.values()):
         first = min(each.history.editions[0] for each in cases.editions.values() if each.history)
-        raise InputError(
+        raise NothingLeftError(
             f"{cases.source}: nothing was known by --as-of {cases.options.as_of}. "
             f"The first report date is {day_text(int(first), cases.dated)}."
         )

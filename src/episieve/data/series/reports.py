@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from episieve.maths.arrays import Doubles, Integers, Mask
+from episieve.maths.arrays import Doubles, Integers, Mask, rounded
+from episieve.options.units import DIGITS, Unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,16 +21,32 @@ class CaseSeries:
     count: Doubles  # whole numbers; negative for a correction, NaN where missing
     population: float | None = None
     imported: Doubles | None = None  # the part of each count that was infected elsewhere
+    # With another unit, `count` is in the model's, and need not be whole.
+    unit: Unit = Unit.COUNT
+    value: Doubles | None = None  # in the file's unit
+    size: Doubles | None = None  # the real counts behind one of the model's, which tell how much chance matters
+    denominator: Doubles | None = None
 
     @property
     def first_day(self) -> int:
         return int(self.day[0] - self.span[0] + 1)
 
+    @property
+    def as_given(self) -> Doubles:
+        """Each report in the file's unit."""
+        return self.count if self.value is None else self.value
+
     def part(self, reports: slice) -> Self:
-        imported = None if self.imported is None else self.imported[reports]
-        return replace(
-            self, day=self.day[reports], span=self.span[reports], count=self.count[reports], imported=imported
-        )
+        arrays: Any = {name: each[reports] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **arrays)
+
+    def total(self, reports: slice) -> float:
+        """Of several reports together, in the file's unit: a sum, or for shares a mean."""
+        values = self.as_given[reports]
+        if self.unit.whole is None:
+            return float(values.sum() if self.value is None else rounded(values.sum(), DIGITS))
+        weights = (self.span if self.denominator is None else self.denominator)[reports]
+        return float(rounded(np.dot(values, weights) / (weights.sum() or np.nan), DIGITS))
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ import numpy as np
 from episieve.maths.arrays import Doubles, Integers, Mask
 
 DAY, VALUE, IMPORTED, DAYS = range(4)  # the columns of `Editions.rows`
+DENOMINATOR = IMPORTED  # a series has at most one of the two, and both add up as its values do
 ROW_COLUMNS = ("day", "value", "imported", "days")
 _OPENING_ROWS = 4  # or those of the first eight days, if they are more
 _MEMORY = 28  # gaps

@@ -4,7 +4,17 @@ import numpy as np
 
 from episieve import limits
 from episieve.data.series.reports import CaseSeries
-from episieve.data.series.spacing import DAY, DAYS, IMPORTED, VALUE, rows_between_weeks, spans_from_starts, spans_of
+from episieve.data.series.shares import in_counts
+from episieve.data.series.spacing import (
+    DAY,
+    DAYS,
+    DENOMINATOR,
+    IMPORTED,
+    VALUE,
+    rows_between_weeks,
+    spans_from_starts,
+    spans_of,
+)
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers
 from episieve.options.reading import ReadOptions
@@ -21,6 +31,10 @@ def tile(region: str, rows: Doubles, dated: bool, population: float | None, opti
             f"{limits.MAX_DAYS:,} days. Look for a mistyped date, or check --date-format and --end."
         )
     day, span, counts = _from_totals(rows, options) if options.cumulative else _from_new_counts(rows, dated, options)
+    if options.share:
+        denominators = counts[:, 1].copy() if options.denominator_column else None
+        series = CaseSeries(region, dated, day, span, counts[:, 0].copy(), population)
+        return in_counts(series, options.value_unit, denominators)
     cases, imported = counts[:, 0].copy(), counts[:, 1].copy() if options.imported_column else None
     for row in np.flatnonzero(counts[:, 1] > np.maximum(cases, 0)):
         raise InputError(
@@ -66,7 +80,8 @@ def _from_new_counts(rows: Doubles, dated: bool, options: ReadOptions) -> tuple[
         span = np.full(len(day), step_of(rows, options))
     else:
         rule = spans_from_starts if options.week_start else spans_of
-        span = rule(day, value, options.usual_spacing, options.spacing is not None)
+        sizes = rows[:, DENOMINATOR] if options.value_unit.whole else value  # a longer report has no larger share
+        span = rule(day, sizes, options.usual_spacing, options.spacing is not None)
     span = np.where(np.isnan(rows[:, DAYS]), span, rows[:, DAYS]).astype(np.int64)
     if dated and options.week_start is None and len(day) > 2 and (span >= 28).all() and _are_month_starts(day):
         raise InputError(
@@ -74,7 +89,8 @@ def _from_new_counts(rows: Doubles, dated: bool, options: ReadOptions) -> tuple[
             "the month are swapped, use --date-format. To go on all the same, use --week-start."
         )
     day = day + span - 1 if options.week_start else day
-    counts = _whole(rows[:, [VALUE, IMPORTED]] * (span[:, None] if options.daily_mean else 1))
+    counts = rows[:, [VALUE, IMPORTED]] * (span[:, None] if options.daily_mean else 1)
+    counts = counts if options.share else _whole(counts)
     holes = np.diff(day) - span[1:]
     for row in np.flatnonzero(holes < 0):
         raise InputError(

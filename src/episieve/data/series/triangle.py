@@ -92,7 +92,7 @@ def triangle_of(
 ) -> Triangle | None:
     """None if no date is incomplete, or if nothing tells how far. A `pool` shows which, and the longest delay."""
     history, series = editions.history, editions.as_read(end, options)
-    if series is None or not (options.completeness or history is not None):
+    if series is None or options.share or not (options.completeness or history is not None):
         return None
     if history is None or options.completeness:
         return _from_shares(series, np.array([*options.completeness, 1.0]))

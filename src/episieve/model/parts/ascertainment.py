@@ -8,7 +8,6 @@ from episieve.maths.arrays import Doubles, Keys, Singles
 from episieve.maths.compiling import kernel
 from episieve.maths.elementary import exp_single
 from episieve.maths.keyed import Key, fill_normals, make_key, subkey
-from episieve.model.parts.epidemic import revert
 from episieve.model.parts.part import Block, Inputs, Outputs, Part
 
 STEP_CHANCE, STEP_SIZE = 0.01, 24.0  # its chance on a day; its largest size, as a multiple of the drift
@@ -17,7 +16,8 @@ STEP_CHANCE, STEP_SIZE = 0.01, 24.0  # its chance on a day; its largest size, as
 class DriftingAscertainment(Part):
     """It gives the flow `detection`, a factor on the day's reports."""
 
-    rows = ("log_detection",)  # the log of ascertainment over its starting value
+    # The log of ascertainment over its starting value; 1 in a particle whose ascertainment does not drift for now.
+    rows = ("log_detection", "steady")
     outputs = ("ascertainment",)
 
     def __init__(self, start: float, drift: float, steps: bool) -> None:
@@ -25,7 +25,7 @@ class DriftingAscertainment(Part):
 
     def advance(self, block: Block, inputs: Inputs, keys: Keys) -> None:
         log_detection, highest = block.rows["log_detection"], -math.log(self._start)
-        _drift(log_detection, keys, self._drift, highest)
+        _drift(log_detection, block.rows["steady"], keys, self._drift, highest)
         block.flows["detection"] = _factors(log_detection)
         if self._steps:  # rare and large, as when free tests end
             bits = _bits(keys ^ make_key("ascertainment"), log_detection.shape[1])
@@ -41,14 +41,14 @@ class DriftingAscertainment(Part):
 
 
 @kernel
-def _drift(log_detection: Doubles, keys: Keys, drift: float, highest: float) -> None:
+def _drift(log_detection: Doubles, steady: Doubles, keys: Keys, drift: float, highest: float) -> None:
     """A random walk, reflected where every infection is reported."""
     taken, shocks = np.empty(log_detection.shape[1], np.float32), np.empty(log_detection.shape[1], np.float32)
     for group in range(keys.size):
         row = log_detection[group]
         fill_normals(subkey(keys[group], 2), taken, shocks)  # the trend has the first of each pair
-        revert(row, 0.0, 0.0, drift, shocks)
         for member in range(row.size):
+            row[member] += drift * shocks[member] * (1 - steady[group, member])
             row[member] = min(row[member], 2 * highest - row[member])
 
 
@@ -66,6 +66,10 @@ def level_normals(keys: Keys, members: int) -> Doubles:
     ) * 2.0**-64
     normals: Doubles = np.sqrt(-2 * np.log(radius)) * np.cos(2 * math.pi * angle)
     return normals
+
+
+def level_uniforms(keys: Keys, members: int) -> Doubles:
+    return (_bits(keys ^ make_key("steady"), members) + 0.5) * 2.0**-64
 
 
 @kernel

@@ -39,7 +39,7 @@ class Rates(NamedTuple):
     def of(cls, settings: Settings, generation: Geometric, recovery: float, depletion: float) -> Self:
         """`depletion` is the preset's."""
         depletion = depletion if settings.depletion is None else settings.depletion
-        population = settings.population or NO_POPULATION
+        population = settings.population if settings.population and not settings.share else NO_POPULATION
         knows_immunity = bool(settings.population and settings.ascertainment)
         return cls(population, generation.rate, recovery, 1 / settings.immunity, depletion * knows_immunity)
 

@@ -30,6 +30,7 @@ class Inputs(NamedTuple):
     level_reversion: float = 0.0
     unrest: float = 1.0  # a factor on how much the level drifts and how often it jumps
     held: float = 1.0  # the share of the events' shift that stays
+    unseen: float = 0.0  # 1 on a day that the main series misses
 
 
 class Part:
@@ -52,6 +53,11 @@ class Part:
 
     def advance(self, block: Block, inputs: Inputs, keys: Keys) -> None:
         """Move the rows on a day. Each group has a key."""
+
+    def rescale(self, block: Block, log_factor: Doubles) -> None:
+        """The number infected, now and in the past, has been multiplied by exp(`log_factor`)."""
+        for name in self.infected_rows:
+            block.rows[name][:] *= np.exp(log_factor)
 
     def widen(self, block: Block) -> None:
         """Before a forecast, allow for a future that is unlike the past."""

@@ -49,6 +49,7 @@ class Habits(NamedTuple):
     arrivals: tuple[float, ...] = ()  # the imported cases of each of the last reports
     arrival_days: tuple[int, ...] = ()  # and the days that it covered
     last_count: float = 0.0  # yesterday's report; NaN if there was none
+    size: float = 1.0  # of the last reports: see `CaseSeries.size`
 
     def exposure(self, day: int, days: int) -> float:
         """How many average days' worth of reports the `days` up to `day` bring."""

@@ -37,6 +37,7 @@ class Particles(NamedTuple):
     parameters: Mapping[str, Doubles]  # the signal's own
     memory: Mapping[str, Doubles]  # the signal's own; change these in place
     log_detection: Doubles | float = 0.0  # the log of ascertainment over its starting value
+    steady: Doubles | float = 0.0  # 1 where that does not drift for now
 
 
 class Signal(ABC):
@@ -73,7 +74,11 @@ class BuiltInSignal(Signal):
 
 
 class AnchoredSignal(BuiltInSignal):
-    """One with an unknown scale, of which each particle keeps what the first weeks said."""
+    """One with an unknown scale, of which each particle keeps what was said while ascertainment was as given."""
+
+    @abstractmethod
+    def chance_of_change(self, particles: Particles) -> Doubles:
+        """That ascertainment has left its given value."""
 
     @abstractmethod
     def redraw_level(self, particles: Particles, normals: Doubles) -> Doubles:

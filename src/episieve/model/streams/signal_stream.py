@@ -32,13 +32,22 @@ class SignalStream(Stream[Reading]):
         signal, rows = self.signal, block.rows
         parameters = {name: block.parameters[f"{signal.name}_{name}"][:, None] for name in signal.parameters}
         memory = {name: rows[row] for name, row in zip(signal.memory, self.rows, strict=True)}
-        return Particles(rows["infectious"], self._population, parameters, memory, rows.get("log_detection", 0.0))
+        return Particles(
+            rows["infectious"],
+            self._population,
+            parameters,
+            memory,
+            *(rows.get(name, 0.0) for name in ("log_detection", "steady")),
+        )
 
     def weigh(self, block: Block, seen: Reading) -> Doubles:
         log_weights = self.signal.log_likelihood(seen, self.view(block))
         if not np.all(log_weights < math.inf):
             raise FitError(f"The signal {self.signal.name} gave a log likelihood of NaN or infinity for {seen}.")
         return np.maximum(log_weights, IMPOSSIBLE)
+
+    def rescale(self, block: Block, log_factor: Doubles) -> None:
+        self.signal.rescale(self.view(block), log_factor)
 
     def describe(self, block: Block, key: Key, outputs: Outputs) -> None:
         for name in self.outputs:

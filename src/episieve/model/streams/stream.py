@@ -40,6 +40,7 @@ class Row(NamedTuple):
     span: int
     cases: float
     imported: float
+    size: float = 1.0  # see `CaseSeries.size`
 
 
 class Report(NamedTuple):
@@ -54,6 +55,7 @@ class Report(NamedTuple):
     silence: float = math.nan  # the chance that the day had no report, where it tells
     most_noise: float = math.inf
     shifts: Doubles | None = None  # of the cases, for each group that weighs by its own version of a nowcast
+    size: float = 1.0
 
     def counts(self, groups: int) -> Doubles:
         return np.full(groups, self.cases) if self.shifts is None else (self.cases + self.shifts).clip(0)
@@ -93,6 +95,7 @@ class CaseStream(Stream[Report]):
     opening_effort = 1  # a factor on the particles in an outbreak's first weeks
     opens_at_time_zero = False  # then the first row only sets the prior
     takes_guidance = False  # from past years and other regions, in its forecasts
+    takes_secondary = False  # then its epidemic gives the flow `infections`
     advice: str | None = None  # for any fit that goes badly
     in_a_fit = in_a_forecast = Inputs()  # how transmission moves on
 

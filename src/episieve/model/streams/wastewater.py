@@ -4,20 +4,22 @@ The log of the scale is not sampled, since no sample could span the units in use
 filter of it, given that particle's own past. The prior is flat, so the first reading only sets the scale.
 
 Where ascertainment drifts, no later data tell "more infectious, fewer reported, less load each" from its opposite.
-Only the first weeks do, when ascertainment is still near its given value. Resampling would soon leave one arbitrary
-answer, so each particle also keeps what those weeks said, its anchor, and its level is drawn afresh from that.
+Only the weeks do in which ascertainment was still at its given value. Each particle keeps what those said, as
+`anchor.py` describes, and its level is drawn afresh from that.
 """
 
 import math
+from functools import partial
 from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
 
-from episieve.maths.arrays import Doubles
+from episieve.maths.arrays import Doubles, Mask
+from episieve.model.streams import anchor
 from episieve.model.streams.signal import AnchoredSignal, Particles, Reading
 
-SCALE_DRIFT = 0.005  # of the log scale in a day: shedding changes with variants and immunity
-ANCHOR_DAYS = 20.0  # over this time, a reading's say in the anchor falls by a factor e
+LEVEL_NOISE = 0.1  # of the log of the infectious, as the cases have them on the day
 ANCHOR_PEOPLE = 200.0  # with fewer infectious, the filter lags a new outbreak too much to set the anchor
 SHEDDING_VARIANCE = 10.0  # of one person's load, relative: with few infectious, the load says little
 FEWEST = 3.0  # people's worth of load with nobody infectious: visitors and the recovered
@@ -31,7 +33,8 @@ class Wastewater(AnchoredSignal):
     parameters = MappingProxyType({"noise": (0.08, 1.0)})
     memory = (
         *("scale", "variance"),  # of the log scale
-        *("anchor", "anchor_variance", "age"),  # the same as the first weeks had it; days of telling readings
+        *anchor.MEMORY,
+        "age",  # the days of the last readings, if they were below the limit
         *("detected", "undetected", "failed"),  # counts of readings
         "lowest",  # value measured
         "run",  # of readings far off on one side, signed
@@ -39,29 +42,45 @@ class Wastewater(AnchoredSignal):
 
     def log_likelihood(self, reading: Reading, particles: Particles) -> Doubles:
         memory, people = particles.memory, particles.infectious + FEWEST
-        few = _few(particles)
-        noise = particles.parameters["noise"] ** 2 + few
+        few = SHEDDING_VARIANCE / people
+        noise, floor = particles.parameters["noise"] ** 2 + few, few**2
         undetected = reading.below_limit or reading.value <= 0
+        # The filter lags a new outbreak, so with few infectious a reading says less of ascertainment.
+        doubt = (noise + LEVEL_NOISE**2) * (particles.infectious + ANCHOR_PEOPLE) / people
+        least = np.minimum(ANCHOR_PEOPLE / people / 2, 4) ** 2
         if not memory["detected"].flat[0]:  # the counts of readings are the same in every particle
             if not undetected:
-                memory["scale"][:], memory["variance"][:] = math.log(reading.value) - np.log(people), noise + few**2
-                memory["anchor"][:] = memory["scale"] - particles.log_detection
-                memory["anchor_variance"][:] = memory["variance"]
+                memory["scale"][:], memory["variance"][:] = math.log(reading.value) - np.log(people), noise + floor
+                anchor.begin(memory, memory["scale"] - particles.log_detection, doubt + least)
                 memory["detected"][:], memory["lowest"][:] = 1, reading.value
             return np.zeros_like(people)
 
-        memory["variance"][:] += SCALE_DRIFT**2 * reading.gap
-        memory["age"][:] += reading.gap * _telling(particles)
-        deviation = np.sqrt(memory["variance"] + noise)
+        anchor.wait(memory, reading.gap)
+        # A change of ascertainment shows as one of the scale in a particle that is steady, or that has had only bounds.
+        unseen = np.maximum(particles.steady, memory["age"] > 0) * memory["chance"] * anchor.MOVING_VARIANCE
+        unseen *= bool(np.ndim(particles.log_detection))
+        memory["variance"][:] += (anchor.SCALE_DRIFT**2 + unseen) * reading.gap
+        memory["age"][:] = (memory["age"] + reading.gap) * undetected
         # An unknown limit is at most the lowest value that has been measured.
-        residual = math.log(reading.value or memory["lowest"].flat[0]) - np.log(people) - memory["scale"]
+        shown = math.log(reading.value or memory["lowest"].flat[0]) - np.log(people)
+        law = partial(_bound, _failure(memory)) if undetected else _measurement
+        own = law(residual := shown - memory["scale"], memory["variance"], noise)
+        steady, moved = (
+            law(shown - particles.log_detection - memory[name], memory[f"{name}_variance"], doubt)
+            for name in ("steady", "moved")
+        )
+        broken, disputed = _breaks(memory, residual * (not undetected), noise, undetected)
+        anchor.weigh_filters(memory, steady.likelihood, moved.likelihood)
+        anchor.learn_moved(memory, moved.residual, ~broken * moved.precision, least)
+        _kalman_step(memory["steady"], memory["steady_variance"], steady, broken, least)
+        _kalman_step(memory["scale"], memory["variance"], own, broken, floor)
+        _start_afresh(memory, residual, noise, broken, disputed)
         if undetected:
-            return np.log(_undetected(particles, residual / deviation, deviation, noise))
-        regular = (1 - OUTLIER_CHANCE) * _student_density(residual / deviation) / deviation
-        density = regular + OUTLIER_CHANCE / (math.pi * OUTLIER_WIDTH * (1 + (residual / OUTLIER_WIDTH) ** 2))
-        _detected(particles, residual, noise, trust=regular / density)
-        np.minimum(memory["lowest"], reading.value, out=memory["lowest"])
-        return np.log(density)
+            memory["failed"][:] += _failure(memory) / own.likelihood
+        else:
+            np.minimum(memory["lowest"], reading.value, out=memory["lowest"])
+        memory["undetected" if undetected else "detected"][:] += 1
+        return np.asarray(np.log(own.likelihood))
 
     def expected(self, particles: Particles) -> Doubles:
         """NaN until a reading has set the scale."""
@@ -71,10 +90,13 @@ class Wastewater(AnchoredSignal):
     def rescale(self, particles: Particles, log_factor: Doubles) -> None:
         particles.memory["scale"][:] -= log_factor
 
+    def chance_of_change(self, particles: Particles) -> Doubles:
+        return particles.memory["chance"]
+
     def redraw_level(self, particles: Particles, normals: Doubles) -> Doubles:
         memory = particles.memory
-        deviation = np.sqrt(memory["anchor_variance"] + SCALE_DRIFT**2 * memory["age"])
-        return (memory["scale"] - memory["anchor"] - deviation * normals) * (memory["detected"] > 1)
+        drawn = memory["anchor"] + anchor.doubt_of_change(memory) * normals
+        return np.where(memory["detected"] > 1, memory["scale"] - drawn, 0.0)
 
     def doubts(self, values: Doubles) -> list[str]:
         positive = values[values > 0]
@@ -89,60 +111,60 @@ class Wastewater(AnchoredSignal):
 SIGNAL = Wastewater()
 
 
-def _few(particles: Particles) -> Doubles:
-    """The variance of a log reading that comes from how few people shed."""
-    return SHEDDING_VARIANCE / (particles.infectious + FEWEST)
+class Correction(NamedTuple):
+    """What a reading tells one Kalman filter."""
+
+    likelihood: Doubles
+    residual: Doubles
+    precision: Doubles
 
 
-def _telling(particles: Particles) -> Doubles:
-    return (particles.infectious + FEWEST) / (particles.infectious + ANCHOR_PEOPLE)
-
-
-def _detected(particles: Particles, residual: Doubles, noise: Doubles, trust: Doubles) -> None:
+def _measurement(residual: Doubles, variance: Doubles, noise: Doubles) -> Correction:
     """A reading counts for less the further off it is."""
-    memory, run = particles.memory, particles.memory["run"]
-    surprise = residual**2 / (memory["variance"] + noise)
-    far = surprise > 9
-    disputed = far & (memory["detected"] == 1)  # of two readings that disagree, either may be the outlier
-    side = np.sign(residual) * (far & (np.abs(residual) > BREAK_SIZE))
-    run[:] = side + run * (run * side > 0)
-    broken = np.abs(run) >= BREAK_READINGS
-
-    _learn_scale(particles, residual, ~broken * trust * 5 / (4 + surprise) / noise)
-    for mean, variance in ("scale", "variance"), ("anchor", "anchor_variance"):
-        memory[mean][broken] += residual[broken]
-        memory[variance][disputed] = residual[disputed] ** 2 / 2
-    memory["anchor_variance"][broken] += noise[broken]
-    run[broken] = 0
-    memory["detected"][:] += 1
+    deviation = np.sqrt(variance + noise)
+    regular = (1 - OUTLIER_CHANCE) * _student_density(residual / deviation) / deviation
+    density = regular + OUTLIER_CHANCE / (math.pi * OUTLIER_WIDTH * (1 + (residual / OUTLIER_WIDTH) ** 2))
+    return Correction(density, residual, regular / density * 5 / (4 + (residual / deviation) ** 2) / noise)
 
 
-def _undetected(particles: Particles, limit: Doubles, deviation: Doubles, noise: Doubles) -> Doubles:
-    """The chance of a reading below the standardised `limit`, or of a failed sample. How often one fails is learned."""
-    detected, undetected, failed = (particles.memory[name] for name in ("detected", "undetected", "failed"))
-    failure = (failed + FAILURE_CHANCE * FAILURE_READINGS) / (detected + undetected + FAILURE_READINGS)
-    below = np.clip(_student_below(limit), 1e-9, 1 - 1e-9)
-    chance: Doubles = failure + (1 - failure) * below
+def _bound(failure: Doubles, residual: Doubles, variance: Doubles, noise: Doubles) -> Correction:
+    """A reading below the limit, or a failed sample."""
+    deviation = np.sqrt(variance + noise)
+    below = np.clip(_student_below(residual / deviation), 1e-9, 1 - 1e-9)
+    chance = failure + (1 - failure) * below
     # Left out of the scale, these readings would bias it upward. Each stands in with the slope of its likelihood.
-    residual = -deviation * _student_density(limit) / (below * (1 - below))
-    _learn_scale(particles, residual, (1 - below) * (1 - failure / chance) / noise)
-    failed += failure / chance
-    undetected += 1
-    return chance
+    stand_in = -deviation * _student_density(residual / deviation) / (below * (1 - below))
+    return Correction(chance, stand_in, (1 - below) * (1 - failure / chance) / noise)
 
 
-def _learn_scale(particles: Particles, residual: Doubles, precision: Doubles) -> None:
-    memory, floor = particles.memory, _few(particles) ** 2
-    from_anchor = memory["scale"] + residual - particles.log_detection - memory["anchor"]
-    say = _telling(particles) * np.exp(-memory["age"] / ANCHOR_DAYS)
-    _kalman_step(memory["scale"], memory["variance"], residual, precision, floor)
-    _kalman_step(memory["anchor"], memory["anchor_variance"], from_anchor, say * precision, floor)
+def _failure(memory: anchor.Memory) -> Doubles:
+    """How often a sample fails, as learned so far."""
+    readings = memory["detected"] + memory["undetected"] + FAILURE_READINGS
+    return (memory["failed"] + FAILURE_CHANCE * FAILURE_READINGS) / readings
 
 
-def _kalman_step(mean: Doubles, variance: Doubles, residual: Doubles, precision: Doubles, floor: Doubles) -> None:
+def _breaks(memory: anchor.Memory, residual: Doubles, noise: Doubles, undetected: bool) -> tuple[Mask, Mask]:
+    """Where the unit has changed; and where the first two readings disagree, so that either may be the outlier."""
+    run, far = memory["run"], residual**2 > 9 * (memory["variance"] + noise)
+    if not undetected:
+        side = np.sign(residual) * (far & (np.abs(residual) > BREAK_SIZE))
+        run[:] = side + run * (run * side > 0)
+    return np.abs(run) >= BREAK_READINGS, far & (memory["detected"] == 1)
+
+
+def _start_afresh(memory: anchor.Memory, residual: Doubles, noise: Doubles, broken: Mask, disputed: Mask) -> None:
+    for name in "scale", "steady", "moved", "anchor":
+        memory[name][broken] += residual[broken]
+    for name in "variance", "steady_variance", "moved_variance", "anchor_variance", "covariance":
+        memory[name][disputed] = residual[disputed] ** 2 / 2
+        memory[name][broken] += noise[broken] * (name != "variance")
+    memory["run"][broken] = 0
+
+
+def _kalman_step(mean: Doubles, variance: Doubles, correction: Correction, broken: Mask, floor: Doubles) -> None:
     """The errors of readings from a handful of people do not average out: they bring no variance below `floor`."""
-    kept = 1 / (1 + precision * variance)
-    mean += (1 - kept) * residual
+    kept = 1 / (1 + ~broken * correction.precision * variance)
+    mean += (1 - kept) * correction.residual
     np.maximum(kept * variance, np.minimum(variance, floor), out=variance)
 
 

@@ -1,0 +1,75 @@
+"""A secondary column is read as the main one is, from the same rows, with choices of its own."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from episieve.data.cells.numbers import is_missing
+from episieve.data.cells.table import Table
+from episieve.data.layout.columns import NO_COLUMN, outcome_of
+from episieve.data.layout.units import SecondaryColumn, holds_counts
+from episieve.errors import InputError
+from episieve.options.outcomes import CASES
+from episieve.options.reading import ReadOptions
+from episieve.options.units import Unit
+from episieve.text.words import quoted
+
+# What is worked out for each column, and what concerns the main one alone.
+_OWN = {"cases_column", "outcome", "share", "unit", "denominator_column", "cumulative", "usual_spacing"}
+_OWN |= {"daily_mean", "round", "decimal", "spacing"}
+_MAIN_ONLY = ("secondary_column", "imported_column", "drop_last", "smooth", "completeness")
+_KINDS = {"unit ": "", "no-cumulative": "count", "cumulative": "cumulative"}  # what stands for each flag after its name
+
+
+def following(main: ReadOptions, own: ReadOptions) -> ReadOptions:
+    """A secondary column's options, with the main one's layout and selection."""
+    return _alongside(main, own.model_dump(include=_OWN))
+
+
+def agrees(column: SecondaryColumn, own: ReadOptions) -> bool:
+    """Whether what the user says of a column is how it was read before."""
+    same_kind = column.unit in (None, own.value_unit) and column.cumulative in (None, bool(own.cumulative))
+    return same_kind and column.denominator == own.denominator_column
+
+
+def first_options(table: Table, column: SecondaryColumn, main: ReadOptions, given: ReadOptions) -> ReadOptions:
+    """`main` holds what was worked out for the main column, and `given` what the user said."""
+    counts = column.unit is Unit.COUNT or not (
+        column.unit or column.denominator or not holds_counts(table, column.name, given)
+    )
+    own: dict[str, Any] = dict.fromkeys(_OWN) | {"cases_column": column.name, "decimal": main.decimal}
+    empty = [
+        table[name].rows_with(filter(is_missing, table[name].texts))
+        for name in (column.name, main.cases_column or column.name)
+    ]
+    own["spacing"] = main.spacing if np.mean(empty[0] == empty[1]) > 0.5 else None  # else each has its own rhythm
+    if counts:
+        cumulative = (given.cumulative or None) if column.cumulative is None else column.cumulative
+        own |= {"cumulative": cumulative, "daily_mean": given.daily_mean, "round": given.round}
+    else:
+        own |= {"share": True, "unit": column.unit, "denominator_column": column.denominator}
+    return _alongside(main, own | {"outcome": outcome_of(column.name) or CASES})
+
+
+def _alongside(main: ReadOptions, own: dict[str, Any]) -> ReadOptions:
+    return main.replace(**dict.fromkeys(_MAIN_ONLY) | own | {"region_column": main.region_column or NO_COLUMN})
+
+
+@contextmanager
+def about(name: str, warnings: list[str]) -> Iterator[list[str]]:
+    """Gives a list for a secondary column's warnings. They and any error are put in its name."""
+
+    def named(text: str) -> str:
+        text = re.sub(r"--(unit |no-cumulative|cumulative)", lambda flag: f"{name}:{_KINDS[flag[1]]}", text)
+        text = text.replace("--cases-column", "--secondary-column")
+        return f"Secondary column {quoted(name)}: {text}"
+
+    own: list[str] = []
+    try:
+        yield own
+    except InputError as error:
+        raise InputError(named(str(error))) from None
+    warnings += [named(each) for each in dict.fromkeys(own) if each not in warnings]

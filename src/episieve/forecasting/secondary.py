@@ -1,0 +1,88 @@
+"""Sample paths of a secondary series, each from the infections of the main series' path of the same number."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from episieve.limits import MAX_COUNT
+from episieve.maths.arrays import Doubles
+from episieve.model.parts.part import Block
+from episieve.model.streams import ratio
+from episieve.model.streams.habits import HALF_WEIGHT_CASES, Habits
+from episieve.model.streams.ratio import DELAY, DRIFT, NOISE, POWER
+from episieve.model.streams.secondary import Relation, SecondaryStream
+
+UNSEEN_NOISE = 0.06  # of a coming week: its holidays and revisions, which calm weeks do not show
+FEWEST_SHAPE = 0.5  # of the gamma law by which a week's total is shared among its days
+
+
+class SecondaryPaths:
+    """Each path has its own hypothesis. `follow` is called on the origin and on each later day."""
+
+    def __init__(
+        self, stream: SecondaryStream, relation: Relation, origin: int, paths: int, random: np.random.Generator
+    ) -> None:
+        self._stream, self._habits, self._origin, self._random = stream, relation.habits, origin, random
+        draws = ratio.standard_draws(paths, random)
+        self._drawn, self._level, self._trend = relation.belief_on(origin).draw(stream.usual_delay, draws)
+        self._infections: list[Doubles] = []
+
+    def follow(self, block: Block) -> None:
+        self._infections.append(self._stream.infections(block, self._drawn))
+
+    def today(self) -> Doubles:
+        """The expected count of an average day, at the origin."""
+        return np.asarray(np.exp(self._level + POWER[self._drawn] * np.log(self._infections[0])).clip(max=MAX_COUNT))
+
+    def daily(self, horizon: int, span: int, week_end: int, moves: Doubles | None, main_delay: float) -> Doubles:
+        """[day, path]. `moves` are the logs of the factors by which guidance moved the main series' coming weeks."""
+        habits, random, (paths,) = self._habits, self._random, self._drawn.shape
+        logs = np.log(self._infections[1 : horizon + 1])
+        if moves is not None:
+            logs += self._delayed(moves, horizon, main_delay)
+        logs *= POWER[self._drawn]
+        pending = (self.today() * habits.exposure(self._origin, habits.waiting) - habits.received).clip(0)
+        schedule, counts = habits.coming_reports(paths, span, random.spawn(1)[0]), np.empty((horizon, paths))
+        for day, (log_factor, reports) in enumerate(
+            zip(self._log_factors(week_end), islice(schedule, horizon), strict=False)
+        ):
+            factor = habits.factors[(self._origin + 1 + day) % 7]
+            pending = (pending + factor * np.exp(logs[day] + log_factor)).clip(max=MAX_COUNT)
+            counts[day], pending = pending * reports, pending * ~reports
+        return np.asarray(random.spawn(1)[0].poisson(counts * habits.size) / habits.size)
+
+    def _log_factors(self, week_end: int) -> Iterator[Doubles]:
+        """For each coming day: the level, the noise of its week, and its own part in that week."""
+        random, drift, level, trend = self._random, DRIFT[self._drawn], self._level, self._trend
+        kept, passed = ratio.TREND_KEPT ** (1 / 7), (self._origin - week_end) % 7
+        sampling = self._stream.reporting.sampling(self._habits.size, 7)
+        while True:
+            noise, rough = NOISE[self._drawn] ** 2 + UNSEEN_NOISE**2, random.random(drift.size) < ratio.ROUGH_CHANCE
+            noise = np.where(rough, ratio.ROUGH_FACTOR * noise + ratio.LEAST_ROUGHNESS, noise) + sampling
+            week = np.sqrt(noise) * random.standard_normal(drift.size)
+            for share in _shares_of_days(self._habits, drift.size, random)[passed:]:
+                steps, shocks = (
+                    random.random(drift.size) < ratio.STEP_CHANCE / 7,
+                    random.standard_normal((2, drift.size)),
+                )
+                level = level + trend / 7 + np.sqrt(drift**2 + steps * ratio.STEP_VARIANCE) * shocks[0]
+                trend = kept * trend + ratio.TREND_SIZE * drift * shocks[1]
+                yield level + week + np.log(share)
+            passed = 0
+
+    def _delayed(self, moves: Doubles, horizon: int, main_delay: float) -> Doubles:
+        """Each week's move applies in its middle, and reaches this series as much later as its delay is longer."""
+        later = DELAY[self._drawn] + self._stream.first_days - main_delay
+        weeks = ((np.arange(1, horizon + 1)[:, None] - later + 3) / 7).clip(0, len(moves))
+        knots, below = np.vstack([np.zeros(moves.shape[1]), moves, moves[-1]]), weeks.astype(int)
+        low, high = (np.take_along_axis(knots, each, axis=0) for each in (below, below + 1))
+        return np.asarray(low + (weeks - below) * (high - low))
+
+
+def _shares_of_days(habits: Habits, paths: int, random: np.random.Generator) -> Doubles:
+    """[day, path]: factors with a mean of 1 in each week, as scattered as past days were beyond chance."""
+    pace = max(habits.pace, 1.0)
+    variance = (habits.scatter * (pace + HALF_WEIGHT_CASES) - 1 / habits.size) / pace
+    shares = random.gamma(max(1 / max(variance, 1e-4), FEWEST_SHAPE), size=(7, paths)) + 1e-9
+    return np.asarray(shares / shares.mean(axis=0))

@@ -1,0 +1,45 @@
+"""A day's particles, weighed by the main series' report and by nothing else that the day brought."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from episieve.maths.arrays import Doubles
+from episieve.model.assembly import Model
+from episieve.model.parts.aftermath import Infections
+from episieve.model.parts.part import Block
+from episieve.model.streams.stream import Report
+from episieve.smc.state import Cloud, State
+
+MEMBERS = 32  # of each group, which are enough for a mean
+
+
+@dataclass(frozen=True, eq=False)
+class MainAlone:
+    model: Model
+    particles: State
+    report: Report
+
+    @cached_property
+    def _block(self) -> Block:
+        parameters, states = self.particles[:2]
+        stride = max(states.shape[2] // MEMBERS, 1)
+        return self.model.block(Cloud(parameters, np.ascontiguousarray(states[:, :, ::stride])))
+
+    @cached_property
+    def _weights(self) -> tuple[Doubles, float]:
+        """Over the highest, and the log of that."""
+        if math.isnan(self.report.cases):
+            return np.ones(self._block.rows["infectious"].size), 0.0
+        logs = self.model.cases.weigh(self._block, self.report).ravel()
+        return np.exp(logs - logs.max()), logs.max()
+
+    def log_likelihood(self) -> float:
+        weights, highest = self._weights
+        return float(highest + np.log(weights.mean()))
+
+    def infections(self) -> Infections:
+        """A secondary series learns its ratio from these. From particles that it had weighed, it would seem exact."""
+        return self.model.secondary[0].aftermath.over_particles(self._block, self._weights[0])

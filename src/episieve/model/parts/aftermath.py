@@ -1,0 +1,104 @@
+"""The infections of the past weeks, from which secondary series follow at any delay."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from episieve.maths.arrays import Doubles, Integers, Keys
+from episieve.maths.compiling import kernel
+from episieve.maths.elementary import exp_single
+from episieve.maths.keyed import fill_normals, subkey
+from episieve.model.delays import Delay, Geometric
+from episieve.model.parts.epidemic import revert
+from episieve.model.parts.part import Block, Inputs, Part
+
+WAITS = (2.0, 4.0, 4.0, 5.0, 6.0, 7.0, 8.0)  # mean days in each stage. Longer delays are also less sharp
+AGES = np.cumsum(WAITS)  # the mean days from entering to leaving each stage
+UNSEEN_DRIFT = 0.03  # a day's change of `log_unit`
+
+_STAGES = Delay(tuple(Geometric(1 + wait) for wait in WAITS))
+_RATES = np.array([stage.rate for stage in _STAGES.stages])
+_ALONE = np.eye(len(WAITS))
+
+
+class Infections(NamedTuple):
+    """Those who leave each stage today, over the particles."""
+
+    mean: Doubles
+    deviation: Doubles
+
+
+class Aftermath(Part):
+    """It takes the flow `infections` through stages in a row. A delay is a blend of what leaves two neighbours.
+
+    They enter times a factor. It drifts while the main series is missing, when nothing tells a change in a secondary
+    series' ratio from one in infections.
+    """
+
+    stages = _STAGES.rows("aftermath")
+    rows = (*stages, "log_unit")
+
+    def __init__(self, generation: Geometric) -> None:
+        self._generation = generation
+
+    def _stages(self, block: Block) -> list[Doubles]:
+        return [block.rows[name] for name in self.stages]
+
+    def start(self, block: Block, cases: float, random: np.random.Generator) -> None:
+        _STAGES.fill(self._stages(block), block.rows["infectious"] * self._generation.rate)
+
+    def advance(self, block: Block, inputs: Inputs, keys: Keys) -> None:
+        entering = _entering(block.flows["infections"], block.rows["log_unit"], keys, inputs.unseen * UNSEEN_DRIFT)
+        if np.any(inputs.imported):
+            entering += np.reshape(inputs.imported, (-1, 1))
+        _STAGES.advance(self._stages(block), entering)
+
+    def rescale(self, block: Block, log_factor: Doubles) -> None:
+        block.rows["log_unit"][:] -= log_factor
+
+    def each_aged(self, block: Block, blends: Doubles, chosen: Integers) -> Doubles:
+        """As `aged`, for the first particles, each with its own choice among the `blends`."""
+        total = np.zeros(chosen.size)
+        for weights, row in zip((blends * _RATES).T, self._stages(block), strict=True):
+            total += weights.take(chosen) * row.ravel()[: chosen.size]
+        return total
+
+    def over_particles(self, block: Block, weights: Doubles) -> Infections:
+        means, squares = np.array([_moments(row.ravel(), weights) for row in self._stages(block)]).T
+        return Infections(_RATES * means, _RATES * np.sqrt((squares - means**2).clip(0)))
+
+    def aged(self, block: Block, days: float) -> Doubles:
+        """[group, member]: the infections a day of so many days ago, on average."""
+        first, *others = (
+            weight * row for weight, row in zip(blend(days) * _RATES, self._stages(block), strict=True) if weight
+        )
+        return np.asarray(sum(others, first))
+
+
+def blend(days: float | Doubles) -> Doubles:
+    """[..., stage]: the weights that give each mean delay, or the nearest that there is."""
+    return np.stack([np.interp(days, AGES, each) for each in _ALONE], axis=-1)
+
+
+@kernel
+def _moments(values: Doubles, weights: Doubles) -> tuple[float, float]:
+    total = first = second = 0.0
+    for index in range(values.size):
+        total += weights[index]
+        first += weights[index] * values[index]
+        second += weights[index] * values[index] ** 2
+    return first / total, second / total
+
+
+@kernel
+def _entering(infections: Doubles, log_unit: Doubles, keys: Keys, drift: float) -> Doubles:
+    entering = np.empty_like(infections)
+    shocks, spare = np.empty(log_unit.shape[1], np.float32), np.empty(log_unit.shape[1], np.float32)
+    for group in range(keys.size):
+        logs, source, row = log_unit[group], infections[group], entering[group]
+        if drift:
+            fill_normals(subkey(keys[group], 7), shocks, spare)
+            revert(logs, 0.0, 0.0, drift, shocks)
+        for member in range(row.size):
+            row[member] = source[member] * exp_single(logs[member])
+    return entering
