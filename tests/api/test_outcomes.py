@@ -126,8 +126,10 @@ def test_the_delay_suits_the_outcome_unless_it_is_given(options, law):
 
 @given(st.sampled_from([*KINDS, "absences"]), st.floats(1.5, 100), st.floats(1.5, 100))
 def test_changed_settings_equal_fresh_ones(outcome, before, after):
-    changed = Settings.of({"outcome": outcome, "generation_time": before}).changed(generation_time=after)
-    assert changed == Settings.of({"outcome": outcome, "generation_time": after})
+    for given_options in {"outcome": outcome}, {"outcome": outcome, "reporting_sd": 3}:
+        changed = Settings.of(given_options | {"generation_time": before}).changed(generation_time=after)
+        assert changed == Settings.of(given_options | {"generation_time": after})
+        assert changed.delay_is_assumed == (outcome not in ("cases", "absences"))
     assert kind_named(outcome) in (outcome, None)
 
 

@@ -166,6 +166,12 @@ def test_a_secondary_share_is_forecast_in_its_own_unit(column, factor):
     assert medians(fit.forecast().quantiles, "week")[0] == pytest.approx(9000 * SHARES[36], rel=0.2)
 
 
+def test_share_beside_counts_is_about_the_secondary_column():
+    cases = episieve.read_cases(table(admissions=(9000 * SHARES).round()), share=True, secondary_column="ed_share")
+    assert (cases.options.unit, cases.secondary["ed_share"].options.unit) == (None, "share")
+    assert any("about the secondary one alone" in each for each in cases.warnings)
+
+
 def test_the_command_speaks_in_the_files_unit(tmp_path):
     table("visits", [f"{100 * each:.2f}%" for each in SHARES]).to_csv(tmp_path / "in.csv", index=False)
     line = tmp_path / "in.csv", "--outcome", "visits", "--particles", "8x32", "--out", tmp_path

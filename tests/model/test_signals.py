@@ -73,6 +73,13 @@ def test_a_survey_needs_a_population():
         fit(survey=survey(1000), population=None)
 
 
+@pytest.mark.parametrize("drift", [None, 0])
+def test_a_level_that_nothing_holds_is_named(drift):
+    beds = pd.Series(0.01 * INFECTIOUS, DATES)[:20]
+    found = episieve.fit(CASES[:20], signals={Beds(): beds}, ascertainment_drift=drift, particles="8x32").summary
+    assert any("nothing holds" in each for each in found["regions"]["all"]["warnings"]) == (drift is None)
+
+
 def test_a_signal_of_ones_own_is_learned_and_reported():
     beds = pd.Series(0.01 * INFECTIOUS, DATES)[::3]
     found = medians(fit(signals={Beds(): beds}, ascertainment=0.2, ascertainment_drift=0))

@@ -37,7 +37,7 @@ def test_every_stored_value_is_where_it_was(folder, tmp_path):
 @each_state
 def test_it_forecasts_and_goes_on(folder, tmp_path):
     """The bits differ between machines, so only what holds on all of them is checked."""
-    fit, weekly = episieve.load(shutil.copytree(folder, tmp_path / "run")), folder.name == "weekly"
+    fit, weekly = episieve.load(shutil.copytree(folder, tmp_path / "run")), folder.name in write_state.WEEKLY
     forecast = fit["North"].forecast(7).quantiles.query("quantile == 0.5 and period == 'day'")["value"]
     assert 50 < forecast.mean() * (7 if weekly else 1) < 300
     cases, own, _ = write_state.arguments(folder.name, 18 if weekly else 46)

@@ -25,7 +25,7 @@ class SecondaryPaths:
     ) -> None:
         self._stream, self._habits, self._origin, self._random = stream, relation.habits, origin, random
         draws = ratio.standard_draws(paths, random)
-        self._drawn, self._level, self._trend = relation.belief_on(origin).draw(stream.usual_delay, draws)
+        self._drawn, self._level, self._trend = relation.belief_on(origin).draw(stream.prior, draws)
         self._infections: list[Doubles] = []
 
     def follow(self, block: Block) -> None:

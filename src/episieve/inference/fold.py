@@ -27,6 +27,7 @@ PREDICTIVE_SAMPLE = (128, 4)  # groups and members behind the PIT value
 LEVEL_SAMPLE = (32, 2)
 OPENING_DAYS, OPENING_PARTICLES = 21, 200_000
 NOWCAST_EFFORT = 2  # a factor on the particles, once they are shared among the versions of a nowcast
+TELLING_PACE = 2.0  # counts a day. Fewer do not show the course that a secondary series' delay is learned from
 ORDINARY = (Treatment.COUNT, Treatment.ZERO, Treatment.BATCH)
 
 
@@ -121,7 +122,7 @@ class Fold:
             outcome = outcome._replace(log_likelihood=math.nan)
         habits, treatment = model.cases.learn(before.habits, row, observation.report, prediction)
         level = model.typical_cases(particles.sample(*LEVEL_SAMPLE)) if math.isnan(habits.restart) else habits.restart
-        telling = treatment != Treatment.MISSING
+        telling = treatment != Treatment.MISSING and habits.pace * habits.size >= TELLING_PACE
         relations = tuple(
             stream.learn(relation, own, read, main_alone.infections, telling)
             for stream, relation, own, read in secondary

@@ -11,6 +11,7 @@ from episieve.inference.region import RegionFit
 from episieve.maths.arrays import Doubles, Mask
 from episieve.model.parts.events import start_day
 from episieve.model.presets import IMMUNE_CEILING
+from episieve.model.streams.signal import AnchoredSignal
 from episieve.model.streams.stream import Treatment
 from episieve.text.days import day_text
 from episieve.text.words import count_of, listing, quoted
@@ -200,6 +201,11 @@ def warnings_about(fit: RegionFit) -> list[str]:
     shifts = np.flatnonzero(fit.diagnostic("treatment") == Treatment.LEVEL_SHIFT)
     if shifts.size and len(timeline) - shifts[-1] <= RECENT_DAYS:
         found.append(f"The counts moved to a new level by {date(shifts[-1])}, too fast to be read as transmission.")
+    if settings.ascertainment and settings.ascertainment_drift is None and not _level_is_held(fit):
+        found.append(
+            "Ascertainment drifts and the signals learn their scale, so nothing holds the number infectious. If "
+            "testing is steady, give ascertainment_drift=0. If a signal's scale is known, declare it `absolute`."
+        )
     for name, own in timeline.secondary.items():
         if timeline.last_day - own.day[-1] > STOPPED:
             since = day_text(own.day[-1], own.dated)
@@ -214,6 +220,12 @@ def warnings_about(fit: RegionFit) -> list[str]:
         if early := np.count_nonzero(readings.day < timeline.first_day):
             found.append(f"{early} {signal.name} readings from before the first report are not used.")
     return found
+
+
+def _level_is_held(fit: RegionFit) -> bool:
+    signals = list(fit.timeline.evidence)
+    held = any(each.absolute or isinstance(each, AnchoredSignal) or not each.parameters for each in signals)
+    return held or not signals or "ascertainment" not in fit.variables
 
 
 def _binomial_tail(least: int, trials: int, chance: float) -> float:

@@ -31,10 +31,12 @@ def last_week_text(summary: Mapping[str, Any], unit: str) -> str:
 
 def secondary_text(name: str, found: Mapping[str, Any]) -> str:
     low, median, high = (Unit(found["unit"]).text(found["next_7_days"][level]) for level in ("q05", "q50", "q95"))
+    delay = " to ".join(dict.fromkeys(f"{found['delay'][level]:.0f}" for level in ("q05", "q95")))
+    delay = delay if " " in delay else f"about {delay}"
     ratio = f", at {found['ratio']['q50']:.2g} for each one of the main series" if found["ratio"] else ""
     return (
         f"For {quoted(name)}, expect about {median} in the next 7 days (90% range {low} to {high}). "
-        f"It follows infection by about {found['delay']['mean']:.0f} days{ratio}."
+        f"It follows infection by {delay} days{ratio}."
     )
 
 

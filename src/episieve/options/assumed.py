@@ -20,7 +20,8 @@ def assumed_laws(settings: Settings) -> dict[str, str | bool]:
     if not law[0]:
         second = "none: the counts are by day of infection"
     elif settings.delay_is_assumed:
-        second += f". This is our assumption for {settings.outcome}. It dates Rt: give your own as --reporting-delay"
+        second += f". {'This' if len(settings.assumed) > 1 else 'The mean'} is our assumption for {settings.outcome}."
+        second += " It dates Rt: give your own as --reporting-delay"
     elif disease:
         second += _source(law, disease.incubation, "the incubation period")
         if law[0] == disease.incubation.mean:

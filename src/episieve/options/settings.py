@@ -121,6 +121,7 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
     events: tuple[Event, ...] = ()
     generation_time: float = Field(DEFAULT_GENERATION_TIME, gt=1, le=365)
     generation_by_default: bool = False
+    assumed: tuple[str, ...] = ()  # the parts of the reporting delay that come from the outcome
     generation_range: tuple[float, float] | None = None
     generation_weights: tuple[float, ...] | None = None
     reporting_delay: float | None = Field(None, ge=0, le=LONGEST_DELAY)
@@ -132,8 +133,7 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
 
     @property
     def delay_is_assumed(self) -> bool:
-        law = {"reporting_delay": self.reporting_delay, "reporting_sd": self.reporting_sd}
-        return law == assumed_delay(self.outcome, self.disease, self.generation_time)
+        return "reporting_delay" in self.assumed
 
     @property
     def counts_per_infection(self) -> float:
@@ -155,13 +155,15 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
 
     def plain(self) -> Any:
         """As the options of a model, which `fit` and `simulate` take."""
-        return {name: value for name, value in laws_as_given(self.saved()).items() if name not in ("outcome", "share")}
+        return {
+            name: value
+            for name, value in laws_as_given(self.saved()).items()
+            if name not in ("outcome", "share", "assumed")
+        }
 
     def changed(self, **changes: Any) -> Self:
         """A checked copy. A new `q` or `gamma` keeps the other as it is."""
-        values = kept_laws(self.model_dump(), changes)
-        if self.delay_is_assumed:
-            values = kept_laws(values, {"reporting_delay": None, "reporting_sd": None})
+        values = kept_laws(self.model_dump(exclude={"assumed", *self.assumed}), changes)
         if changes.keys() & {"q", "gamma"}:
             del values["ascertainment"]
             values = kept_laws(values, {"generation_time": None}) | {"q": self.q, "gamma": self.gamma}
@@ -179,7 +181,8 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
         laws = plain_laws(rates_in_words(values))
         if "reporting_delay" not in values:
             later = assumed_delay(values.get("outcome", CASES), laws.get("disease"), _generation_time_in(laws))
-            laws |= {name: days for name, days in later.items() if name not in values}
+            assumed = {name: days for name, days in later.items() if name not in values}
+            laws |= assumed | {"assumed": tuple(assumed)}
         return defaults | laws
 
     @field_validator("particles", mode="before")

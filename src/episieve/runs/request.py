@@ -38,9 +38,11 @@ class Request:
     @classmethod
     def of(cls, source: Any, options: Mapping[str, Any]) -> "Request":
         reading = source.options if isinstance(source, Cases) else ReadOptions.of(given(options, ReadKeywords))
-        settings = Settings.of(given(options, ModelKeywords) | {"outcome": reading.outcome, "share": reading.share})
+        model = given(options, ModelKeywords) | {"outcome": reading.outcome}
+        Settings.of(model)  # a faulty setting is named before a long file is read
         source = rereadable(source, options)
         cases = read_cases(source, **given(options, ReadKeywords))
+        settings = Settings.of(model | {"share": cases.options.share})
         return cls.checked(cases, settings, gather_evidence(cases, source, options)).with_history(options)
 
     def with_history(self, options: Mapping[str, Any], earlier: Weeks | None = None) -> "Request":

@@ -25,7 +25,7 @@ from episieve.data.layout.delay_columns import COUNT, a_row_a_delay
 from episieve.data.layout.imports import adds_imports, only_origin, read_imported
 from episieve.data.layout.regions import ONLY_REGION, region_labels
 from episieve.data.layout.report_dates import ReportDates, read_report_dates
-from episieve.data.layout.units import choose_unit, read_values, secondary_columns
+from episieve.data.layout.units import SecondaryColumn, choose_unit, holds_counts, read_values, secondary_columns
 from episieve.limits import MAX_POPULATION
 from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.options.outcomes import CASES, kind_named
@@ -95,6 +95,9 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
     population = choose_population(table, free, options, warnings)
     measures = measure_columns(table, {*dated_rows.columns, region_name, population, imported, *further})
     measures = [name for name in measures if all(name != each.denominator for each in secondary)] or measures
+    if _share_is_for_secondary(table, [cases] if cases else measures, secondary, options):
+        warnings.append("The main column holds counts, so --share is taken to be about the secondary one alone.")
+        options = options.replace(share=False)
     if region_name is None and not cases and options.region and options.region != (ONLY_REGION,):
         picked = [match_name(name, measures) for name in options.region]
         if any(picked):
@@ -170,6 +173,16 @@ def _latest(entries: Entries, report_dates: ReportDates) -> Entries:
         row=np.arange(np.count_nonzero(kept)),
         others={name: values[kept] for name, values in entries.others.items()},
         changes=changes,
+    )
+
+
+def _share_is_for_secondary(
+    table: Table, main: list[str], secondary: list[SecondaryColumn], options: ReadOptions
+) -> bool:
+    if not options.share or options.unit or options.denominator_column:
+        return False
+    return any(not each.holds_counts(table, options) for each in secondary) and all(
+        holds_counts(table, name, options) for name in main
     )
 
 

@@ -27,6 +27,11 @@ class SecondaryColumn(NamedTuple):
     unit: Unit | None  # these two if the user gave them
     cumulative: bool | None
 
+    def holds_counts(self, table: Table, options: ReadOptions) -> bool:
+        if self.unit or self.denominator:
+            return self.unit is Unit.COUNT
+        return holds_counts(table, self.name, options)
+
 
 def secondary_columns(table: Table, options: ReadOptions) -> list[SecondaryColumn]:
     """Each is written NAME, then /DENOMINATOR if any, then :KIND if any. A column's own name wins over that reading."""

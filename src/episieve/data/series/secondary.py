@@ -10,11 +10,10 @@ import numpy as np
 from episieve.data.cells.numbers import is_missing
 from episieve.data.cells.table import Table
 from episieve.data.layout.columns import NO_COLUMN, outcome_of
-from episieve.data.layout.units import SecondaryColumn, holds_counts
+from episieve.data.layout.units import SecondaryColumn
 from episieve.errors import InputError
 from episieve.options.outcomes import CASES
 from episieve.options.reading import ReadOptions
-from episieve.options.units import Unit
 from episieve.text.words import quoted
 
 # What is worked out for each column, and what concerns the main one alone.
@@ -37,16 +36,13 @@ def agrees(column: SecondaryColumn, own: ReadOptions) -> bool:
 
 def first_options(table: Table, column: SecondaryColumn, main: ReadOptions, given: ReadOptions) -> ReadOptions:
     """`main` holds what was worked out for the main column, and `given` what the user said."""
-    counts = column.unit is Unit.COUNT or not (
-        column.unit or column.denominator or not holds_counts(table, column.name, given)
-    )
     own: dict[str, Any] = dict.fromkeys(_OWN) | {"cases_column": column.name, "decimal": main.decimal}
     empty = [
         table[name].rows_with(filter(is_missing, table[name].texts))
         for name in (column.name, main.cases_column or column.name)
     ]
     own["spacing"] = main.spacing if np.mean(empty[0] == empty[1]) > 0.5 else None  # else each has its own rhythm
-    if counts:
+    if column.holds_counts(table, given):
         cumulative = (given.cumulative or None) if column.cumulative is None else column.cumulative
         own |= {"cumulative": cumulative, "daily_mean": given.daily_mean, "round": given.round}
     else:
@@ -72,4 +68,4 @@ def about(name: str, warnings: list[str]) -> Iterator[list[str]]:
         yield own
     except InputError as error:
         raise InputError(named(str(error))) from None
-    warnings += [named(each) for each in dict.fromkeys(own) if each not in warnings]
+    warnings += [named(each) for each in dict.fromkeys(own) if each not in warnings and "--imported-column" not in each]

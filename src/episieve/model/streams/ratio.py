@@ -21,7 +21,7 @@ DRIFTS = (0.01, 0.02, 0.04)  # a day's change of the level
 NOISES = (0.04, 0.1, 0.2, 0.45)  # of the log of a week's total, beyond chance
 DELAY, POWER, DRIFT, NOISE = np.array(list(itertools.product(DELAYS, POWERS, DRIFTS, NOISES))).T.copy()
 
-DELAY_DOUBT, POWER_DOUBT = 10.0, 0.5  # the priors' deviations, around the outcome's usual delay and around 1
+POWER_DOUBT = 0.5  # the deviation of its prior, around 1
 TREND_SIZE, TREND_KEPT = 0.7, 0.7  # a week's change of the trend over that of the level; the share that lasts a week
 MEMORY, TEMPER = 0.97, 0.8  # the weight that evidence keeps in a week; a factor on it, as no hypothesis is true
 FEWEST = 0.3  # infections a day that are added, so that nothing is impossible
@@ -31,6 +31,10 @@ WIDEST = 9.0  # the level's variance
 ROUGH_CHANCE, ROUGH_FACTOR, LEAST_ROUGHNESS = 0.06, 6.0, 0.04
 STEP_CHANCE, STEP_VARIANCE = 0.03, 0.25
 OUTLIER_CHANCE, BREAK_CHANCE, WILD_VARIANCE = 0.004, 0.001, 4.0
+
+
+def log_prior(usual_delay: float, doubt: float) -> Doubles:
+    return np.asarray(-0.5 * (((DELAY - usual_delay) / doubt) ** 2 + ((POWER - 1) / POWER_DOUBT) ** 2))
 
 
 class Belief(NamedTuple):
@@ -72,16 +76,15 @@ class Belief(NamedTuple):
         weights = MEMORY * self.log_weight + values[-1] if telling else self.log_weight
         return Belief(*values)._replace(log_weight=weights - weights.max())
 
-    def chances(self, usual_delay: float) -> Doubles:
-        prior = -0.5 * (((DELAY - usual_delay) / DELAY_DOUBT) ** 2 + ((POWER - 1) / POWER_DOUBT) ** 2)
+    def chances(self, prior: Doubles) -> Doubles:
         logs = TEMPER * (self.log_weight + prior)
         weights: Doubles = np.exp(logs - logs.max())
         return weights / float(weights.sum())
 
-    def draw(self, usual_delay: float, draws: Doubles) -> tuple[Integers, Doubles, Doubles]:
+    def draw(self, prior: Doubles, draws: Doubles) -> tuple[Integers, Doubles, Doubles]:
         """Hypotheses, and a level and a trend under each. `draws` are those of `standard_draws`."""
         places, first, second = draws
-        drawn = self.chances(usual_delay).cumsum().searchsorted(places).clip(max=DELAY.size - 1)
+        drawn = self.chances(prior).cumsum().searchsorted(places).clip(max=DELAY.size - 1)
         level, trend, variance, covariance, trend_variance, _ = np.array(self).take(drawn, axis=1)
         shared = covariance / np.sqrt(variance)
         trend = trend + shared * first + np.sqrt((trend_variance - shared**2).clip(0)) * second

@@ -19,15 +19,16 @@ from episieve.model.parts.aftermath import Aftermath, Infections, blend
 from episieve.model.parts.part import Block, Inputs, Outputs
 from episieve.model.streams.count_laws import overdispersed_log_likelihood
 from episieve.model.streams.habits import Habits
-from episieve.model.streams.ratio import DELAY, FEWEST, NOISE, POWER, Belief
+from episieve.model.streams.ratio import DELAY, FEWEST, NOISE, POWER, Belief, log_prior
 from episieve.model.streams.reporting import Reporting
 from episieve.model.streams.stream import Report, Row, Stream
 from episieve.options.laws import assumed_delay
-from episieve.options.outcomes import kind_named
+from episieve.options.outcomes import KINDS, kind_named
 from episieve.options.settings import Settings
 from episieve.options.units import Unit
 
 VARIABLES = ("expected", "ratio", "delay")
+LEAST_DOUBT, MOST_DOUBT = 3.0, 10.0  # days: the deviation of the prior on the delay
 GRID = np.linspace(-7.0, 7.0, 700)  # logs of a report's mean over its count
 _BLENDS = blend(DELAY)
 
@@ -68,8 +69,10 @@ class SecondaryStream(Stream[Prospect]):
         self.name, self.unit, self.aftermath = name, unit, aftermath
         self.reporting = Reporting.of("true" if settings.zeros == "true" else "auto", unit is not Unit.COUNT)
         self.first_days = lag + 1  # from an infection to the first stage
-        law = assumed_delay(kind_named(name) or "", settings.disease, settings.generation_time)
-        self.usual_delay = law.get("reporting_delay", settings.delay) - self.first_days
+        # A smooth series fits a long delay best wherever the main one is noisy, so a prompt kind needs a firm prior.
+        kind = kind_named(name) or ("" if unit is Unit.COUNT else "visits")
+        usual = assumed_delay(kind, settings.disease, settings.generation_time).get("reporting_delay", settings.delay)
+        self.prior = log_prior(usual - self.first_days, max(KINDS[kind].deviation, LEAST_DOUBT) if kind else MOST_DOUBT)
         self._per_infection = math.nan if settings.share or unit is not Unit.COUNT else settings.counts_per_infection
         self.outputs = [f"{name}:{each}" for each in VARIABLES]
 
@@ -81,7 +84,7 @@ class SecondaryStream(Stream[Prospect]):
         if math.isnan(report.cases) or not relation.beliefs:
             return None
         belief = relation.belief_on(day)
-        best = belief.chances(self.usual_delay).argmax()
+        best = belief.chances(self.prior).argmax()
         # The days of a week share their errors, and together may say no more than their total would.
         variance = (belief.level_variance[best] + NOISE[best] ** 2) * max(7 / report.exposure, 1) + report.doubt
         log_factor, count = belief.level[best] + math.log(report.exposure * report.size), report.cases * report.size
@@ -96,7 +99,7 @@ class SecondaryStream(Stream[Prospect]):
     def learn(
         self, relation: Relation, row: Row, report: Report, infections: Callable[[], Infections], telling: bool
     ) -> Relation:
-        """Without the main series, nothing is `telling` of the hypotheses."""
+        """Unless the main series has enough counts, nothing is `telling` of the hypotheses."""
         habits = self.reporting.learn(relation.habits, row, report, None)[0]
         if math.isnan(report.cases):
             return relation._replace(habits=habits)
@@ -128,7 +131,7 @@ class SecondaryStream(Stream[Prospect]):
         expected, ratio, delay = (into[name] for name in self.outputs)
         expected[:] = ratio[:] = delay[:] = np.nan
         if relation.beliefs:
-            drawn, level, _ = relation.belief_on(day).draw(self.usual_delay, draws)
+            drawn, level, _ = relation.belief_on(day).draw(self.prior, draws)
             infections = self.infections(block, drawn)
             expected[:] = np.exp(level + POWER[drawn] * np.log(infections))
             ratio[:], delay[:] = expected / (self._per_infection * infections), DELAY[drawn] + self.first_days
