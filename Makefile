@@ -8,7 +8,7 @@ demo: .venv/package.stamp
 	$(BIN)/episieve demo --out demo
 
 test: .venv/development.stamp
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # Every dependency at the lowest version that pyproject.toml allows. Those have wheels for Python 3.11.
 test-oldest:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -30,6 +31,12 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         else:
             done = subprocess.run(["bash", "-euo", "pipefail", "-c", code], capture_output=True, text=True)
             assert done.returncode == 0, f"{code}\n{done.stderr}"
+
+
+def test_the_reference_is_current_and_explains_everything():
+    reference = runpy.run_path(str(ROOT / "docs/write_reference.py"))
+    assert reference["PAGE"].read_text(encoding="utf-8") == reference["page"](), "run python docs/write_reference.py"
+    assert not [row for _, _, rows in reference["sections"]() for row in rows if not all(row)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,10 +1,15 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
+from fixtures.operating import FEW, command
 from typer.testing import CliRunner
 
 import episieve
+from episieve.cli.demo import FITS
 from episieve.cli.demo_outbreak import demo_outbreak
 from episieve.cli.main import app
+from episieve.options.declaration import flag
 
 
 @pytest.mark.parametrize("seed", range(1, 6))
@@ -25,3 +30,24 @@ def test_demo_finds_the_truth_and_says_that_it_is_simulated(tmp_path):
 
     hindsight = episieve.load(tmp_path).estimates.query("variable == 'rt_smoothed'")["q50"].to_numpy()
     assert np.abs(hindsight - demo_outbreak()["true_rt"])[14:].mean() < 0.1
+
+
+@pytest.mark.parametrize("walk", FITS)
+def test_a_walk_is_fitted_as_its_page_says(walk, tmp_path, monkeypatch):
+    name, options = FITS[walk]
+    page = (Path(__file__).parents[2] / f"docs/walk-{walk}.md").read_text(encoding="utf-8")
+    flags = [flag(key) + ("" if value is True else f" {value}") for key, value in options.items()]
+    assert f"{' '.join(flags)} --out" in page
+    monkeypatch.setitem(FITS, walk, (name, options | FEW | {"workers": 1}))
+    done = command("demo", walk, "--out", tmp_path)
+    assert done.status == 0 and "not real" in done.out and (tmp_path / "report.html").exists()
+    assert (tmp_path / "nowcast.csv").exists() == (walk == "nightly")
+    assert len(list(tmp_path.glob("hub/model-output/*/*.csv"))) == (walk == "season")
+
+
+def test_a_users_file_is_not_overwritten(tmp_path):
+    assert command("demo", "--no-fit", "--out", tmp_path).status == 0
+    assert command("demo", "--no-fit", "--out", tmp_path).status == 0
+    (tmp_path / "outbreak.csv").write_text("mine")
+    assert "already there" in command("demo", "--no-fit", "--out", tmp_path).err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]

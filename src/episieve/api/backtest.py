@@ -117,6 +117,7 @@ class Backtest(BacktestPlots):
 
     @property
     def cases(self) -> Cases:
+        """The input as it was read."""
         return self._request.cases
 
     @property
@@ -125,6 +126,7 @@ class Backtest(BacktestPlots):
         return {name: rows.reason for name, rows in self._regions.items() if isinstance(rows, Failure)}
 
     def save(self, out: Place, report: bool = True) -> None:
+        """Write the files that the command writes."""
         with results_folder(out, "backtest", FILES, report) as write:
             self._write(write)
 

@@ -68,6 +68,7 @@ class Fit(FitPlots):
 
     @property
     def cases(self) -> Cases:
+        """The input as it was read."""
         return self._request.cases
 
     @cached_property
@@ -86,6 +87,7 @@ class Fit(FitPlots):
         return summary_of(self._request, self._run.summaries, self._run.version)
 
     def forecast(self, horizon: int | None = None, paths: int = PATHS) -> Forecast:
+        """So many sample paths for each region, over `horizon` days or else those of the fit."""
         return self._forecast({None: ()}, horizon, paths)
 
     def nowcast(self, paths: int = PATHS) -> Nowcast:

@@ -21,15 +21,23 @@ FILES = [f"{name}.csv" for name in TABLES]
 class Study(StudyPlots):
     """Each table is the file of its name, and `summary` is study.json. A part that was not run has empty tables."""
 
+    #: As in study.json.
     summary: dict[str, Any]
-    epidemic: pd.DataFrame = field(default_factory=pd.DataFrame)  # the first, as `simulate` gives it
-    runs: pd.DataFrame = field(default_factory=pd.DataFrame)  # run, status, died_out, log_likelihood, rt_error ...
-    parameters: pd.DataFrame = field(default_factory=pd.DataFrame)  # run, parameter, truth, mean, q05, q95
-    errors: pd.DataFrame = field(default_factory=pd.DataFrame)  # day, variable, relative_error, coverage, runs
-    trajectories: pd.DataFrame = field(default_factory=pd.DataFrame)  # day, variable, truth, mean, q05, q95
-    sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)  # region, variant, date, q50, q05, q95
+    #: The first epidemic, as `simulate` gives it.
+    epidemic: pd.DataFrame = field(default_factory=pd.DataFrame)
+    #: Columns: run, status, died_out, log_likelihood, rt_error and more.
+    runs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    #: Columns: run, parameter, truth, mean, q05, q95.
+    parameters: pd.DataFrame = field(default_factory=pd.DataFrame)
+    #: Columns: day, variable, relative_error, coverage, runs.
+    errors: pd.DataFrame = field(default_factory=pd.DataFrame)
+    #: Columns: day, variable, truth, mean, q05, q95.
+    trajectories: pd.DataFrame = field(default_factory=pd.DataFrame)
+    #: Columns: region, variant, date, q50, q05, q95.
+    sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def save(self, out: Place, report: bool = True) -> None:
+        """Write the files that the command writes."""
         with results_folder(out, "study", FILES, report) as write:
             self._write(write)
 

@@ -33,11 +33,15 @@ STALE_DAYS = 56  # behind the other regions, after which a forecast says next to
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Submission:
-    """Rows that keep the hub's rules, the `path` within the hub where they belong, and their `contents` in words."""
+    """A forecast for a hub, as `Fit.for_hub` gives it."""
 
+    #: Rows that keep the hub's rules.
     table: pd.DataFrame
+    #: Where they belong within the hub.
     path: Path
+    #: What was left out, and what is yours to check.
     warnings: tuple[str, ...]
+    #: A line for each target, with its dates and horizons.
     contents: tuple[str, ...]
     _hub: Hub
     _draft: str

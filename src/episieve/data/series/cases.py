@@ -22,12 +22,18 @@ class Cases:
 
     series: dict[str, CaseSeries]  # what is fitted: after start, end, drop_last and smooth
     editions: dict[str, Editions]  # what they come from, up to end; also those of regions that are left out
-    options: ReadOptions  # with every choice filled in, so that a later edition is read the same way
+    #: The options for reading, with every choice filled in, so that a later edition is read the same way.
+    options: ReadOptions
+    #: The file's name.
     source: str
+    #: Of the file's bytes.
     sha256: str
+    #: What is worth a look in how the file was read.
     warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()  # how the file was stored and laid out
-    secondary: dict[str, "Cases"] = field(default_factory=dict)  # by column. One may lack some regions, or all
+    #: How the file was stored and laid out.
+    notes: tuple[str, ...] = ()
+    #: The `Cases` of each secondary column. One may lack some regions, or all.
+    secondary: dict[str, "Cases"] = field(default_factory=dict)
 
     @property
     def end(self) -> int | None:
@@ -54,6 +60,7 @@ class Cases:
 
     @property
     def regions(self) -> list[str]:
+        """Those that have reports."""
         return list(self.series)
 
     @property
@@ -67,6 +74,7 @@ class Cases:
 
     @property
     def dated(self) -> bool:
+        """Whether the file has dates, and not day numbers."""
         return next(iter(self.editions.values())).dated
 
     def _only(self, region: str) -> "Cases":

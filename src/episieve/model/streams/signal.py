@@ -43,6 +43,7 @@ class Particles(NamedTuple):
 class Signal(ABC):
     """Subclass this to add a kind of evidence, and pass `signals={MySignal(): readings}` to `fit`."""
 
+    #: It gives the variables `expected_<name>` and `<name>_<parameter>`.
     name: str
     #: Positive numbers to learn, each with the range of its log-uniform prior.
     parameters: Mapping[str, tuple[float, float]] = MappingProxyType({})
