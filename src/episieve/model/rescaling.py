@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from episieve.model.assembly import Model
 
 LEVEL_DOUBT = 1.0  # the deviation of the log of the ascertainment that was given, once a survey can test it
+FEWEST_DRIFTING = 0.35  # of the particles: a slow fall takes weeks to show, and the bands must allow for one meanwhile
 LARGEST_DETECTION_SHIFT = 3.0  # log. Where ascertainment drifts, a smaller shift in the counts is put down to it
 
 
@@ -57,7 +58,8 @@ def anchor_level(model: "Model", block: Block, readings: Sequence[Reading | None
     for stream, reading in zip(model.signals, readings, strict=True):
         if reading and isinstance(signal := stream.signal, AnchoredSignal):
             if model.settings.ascertainment_drift is None:
-                steady[:] = level_uniforms(keys, members) > signal.chance_of_change(stream.view(block))
+                drifting = np.maximum(signal.chance_of_change(stream.view(block)), FEWEST_DRIFTING)
+                steady[:] = level_uniforms(keys, members) > drifting
             drawn = signal.redraw_level(stream.view(block), level_normals(keys, members))
             shift_level(model, block, np.where(steady, block.rows["log_detection"], drawn))
 
