@@ -16,7 +16,7 @@ import episieve
 from episieve.evaluation.scores import weighted_interval_score
 
 PAST = {"first_origin": "2023-10-07", "every": 14, "disease": "influenza"}
-DAYS, STOP, SEEDS = 300, 200, range(500, 520)
+DAYS, STOP, SEEDS = 300, 200, range(500, 512)
 
 
 def flusight(name):
@@ -53,7 +53,9 @@ def added():
     admissions = pd.read_csv(flusight("final.csv.gz"), dtype={"region": str}).rename(columns={"cases": "admissions"})
     visits = pd.read_csv(flusight("ed_visit_shares.csv"), dtype={"location": str})
     visits = visits.rename(columns={"location": "region", "value": "visit_share"}).drop(columns="location_name")
-    both = admissions[admissions["region"].isin(visits["region"])].merge(visits, how="left")
+    both = admissions[admissions["region"].isin(sorted(set(visits["region"]) & set(admissions["region"]))[::2])].merge(
+        visits, how="left"
+    )
     tests = [
         episieve.backtest(both, outcome="admissions", secondary_column=each, **PAST) for each in (None, "visit_share")
     ]

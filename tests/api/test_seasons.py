@@ -99,6 +99,13 @@ def test_a_history_that_cannot_serve_is_refused():
         episieve.fit(REGIONS, history=table(a=PAST), seasons=False)
 
 
+def test_a_history_may_be_in_percent():
+    history = table(a=PAST)
+    marked = history.assign(new_cases=history["new_cases"].astype(str) + "%")
+    one, other = (episieve.fit(table(a=PAST[-30:]), history=each, **QUICK).summary for each in (history, marked))
+    assert one["regions"] == other["regions"] and one["regions"]["a"]["guidance"]["history"]
+
+
 def test_a_history_that_plays_no_part_is_warned_of(tmp_path):
     table(a=PAST[-30:]).to_csv(tmp_path / "cases.csv", index=False)
     table(a=PAST).assign(date=lambda rows: rows["date"] + pd.Timedelta(weeks=200)).to_csv(

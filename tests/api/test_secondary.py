@@ -116,6 +116,15 @@ def test_a_running_total_is_said_of_its_own_column():
     assert cases.table["cases"].tolist() == SHORT["cases"].tolist()
 
 
+def test_daily_deaths_run_on_past_the_last_weekly_cases():
+    table = TRUTH.assign(cases=weekly_in_empty_cells(TRUTH["cases"]))[: KNOWN - 3]
+    fit = episieve.fit(table, secondary_column="deaths", **SOME)
+    assert_foresees(fit, weekly_totals())
+    assert weeks(fit.forecast().quantiles)[0.5].iloc[0] == pytest.approx(
+        TRUTH["cases"][KNOWN - 7 : KNOWN].sum(), rel=0.3
+    )
+
+
 def test_it_is_forecast_after_it_stops():
     fit = episieve.fit(
         TRUTH[:KNOWN].assign(deaths=TRUTH["deaths"].where(DAYS < 150)), secondary_column="deaths", **SOME

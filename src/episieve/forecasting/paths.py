@@ -129,9 +129,8 @@ def draw_paths(
     else:
         days = 7 * max(-(-horizon // 7), JOINT_WEEKS if guidance.regions > 1 else 1)
         ties, offsets = generator(*names, "guidance").random((2, paths))
-        daily, expected = np.stack(
-            [(each, mean()) for each, mean in islice(run((), {} if changes else followers), days)], axis=1
-        )
+        unchanged = islice(run((), {} if changes else followers), days)
+        daily, expected = np.stack([(each, mean()) for each, mean in unchanged], axis=1)
         totals = guided_totals(week_totals(daily), guidance, ties)
         moves = np.log1p(totals) - np.log1p(week_totals(daily))
         order = joint_order(totals, guidance, *fold.names, origin) if guidance.regions > 1 else order
@@ -142,15 +141,23 @@ def draw_paths(
     known = _reported_since(counts, spans, (origin - week_end) % 7, checkpoint.habits.level)
     if nowcast:
         nowcast = replace(nowcast, paths=nowcast.paths[:, (2 * order + 1) * nowcast.paths.shape[1] // (2 * paths)])
-    region, unit = timeline.series.region, timeline.series.unit
-    secondary = {}
-    for name, follower in followers.items():
-        counts, spans = (timeline.secondary_rows[name][: checkpoint.days, column] for column in (1, 0))
-        own_span, own_end = _rhythm(fold, counts, spans.astype(int))
-        own = follower.daily(horizon, own_span, own_end, moves, model.settings.delay).take(order, axis=1)
-        so_far = _reported_since(counts, spans.astype(int), (origin - own_end) % 7, follower.today().take(order))
-        secondary[name] = Paths(region, model.dated, origin, own, own_end, so_far, None, timeline.units[name])
-    return Paths(region, model.dated, origin, daily.take(order, axis=1), week_end, known, nowcast, unit, secondary)
+    series, main = timeline.series, daily.take(order, axis=1)
+    secondary = {name: _secondary(fold, origin, name, each, horizon, moves, order) for name, each in followers.items()}
+    return Paths(series.region, model.dated, origin, main, week_end, known, nowcast, series.unit, secondary)
+
+
+def _secondary(
+    fold: Fold, origin: int, name: str, follower: SecondaryPaths, horizon: int, moves: Doubles | None, order: Integers
+) -> Paths:
+    series, rows = (
+        fold.timeline.secondary[name],
+        fold.timeline.secondary_rows[name][: origin - fold.timeline.first_day + 1],
+    )
+    counts, spans = rows[:, 1], rows[:, 0].astype(int)
+    span, week_end = _rhythm(fold, counts, spans)
+    daily = follower.daily(horizon, span, week_end, moves, fold.model.settings.delay).take(order, axis=1)
+    known = _reported_since(counts, spans, (origin - week_end) % 7, follower.today().take(order))
+    return Paths(series.region, series.dated, origin, daily, week_end, known, unit=series.unit)
 
 
 def _rhythm(fold: Fold, counts: Doubles, spans: Integers) -> tuple[int, int]:

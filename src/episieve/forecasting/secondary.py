@@ -1,7 +1,6 @@
 """Sample paths of a secondary series, each from the infections of the main series' path of the same number."""
 
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 
@@ -44,9 +43,7 @@ class SecondaryPaths:
         logs *= POWER[self._drawn]
         pending = (self.today() * habits.exposure(self._origin, habits.waiting) - habits.received).clip(0)
         schedule, counts = habits.coming_reports(paths, span, random.spawn(1)[0]), np.empty((horizon, paths))
-        for day, (log_factor, reports) in enumerate(
-            zip(self._log_factors(week_end), islice(schedule, horizon), strict=False)
-        ):
+        for day, log_factor, reports in zip(range(horizon), self._log_factors(week_end), schedule, strict=False):
             factor = habits.factors[(self._origin + 1 + day) % 7]
             pending = (pending + factor * np.exp(logs[day] + log_factor)).clip(max=MAX_COUNT)
             counts[day], pending = pending * reports, pending * ~reports
@@ -62,10 +59,8 @@ class SecondaryPaths:
             noise = np.where(rough, ratio.ROUGH_FACTOR * noise + ratio.LEAST_ROUGHNESS, noise) + sampling
             week = np.sqrt(noise) * random.standard_normal(drift.size)
             for share in _shares_of_days(self._habits, drift.size, random)[passed:]:
-                steps, shocks = (
-                    random.random(drift.size) < ratio.STEP_CHANCE / 7,
-                    random.standard_normal((2, drift.size)),
-                )
+                steps = random.random(drift.size) < ratio.STEP_CHANCE / 7
+                shocks = random.standard_normal((2, drift.size))
                 level = level + trend / 7 + np.sqrt(drift**2 + steps * ratio.STEP_VARIANCE) * shocks[0]
                 trend = kept * trend + ratio.TREND_SIZE * drift * shocks[1]
                 yield level + week + np.log(share)

@@ -118,7 +118,10 @@ def _loads(table: Table, name: str, options: ReadOptions) -> tuple[Doubles, Doub
     """The values, and 1 where a value is a detection limit. A load of zero is below an unknown limit."""
     column = table[name]
     matches = [_BELOW_LIMIT.fullmatch(text) for text in column.texts]
-    texts = [(match["limit"] or "0") if match else text for match, text in zip(matches, column.texts, strict=True)]
+    texts = [
+        (match["limit"] or "0") if match else text.rstrip("% ")
+        for match, text in zip(matches, column.texts, strict=True)
+    ]
     numbers = read_numbers(table, Column(name, column.codes, texts), options.decimal, counts=False)
     _refuse(table, name, numbers.unreadable | np.isinf(numbers.value), "is not a number, '<500' or 'ND'.")
     _refuse(table, name, numbers.value < 0, "is negative. Give the load itself, not its logarithm or its change.")

@@ -4,7 +4,7 @@ The log of the scale is not sampled, since no sample could span the units in use
 filter of it, given that particle's own past. The prior is flat, so the first reading only sets the scale.
 
 Where ascertainment drifts, no later data tell "more infectious, fewer reported, less load each" from its opposite.
-Only the weeks do in which ascertainment was still at its given value. Each particle keeps what those said, as
+Only the weeks in which ascertainment was still at its given value can. Each particle keeps what those said, as
 `anchor.py` describes, and its level is drawn afresh from that.
 """
 
