@@ -191,7 +191,7 @@ def test_a_garbled_count_is_placed():
     ("limit", "source"),
     [
         ("MAX_FILE_BYTES", daily()),
-        ("MAX_FILE_BYTES", gzip.compress(b"\n" * 1000)),
+        ("MAX_FILE_BYTES", gzip.compress(b"\n" * 1000, mtime=0)),
         ("MAX_ROWS", on_days(range(60))),
         ("MAX_CELLS", on_days(range(30))),
         ("MAX_COLUMNS", b"a," * 60),

@@ -1,5 +1,6 @@
 """Joint sample paths of future reports, from the posterior of parameters and states."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -128,6 +129,8 @@ def draw_paths(
         daily = np.array([reported for reported, _ in islice(run(changes, followers), horizon)])
     else:
         days = 7 * max(-(-horizon // 7), JOINT_WEEKS if guidance.regions > 1 else 1)
+        if followers:  # one that comes before the main series takes the guidance of later weeks
+            days += 7 * math.ceil((model.settings.delay + 3) / 7)
         ties, offsets = generator(*names, "guidance").random((2, paths))
         unchanged = islice(run((), {} if changes else followers), days)
         daily, expected = np.stack([(each, mean()) for each, mean in unchanged], axis=1)

@@ -57,7 +57,7 @@ class Wastewater(AnchoredSignal):
 
         anchor.wait(memory, reading.gap)
         # A change of ascertainment shows as one of the scale in a particle that is steady, or that has had only bounds.
-        unseen = np.maximum(particles.steady, memory["age"] > 0) * memory["chance"] * anchor.MOVING_VARIANCE
+        unseen = np.where(memory["age"] > 0, 1.0, particles.steady * memory["chance"]) * anchor.MOVING_VARIANCE
         unseen *= bool(np.ndim(particles.log_detection))
         memory["variance"][:] += (anchor.SCALE_DRIFT**2 + unseen) * reading.gap
         memory["age"][:] = (memory["age"] + reading.gap) * undetected
