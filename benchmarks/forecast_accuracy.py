@@ -1,9 +1,10 @@
 """Weekly forecasts beside the European Forecast Hub's, and on countries that no constant was chosen on.
 
-Run `EPISIEVE_DATA=folder python benchmarks/forecast_accuracy.py`. It prints the tables of docs/accuracy.md.
+Run `EPISIEVE_DATA=folder python benchmarks/forecast_accuracy.py [deaths]`. It prints the tables of docs/accuracy.md.
 """
 
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -30,9 +31,16 @@ def weekly_forecasts(editions, population, threads):
     """One region, from each Monday's edition of its data. An update equals a fresh fit, and is quicker."""
     fit, parts = None, []
     for monday, known in editions.groupby("forecast_date"):
-        cases = known[["region", "date", "cases"]]
-        fit = fit.update(cases, workers=1) if fit else episieve.fit(cases, population=population, workers=1)
-        weeks = fit.forecast((monday - known.date.max()).days + 26).quantiles.query("period == 'week'")
+        cases, secondary = known.drop(columns="forecast_date"), "deaths" if "deaths" in known else None
+        fit = (
+            fit.update(cases, workers=1)
+            if fit
+            else episieve.fit(cases, population=population, secondary_column=secondary, workers=1)
+        )
+        forecast = fit.forecast((monday - known.date.max()).days + 26)
+        weeks = pd.concat([forecast.quantiles.assign(series="cases"), *[forecast.secondary] * bool(secondary)]).query(
+            "period == 'week'"
+        )
         parts.append(weeks.assign(forecast_date=monday, model="episieve"))
     return pd.concat(parts)
 
@@ -64,15 +72,24 @@ def relative_to(reference, rows):
     return f"{table.loc['episieve'].round(3)}\n\nMean of the four horizons:\n{table.groupby('model').mean().round(3)}\n"
 
 
-def beside_the_hub():
+def beside_the_hub(editions):
     populations = hub_table("population.csv").set_index("region").population.to_dict()
-    ours = forecast_all(hub_table("vintages.csv.gz"), populations)
-    rows = scored(pd.concat([ours, hub_table("peers.csv.gz")]), hub_table("final.csv.gz"))
+    for series, ours in forecast_all(editions, populations).groupby("series"):
+        print_hub_scores(series, ours, "" if series == "cases" else "deaths/")
+
+
+def with_deaths():
+    deaths = hub_table("deaths/vintages.csv.gz").rename(columns={"cases": "deaths"})
+    return hub_table("vintages.csv.gz").merge(deaths, how="outer")
+
+
+def print_hub_scores(series, ours, folder):
+    rows = scored(pd.concat([ours, hub_table(f"{folder}peers.csv.gz")]), hub_table(f"{folder}final.csv.gz"))
     # The hub's own rule: neither the target week nor the week before the forecast is a listed anomaly.
-    anomalies = set(hub_table("anomalies.csv").itertuples(index=False, name=None))
+    anomalies = set(hub_table(f"{folder}anomalies.csv").itertuples(index=False, name=None))
     for dates in rows.date, rows.forecast_date - pd.Timedelta(days=2):
         rows = rows[[(region, dates[index]) not in anomalies for index, region in rows.region.items()]]
-    print("The hub's 16 countries, over its ensemble:", relative_to("ensemble", rows), sep="\n")
+    print(f"The {series} of the hub's 16 countries, over its ensemble:", relative_to("ensemble", rows), sep="\n")
 
 
 def on_unseen_countries():
@@ -103,5 +120,8 @@ def persistence(weekly, monday):
 
 
 if __name__ == "__main__":
-    beside_the_hub()
-    on_unseen_countries()
+    if sys.argv[1:] == ["deaths"]:
+        beside_the_hub(with_deaths())
+    else:
+        beside_the_hub(hub_table("vintages.csv.gz"))
+        on_unseen_countries()

@@ -16,7 +16,7 @@ import episieve
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 DAYS, POPULATION = 210, 5_000_000
-SEEDS = range(1000, 1012)  # the constants were chosen on other seeds, and on smooth waves of Rt
+SEEDS = range(1000, 1012)  # all constants but LEAVING_DAYS were chosen on other seeds
 WEEKDAYS = np.array([1.2, 1.15, 1.1, 1.05, 1.0, 0.8, 0.7])
 BLUE, ORANGE = "#1f6fb2", "#d9741a"
 CREDIT = "Data: PHF Science, CC BY 4.0"
