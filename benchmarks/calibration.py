@@ -51,7 +51,7 @@ def pit_values(settings: Settings, name: str, threads: int) -> np.ndarray:
     ties = np.random.default_rng(int(name)).random(DATES)
     narrowed = [
         [
-            backtest.randomised_pit(narrow(paths, width).daily[-1], observed, tie)
+            backtest.randomised_pits(narrow(paths, width).daily[-1], observed, tie)[0]
             for paths, observed, tie in zip(forecasts, rows["observed"], ties, strict=True)
         ]
         for width in list(WIDTHS.values())[1:]

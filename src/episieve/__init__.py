@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from episieve.evaluation.calibration import multinomial_test
     from episieve.model.streams.signal import Signal
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Backtest",
     "Cases",

@@ -99,7 +99,7 @@ def test_threads_change_no_bit():
     assert_same_bits(*(episieve.fit(known(TABLE, 30), workers=workers) for workers in (1, 2)))
 
 
-@pytest.mark.parametrize("options", [{"smooth": 3}, {"drop_last": 2}, {"preset": "paper", "particles": "32x200"}])
+@pytest.mark.parametrize("options", [{"smooth": 3}, {"drop_last": 2}, {"preset": "paper", "particles": "200x400"}])
 def test_it_works_with_other_options(options):
     found = episieve.fit(known(additions(np.full(40, 30))), **QUICK | options)
     assert 0.75 < rt(found)["q50"] < 1.3 and values(found.nowcast().quantiles, "day").index[-1] == day(39)

@@ -174,11 +174,13 @@ def test_share_beside_counts_is_about_the_secondary_column():
 
 def test_the_command_speaks_in_the_files_unit(tmp_path):
     table("visits", [f"{100 * each:.2f}%" for each in SHARES]).to_csv(tmp_path / "in.csv", index=False)
-    line = tmp_path / "in.csv", "--outcome", "visits", "--particles", "8x32", "--out", tmp_path
+    line = tmp_path / "in.csv", "--outcome", "visits", "--out", tmp_path
     assert "Give --share" in command("fit", *line).err
     said = command("fit", *line, "--share").out
-    assert "Expect a percentage of visits of about 1." in said and f"had {100 * SHARES[-1]:.3g}%." in said
-    assert "Percentage of visits 1." in (tmp_path / "report.html").read_text()
+    expected = episieve.load(tmp_path).summary["regions"]["all"]["next_7_days"]["q50"]
+    assert expected == pytest.approx(3 * np.exp(np.sin(10)), rel=0.14)
+    assert f"Expect a percentage of visits of about {expected:.2g}%" in said and f"had {100 * SHARES[-1]:.3g}%." in said
+    assert f"Percentage of visits {expected:.2g}" in (tmp_path / "report.html").read_text()
     assert "% to " in command("forecast", tmp_path, "--no-report").out
 
 

@@ -25,7 +25,7 @@ def test_likelihood_agrees_with_enumeration(quarantine, resampling):
     exact = exact_filter(counts, model)
     priors = {"kappa": 0.5, "sigma": 0, "mu": -0.5, "initial_infectious": 4, "initial_rt": 1 / model.removal_rate}
     options = rates | {"population": 14, "quarantine": quarantine, "resampling": resampling, "priors": priors}
-    runs = [fit_counts(counts, particles="8x4000", seed=seed, **options) for seed in range(12)]
+    runs = [fit_counts(counts, particles="8x8000", seed=seed, **options) for seed in range(12)]
     likelihoods = np.array([run.diagnostics.log_likelihood[1:] for run in runs])
     error = likelihoods.std(axis=0, ddof=1) / np.sqrt(len(runs))
     assert np.all(np.abs(likelihoods.mean(axis=0) - exact.log_likelihood[1:]) < 4.5 * error)

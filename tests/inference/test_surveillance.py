@@ -133,7 +133,7 @@ def test_die_out_and_return():
 
 @pytest.mark.parametrize(("before", "after"), [(1.6, 0.6), (0.8, 2.0)])
 def test_a_lockdown_or_a_variant_is_seen_within_days_and_dated_in_hindsight(before, after):
-    result = fit(reports(np.r_[np.full(40, before), np.full(25, after)], level=300))
+    result = fit(reports(np.r_[np.full(40, before), np.full(25, after)], level=300), particles=None)
     assert np.abs(estimate(result)[49:] / after - 1).mean() < 0.15
     crossing = np.argmax((estimate(result, "rt_smoothed")[20:] > 1.1) == (after > 1)) + 20
     assert abs(crossing - 40) <= 2
@@ -168,9 +168,10 @@ def test_no_population_means_no_depletion_and_says_so():
 def test_verdicts():
     counts = reports(np.ones(70))
     assert summary(fit(counts))["verdict"]["grade"] == "good"
-    incomplete = summary(fit(np.round(counts * np.r_[np.ones(67), 0.7, 0.45, 0.2])))["verdict"]
+    incomplete = summary(fit(np.round(counts * np.r_[np.ones(67), 0.7, 0.45, 0.2]), particles=None))["verdict"]
     assert incomplete["grade"] == "poor" and "--drop-last" in incomplete["action"]
-    unsmoothed = summary(fit(np.round(counts * np.tile(PATTERN**0.2, 10)), preset="paper", priors={"sigma": 0.02}))
+    stiff = {"preset": "paper", "particles": "200x400", "priors": {"sigma": 0.02, "kappa": 0.01}}
+    unsmoothed = summary(fit(np.round(counts * np.tile(PATTERN**0.2, 10)), **stiff))
     assert unsmoothed["verdict"]["grade"] == "poor" and "surveillance" in unsmoothed["verdict"]["action"]
     assert summary(fit(np.zeros(40)))["verdict"]["grade"] == "uncertain"
 

@@ -14,7 +14,8 @@ from episieve.model.parts.part import Inputs
 from episieve.model.streams.stream import Report, Treatment
 from episieve.options.settings import Settings
 from episieve.smc.nested import NestedFilter
-from episieve.smc.state import State
+from episieve.smc.parameters import Jitter
+from episieve.smc.state import Cloud, State
 from episieve.smc.threads import Threads
 
 DISEASES = {
@@ -53,7 +54,8 @@ def test_every_row_has_the_plain_law_and_the_weights_are_the_same(disease, cases
 
 
 @each_disease
-def test_the_filter_agrees_with_the_plain_one(disease):
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+def test_the_filter_agrees_with_the_plain_one(disease, precision):
     days = [Day(40), Day(52, 1.2, 1.2), Day(np.nan), Day(95, 2.0, carried=1.0), Day(44, 0.7, 0.7, imported=8.0)]
     days += [Day(600), Day(70, unrest=2.0), Day(np.nan), Day(81), Day(78)]
     particles, ours, theirs = (24, 200), [], []
@@ -64,11 +66,12 @@ def test_the_filter_agrees_with_the_plain_one(disease):
         return [total, *np.quantile(rows["log_transmission"], [0.05, 0.5, 0.95]), rows["infectious"].mean(), *logs]
 
     for seed in range(24):
-        state, total = State.of(model.initial(40, particles[0], generator(seed))), 0.0
+        parameters, states = model.initial(40, particles[0], generator(seed))
+        state, total = State.of(Cloud(parameters, states.astype(precision))), 0.0
         with Threads(*particles, 1) as threads:
             for number, day in enumerate(days):
                 step = NestedFilter(model, True, threads).step
-                state, outcome = step(state, observation(number, day), number, make_key(seed, number))
+                state, outcome = step(state, observation(number, day), Jitter(number), make_key(seed, number))
                 total += outcome.log_likelihood
         block = model.block(state.sample(*particles))
         ours.append(measures(total, block.parameters, block.rows))

@@ -33,10 +33,18 @@ def test_double_log():
     np.testing.assert_allclose(mapped(elementary.log_double, x), np.log(x), rtol=2e-15)
 
 
-def test_sine_and_cosine():
-    turns = np.linspace(-0.5, 0.5, 400_001).astype(np.float32)
-    angles = 2 * np.pi * turns.astype(float)
-    assert np.abs(mapped(elementary.sine_and_cosine, turns) - np.c_[np.sin(angles), np.cos(angles)]).max() < 1e-6
+def test_log_ratio():
+    bottom = np.exp(RANDOM.uniform(-30, 30, 400_000))
+    factors = np.exp(RANDOM.normal(size=bottom.size) * 10.0 ** RANDOM.uniform(-9, 0.8, bottom.size))
+    triples = np.float32([bottom * factors, bottom, bottom * (factors - 1)]).T
+    ours = mapped(numba.njit(lambda row: elementary.log_ratio(row[0], row[1], row[2])), triples)
+    np.testing.assert_allclose(ours, np.log(factors), rtol=1e-6)
+
+
+def test_log_factorial_rest():
+    x = np.exp(np.linspace(np.log(1e-6), np.log(1e15), 200_000)).astype(np.float32).astype(float)
+    exact = np.where(x < 1e4, gammaln(x + 1) - x * np.log(x) + x, np.log(2 * np.pi * x) / 2 + 1 / (12 * x))
+    assert np.abs(mapped(elementary.log_factorial_rest, np.float32(x)) - exact).max() < 4e-6
 
 
 def test_log_falling_factorial():

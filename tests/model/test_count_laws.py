@@ -40,6 +40,21 @@ def test_overdispersed_law_sums_to_one_and_its_draws_follow_it(mean, variance):
     assert np.abs(empirical - cdf).max() < np.sqrt(np.log(2 / 1e-4) / (2 * size))
 
 
+@pytest.mark.parametrize("count", [0, 1, 40, 5000, 10**7])
+@pytest.mark.parametrize("variance", [4e-4, 0.01, 1.5])
+def test_overdispersed_likelihood_keeps_its_precision_for_any_count(count, variance):
+    means = np.float32((count + 0.3) * np.exp(np.linspace(-4, 4, 81) * np.sqrt(variance + 1 / (count + 1)))).astype(
+        float
+    )
+    ours = count_laws.overdispersed_log_likelihood(means[None], np.full(1, float(count)), np.full(1, variance))[0]
+    shapes = 1 / variance, 1 / min(9 * variance + count_laws.LEAST_ROUGHNESS, variance + 1)
+    means += count_laws.SMALLEST_MEAN
+    regular, rough = (stats.nbinom.pmf(count, shape, shape / (shape + means)) for shape in shapes)
+    outlier = count_laws.OUTLIER_CHANCE * (means + 0.5) / ((means + 0.5 + count) * (means + 1.5 + count))
+    exact = np.log(count_laws.REGULAR_CHANCE * regular + count_laws.ROUGH_CHANCE * rough + outlier)
+    assert np.abs(ours - exact).max() < 2e-4
+
+
 def test_a_backlog_is_unlikely_but_hardly_favours_the_larger_state():
     small, large = (probabilities([10**7], mean, 0.01)[0] for mean in (1000.0, 1200.0))
     assert 0 < small < large < 1.21 * small

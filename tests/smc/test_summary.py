@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -9,10 +10,18 @@ from episieve.smc.summary import LEVELS, summarise
 
 @given(st.lists(st.floats(-(2.0**100), 2.0**100, width=32), min_size=1, max_size=200))
 def test_quantiles_are_those_of_a_sort(values):
-    samples, statistics = np.float32([values]), np.empty((1, 6), np.float32)
-    summarise(samples, statistics)
+    statistics = summarise(np.float32([values]))
     assert statistics[0, 1:].tolist() == [sorted(values)[int(level * len(values))] for level in LEVELS]
     assert abs(statistics[0, 0] - np.mean(values)) <= 1e-6 * np.abs(values).max() + 1e-44
+
+
+@pytest.mark.parametrize("size", [1536, 70_000])
+def test_quantiles_of_large_samples_with_ties_tails_and_both_signs(size):
+    random = np.random.default_rng(size)
+    normals = random.normal(size=size)
+    samples = np.float32([normals, 1 + 1e-6 * normals, np.exp(12 * normals), normals.round(), normals.clip(0)])
+    places = [int(level * size) for level in LEVELS]
+    assert summarise(samples)[:, 1:].tolist() == np.sort(samples)[:, places].tolist()
 
 
 def state_of(outer, inner):

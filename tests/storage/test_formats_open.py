@@ -44,4 +44,6 @@ def test_it_forecasts_and_goes_on(folder, tmp_path):
     updated = fit.update(cases, signals=own, out=tmp_path / "run", report=False, workers=1)
     assert len(updated.diagnostics) == len(fit.diagnostics) + 2 * 6 * (7 if weekly else 1)
     assert not updated.revisions
+    # With the fixtures' 64 particles, Rt is a matter of luck.
+    updated = updated.update(cases, signals=own, particles="32x200", workers=1)
     assert 0.6 < updated.summary["regions"]["South"]["rt"]["q50"] < 2

@@ -18,7 +18,7 @@ from episieve.evaluation.scores import score_means
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
 from episieve.forecasting.paths import LEVELS
-from episieve.maths.arrays import rounded
+from episieve.maths.decimals import rounded
 from episieve.options.assumed import assumed_laws
 from episieve.options.declaration import with_defaults, with_keywords
 from episieve.options.keywords import BacktestKeywords, Place

@@ -15,7 +15,7 @@ from episieve.evaluation.scores import persistence, score_means, weighted_interv
 from episieve.execution.jobs import Failure, raise_if_all_failed
 from episieve.execution.machine import Machine
 from episieve.forecasting.paths import LEVELS, PATHS, Paths, draw_paths, quantiles
-from episieve.inference.fold import Fold, randomised_pit
+from episieve.inference.fold import Fold, randomised_pits
 from episieve.inference.timeline import Timeline
 from episieve.limits import MAX_DAYS, MAX_HORIZON
 from episieve.maths.arrays import Doubles, Mask
@@ -168,7 +168,7 @@ def _row(fold: Fold, origin: int, target: Target | PastNowcast) -> dict[str, obj
         "date": target.day,
         "horizon": target.day - origin,
         "observed": target.observed,
-        "pit": randomised_pit(target.draws, target.observed, tie),
+        "pit": randomised_pits(target.draws, target.observed, tie)[0],
     }
 
 

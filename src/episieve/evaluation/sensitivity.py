@@ -12,7 +12,8 @@ from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
 from episieve.inference.region import fit_region
 from episieve.inference.timeline import FIRST_WEEK, Evidence
-from episieve.maths.arrays import Doubles, rounded
+from episieve.maths.arrays import Doubles
+from episieve.maths.decimals import rounded
 from episieve.nowcasting.nowcast import Nowcaster
 from episieve.nowcasting.secondary import Secondaries
 from episieve.options.settings import Settings

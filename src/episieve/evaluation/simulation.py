@@ -12,7 +12,7 @@ from episieve.errors import InputError
 from episieve.evaluation.truth import WEEKDAY_FACTORS, testbed_of
 from episieve.forecasting.future import run_on
 from episieve.limits import MAX_DAYS, MAX_YEAR
-from episieve.maths.arrays import rounded
+from episieve.maths.decimals import rounded
 from episieve.maths.keyed import generator, make_key, split
 from episieve.model.assembly import Model
 from episieve.model.streams.habits import Habits
@@ -58,7 +58,8 @@ def simulate_epidemic(
     table = pd.DataFrame(
         {"date": day_labels(first_day + np.arange(days), dated), "cases": np.array(counts[:days], np.int64)}
     )
-    values = model.describe(Cloud(start.parameters, np.ascontiguousarray(history[:, None, :days])), make_key(*names))
+    course = Cloud(start.parameters, np.ascontiguousarray(history[:, None, :days]))
+    values = model.describe(course, split(make_key(*names), 1), model.outputs)
     truth = dict(zip(model.outputs, values.astype(float), strict=True))
     ever = infectious + removed
     truth["new_infections"] = np.round(np.diff(ever) + model.rates.waning * removed[:days]).clip(0)

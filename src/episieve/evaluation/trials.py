@@ -13,7 +13,8 @@ from episieve.evaluation.simulation import simulate_epidemic
 from episieve.evaluation.truth import WEEKDAY_FACTORS
 from episieve.execution.jobs import Failure
 from episieve.inference.region import fit_region
-from episieve.maths.arrays import Doubles, rounded
+from episieve.maths.arrays import Doubles
+from episieve.maths.decimals import rounded
 from episieve.model.presets import learned_parameters
 from episieve.options.settings import Settings
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 
 import numpy as np
@@ -61,7 +61,7 @@ class Paths:
         totals: Doubles = known + self.daily.cumsum(axis=0)[self.week_ends - self.origin - 1]
         return np.diff(totals, axis=0, prepend=0.0).clip(0)  # a correction can outweigh the rest of its week
 
-    @property
+    @cached_property
     def by_period(self) -> dict[str, Doubles]:
         """The days and the weeks in the file's unit."""
         return {"day": self.unit.from_counts(self.daily), "week": self.unit.from_counts(self.weekly, 7)}

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from episieve.forecasting.paths import LEVELS, Paths, quantiles
-from episieve.maths.arrays import Doubles, Integers, rounded
+from episieve.maths.arrays import Doubles, Integers
+from episieve.maths.decimals import rounded
 from episieve.text.days import day_labels
 
 
@@ -72,5 +73,5 @@ def periods_table(paths: Paths, origin: int, periods: list[str], days: Integers)
 
 def long_table(periods: pd.DataFrame, name: str, labels: np.ndarray, values: Doubles) -> pd.DataFrame:
     """A row for each period and label, from `values[period, label]`."""
-    rows = periods.iloc[np.arange(len(values)).repeat(labels.size)].reset_index(drop=True)
-    return rows.assign(**{name: np.tile(labels, len(values)), "value": values.ravel()})
+    rows = {str(each): column.array.repeat(labels.size) for each, column in periods.items()}
+    return pd.DataFrame(rows | {name: np.tile(labels, len(values)), "value": values.ravel()})

@@ -31,33 +31,31 @@ class Lessons:
         self.weeks = sum(each.telling_weeks for each in (pool, self.history) if each)
         self._sizes = TREND, len(pool.shared_features()), len(self._features)
         self.weights = pool.reliability / len(pool.logs) * (np.arange(len(pool.days)) >= WARM_UP)
+        folds = np.array_split(np.arange(len(pool.days)), np.clip(len(pool.days) // FOLD_WEEKS, *FOLDS))
+        self._folds = [slice(each[0], each[-1] + 1) for each in folds]
+        self._fold_of = np.arange(len(folds)).repeat([len(each) for each in folds])
 
     def at(self, horizon: int) -> Lesson:
         features, coming = _stacked(self._features, self.pool, horizon), self.pool.coming(horizon)
-        weights, weeks = self.weights * ~np.isnan(coming), len(self.pool.days)
-        folds = np.array_split(np.arange(weeks), np.clip(weeks // FOLD_WEEKS, *FOLDS))
-        parts = [(features[:, fold], np.nan_to_num(coming[:, fold]), weights[:, fold]) for fold in folds]
+        weights, fold_of, folds = self.weights * ~np.isnan(coming), self._fold_of, self._folds
+        parts = [(features, np.nan_to_num(coming), weights, folds)]
         if history := self.history:
             older = history.coming(horizon)
             weight = 1.0 * ~np.isnan(older + history.curve.growth)
-            parts.append((_stacked(self._older, history, horizon), np.nan_to_num(older), weight))
+            parts.append((_stacked(self._older, history, horizon), np.nan_to_num(older), weight, [slice(None)]))
         sums = _robust_sums(parts)
         growth, errors = np.empty((2, len(self._sizes), *coming.shape))
         novelty = np.empty(growth.shape[:2])
         for model, size in enumerate(self._sizes):
             # Only seasons may learn from the history: what it teaches of the trend is then part of their gain.
             own = sums if model == len(self._sizes) - 1 else sums[: len(folds)]
-            total = own.sum(axis=0)
-            *unseen, whole = _solved(np.concatenate([total - own[: len(folds)], total[None]]), size)
-            growth[model] = np.einsum("rtf,f->rt", features[..., :size], whole)
-            now = features[:, -1, :size]
-            novelty[model] = np.einsum(
-                "rf,fg,rg->r", now, np.linalg.inv(_ridged(total - own[len(folds) - 1], size)), now
-            )
-            for fold, coefficients in zip(folds, unseen, strict=True):
-                errors[model][:, fold] = coming[:, fold] - np.einsum(
-                    "rtf,f->rt", features[:, fold, :size], coefficients
-                )
+            total, used = own.sum(axis=0), features[..., :size]
+            without = np.concatenate([total - own[: len(folds)], total[None]])  # each fold, and then none
+            ridged = _ridged(without, size)
+            coefficients = np.linalg.solve(ridged, without[:, :size, -1:])[..., 0]
+            growth[model] = np.einsum("rtf,f->rt", used, coefficients[-1])
+            errors[model] = coming - np.einsum("rtf,tf->rt", used, coefficients[fold_of])
+            novelty[model] = np.einsum("rf,fr->r", used[:, -1], np.linalg.solve(ridged[-2], used[:, -1].T))
         return Lesson(growth, np.where(weights > 0, errors, np.nan), novelty)
 
 
@@ -68,32 +66,33 @@ def _features(pool: RegionPool, others: Sequence[Curve], seasons: bool) -> tuple
 
 def _stacked(features: Sequence[Doubles], pool: RegionPool, horizon: int) -> Doubles:
     """[region, week, feature]"""
-    own = [np.broadcast_to(each[horizon] if each.ndim == 3 else each, pool.logs.shape) for each in features]
-    return np.stack(own, axis=-1)
+    stacked = np.empty((*pool.logs.shape, len(features)))
+    for place, each in enumerate(features):
+        stacked[..., place] = each[horizon] if each.ndim == 3 else each
+    return stacked
 
 
-def _robust_sums(parts: Sequence[tuple[Doubles, Doubles, Doubles]]) -> Doubles:
-    """[part, feature, feature or target]: the normal equations, with Huber's weights from a first fit."""
+def _robust_sums(parts: Sequence[tuple[Doubles, Doubles, Doubles, Sequence[slice]]]) -> Doubles:
+    """[fold, feature, feature or target]: the normal equations, with Huber's weights from a first fit.
 
-    def sums(factors: Sequence[Doubles | float]) -> Doubles:
+    Each part has features, a target, weights, and the weeks of its folds.
+    """
+    joined = [np.concatenate([features, target[..., None]], axis=-1) for features, target, *_ in parts]
+
+    def sums(factors: Sequence[Doubles | float], by_fold: bool) -> Doubles:
         found = []
-        for (features, target, weights), factor in zip(parts, factors, strict=True):
-            rows = features.reshape(target.size, -1)
-            weighted = rows * (weights * factor).reshape(-1, 1)
-            found.append(np.einsum("nf,ng->fg", weighted, np.column_stack([rows, target.ravel()])))
+        for (features, _, weights, folds), both, factor in zip(parts, joined, factors, strict=True):
+            weighted = features * (weights * factor)[..., None]
+            for fold in folds if by_fold else [slice(None)]:
+                found.append(np.einsum("rtf,rtg->fg", weighted[:, fold], both[:, fold]))
         return np.array(found)
 
-    first = sums([1.0] * len(parts))
-    coefficients = _solved(first.sum(axis=0, keepdims=True), first.shape[1])[0]
-    errors = [np.abs(target - np.einsum("rtf,f->rt", features, coefficients)) for features, target, _ in parts]
-    squares = sum(float((weights * each**2).sum()) for (*_, weights), each in zip(parts, errors, strict=True))
-    limit = tuning.HUBER * np.sqrt(squares / (sum(float(weights.sum()) for *_, weights in parts) + 1e-9)) + 1e-9
-    return sums([limit / np.maximum(each, limit) for each in errors])
-
-
-def _solved(sums: Doubles, size: int) -> Doubles:
-    """The coefficients of the first `size` features, for each set of normal equations."""
-    return np.asarray(np.linalg.solve(_ridged(sums, size), sums[:, :size, -1:])[..., 0])
+    first = sums([1.0] * len(parts), by_fold=False).sum(axis=0)
+    coefficients = np.linalg.solve(_ridged(first, len(first)), first[:, -1])
+    errors = [np.abs(target - np.einsum("rtf,f->rt", features, coefficients)) for features, target, *_ in parts]
+    squares = sum(float((part[2] * each**2).sum()) for part, each in zip(parts, errors, strict=True))
+    limit = tuning.HUBER * np.sqrt(squares / (sum(float(part[2].sum()) for part in parts) + 1e-9)) + 1e-9
+    return sums([limit / np.maximum(each, limit) for each in errors], by_fold=True)
 
 
 def _ridged(sums: Doubles, size: int) -> Doubles:

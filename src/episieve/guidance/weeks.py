@@ -48,8 +48,8 @@ def earlier(values: Doubles, weeks: int) -> Doubles:
 def running_mean(values: Doubles, memory: float) -> Doubles:
     """Of the known weeks up to each, with fading weights."""
     sums = np.stack([np.nan_to_num(values), ~np.isnan(values)])
-    for week in range(1, values.shape[-1]):
-        sums[..., week] += (1 - 1 / memory) * sums[..., week - 1]
+    for weeks in 2 ** np.arange(values.shape[-1].bit_length()):  # each round doubles how far back the sums reach
+        sums[..., weeks:] += (1 - 1 / memory) ** weeks * sums[..., :-weeks]
     return np.asarray(sums[0] / np.where(sums[1] > 0, sums[1], np.nan))
 
 

@@ -7,7 +7,8 @@ from episieve.forecasting.paths import Paths
 from episieve.hub.changes import ChangeLimits
 from episieve.hub.plan import TargetPlan
 from episieve.inference.region import RegionFit
-from episieve.maths.arrays import Doubles, rounded
+from episieve.maths.arrays import Doubles
+from episieve.maths.decimals import rounded
 from episieve.maths.keyed import generator
 from episieve.options.units import DIGITS, Unit
 

@@ -7,7 +7,8 @@ import numpy as np
 from episieve.forecasting.paths import PATHS, quantiles
 from episieve.hub.config import Samples
 from episieve.hub.targets import HubTarget
-from episieve.maths.arrays import Doubles, Integers, rounded
+from episieve.maths.arrays import Doubles, Integers
+from episieve.maths.decimals import rounded
 
 USUAL_SAMPLES = 100  # where the hub leaves a choice
 UNSEEN_PATHS = 0.5  # that each category gets beside its own, since so few paths cannot show one to be impossible

@@ -11,13 +11,14 @@ from episieve.errors import FitError
 from episieve.inference.main_alone import MainAlone
 from episieve.inference.timeline import Timeline
 from episieve.maths.arrays import Doubles
-from episieve.maths.keyed import generator, make_key, split, uniform_number
+from episieve.maths.keyed import generator, make_key, split, uniform_of
 from episieve.model.assembly import Model, Observation
 from episieve.model.streams.habits import Habits
 from episieve.model.streams.secondary import Relation
 from episieve.model.streams.stream import Prediction, Treatment
 from episieve.nowcasting.nowcast import VERSIONS
 from episieve.smc.nested import NestedFilter, Outcome
+from episieve.smc.parameters import Jitter
 from episieve.smc.resampling import IMPOSSIBLE
 from episieve.smc.state import Cloud, State
 from episieve.smc.threads import Threads
@@ -46,10 +47,10 @@ class DayResult(NamedTuple):
     pit: float = math.nan
 
 
-def randomised_pit(draws: Doubles, observed: float, uniform: float) -> float:
-    """The rank of the observed count among the draws, ties broken by `uniform`: uniform if it is one more draw."""
-    below, equal = np.count_nonzero(draws < observed), np.count_nonzero(draws == observed)
-    return float((below + uniform * (equal + 1)) / (draws.size + 1))
+def randomised_pits(draws: Doubles, observed: float, *uniforms: float) -> list[float]:
+    """The rank of the observed count among the draws, ties broken by each number: uniform if it is one more draw."""
+    below, equal = int(np.count_nonzero(draws < observed)), int(np.count_nonzero(draws == observed))
+    return [(below + uniform * (equal + 1)) / (draws.size + 1) for uniform in uniforms]
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Fold:
     def start(self) -> Checkpoint:
         cases = self.timeline.opening_cases()
         cloud = self.model.initial(cases, self.groups_after(-1), generator(*self.names, "initial"))
+        cloud = cloud._replace(states=cloud.states.astype(self.model.precision, copy=False))
         # With nothing to start from, the first outlier is the start and not a backlog.
         habits = Habits(level=cases, paces=(cases,), surprise=0.0 if cases else math.inf)
         return Checkpoint(0, State.of(cloud), habits, (Relation(),) * len(self.model.secondary))
@@ -107,10 +109,13 @@ class Fold:
         ]
         prospects = tuple(stream.prospect(relation, row.day, own) for stream, relation, _, own in secondary)
         observation = Observation(row.day, report, readings, before.habits.restart, prospects)
-        key, restlessness = make_key(*self.names, "filter", row.day), before.habits.restlessness
-        particles, outcome = nested.step(before.particles, observation, before.days, key, restlessness, versions)
-        if (groups := self.groups_after(before.days)) != len(particles.outer):
-            particles = particles.with_groups(groups)
+        # The parameters rest within a report, and make all its days' moves after it.
+        jitter = Jitter(
+            before.days, before.habits.restlessness, int(self.timeline.spans[before.days - 1]) if before.days else 1
+        )
+        key = make_key(*self.names, "filter", row.day)
+        particles, outcome = nested.step(before.particles, observation, jitter, key, versions)
+        particles = particles.with_groups(self.groups_after(before.days))
         if branched == -1:
             particles = particles.dealt(VERSIONS)
 
@@ -121,13 +126,17 @@ class Fold:
         if not prediction and not observation.has_more:
             outcome = outcome._replace(log_likelihood=math.nan)
         habits, treatment = model.cases.learn(before.habits, row, observation.report, prediction)
-        level = model.typical_cases(particles.sample(*LEVEL_SAMPLE)) if math.isnan(habits.restart) else habits.restart
-        telling = treatment != Treatment.MISSING and habits.pace * habits.size >= TELLING_PACE
+        if treatment != Treatment.COVERED:
+            level = (
+                model.typical_cases(particles.sample(*LEVEL_SAMPLE)) if math.isnan(habits.restart) else habits.restart
+            )
+            habits = habits._replace(level=level)
+        telling = bool(secondary) and treatment != Treatment.MISSING and habits.pace * habits.size >= TELLING_PACE
         relations = tuple(
             stream.learn(relation, own, read, main_alone.infections, telling)
             for stream, relation, own, read in secondary
         )
-        after = Checkpoint(before.days + 1, particles, habits._replace(level=level), relations)
+        after = Checkpoint(before.days + 1, particles, habits, relations)
         if branched >= 0 and treatment in ORDINARY:  # nobody has seen this count, so it tests nothing
             return after, DayResult(outcome._replace(log_likelihood=math.nan), Treatment.NOWCAST)
         return after, DayResult(outcome, treatment, prediction.pit if prediction else math.nan)
@@ -137,12 +146,13 @@ class Fold:
     ) -> Prediction:
         day, report = observation.day, observation.report
         block = self.model.block(particles.sample_before_weighing(*PREDICTIVE_SAMPLE))
-        draws = self.model.cases.draw(block, report, split(make_key(*self.names, "pit", day), PREDICTIVE_SAMPLE[0]))
+        keys = split(make_key(*self.names, "pit", day), PREDICTIVE_SAMPLE[0] + 1)
+        draws = self.model.cases.draw(block, report, keys[1:])
         log_likelihood = main_alone.log_likelihood() if observation.has_more else outcome.log_likelihood
         if log_likelihood < IMPOSSIBLE / 2:
             raise FitError(self._unexplained(day, report.cases, draws))
-        pit = randomised_pit(draws, report.cases, uniform_number(*self.names, "tie", day))
-        return Prediction(block, log_likelihood, pit, randomised_pit(draws, report.cases, 0.5))
+        pit, rank = randomised_pits(draws, report.cases, uniform_of(keys[0]), 0.5)
+        return Prediction(block, log_likelihood, pit, rank)
 
     def _time_zero(self, start: Checkpoint) -> tuple[Checkpoint, DayResult]:
         """The paper's first row only sets the prior: nothing moves and nothing is weighed."""

@@ -9,8 +9,9 @@ from episieve.maths.arrays import Singles
 from episieve.maths.keyed import make_key, split
 from episieve.smc.state import Cloud
 
-SAMPLE = (320, 8)  # groups and members behind the daily quantiles
-CROSSING_SAMPLE = (32, 32)  # fewer, where each has to be run through the lag every day
+# Groups and members behind the daily quantiles. With rare reports the filter's own error is smaller, and theirs shows.
+DAILY_SAMPLE, WEEKLY_SAMPLE = (384, 4), (384, 6)
+CROSSING_SAMPLE = (96, 16)  # fewer, where each has to be run through the lag every day
 
 
 class Present(NamedTuple):
@@ -22,9 +23,10 @@ def present(fold: Fold, before: Checkpoint, after: Checkpoint) -> Present:
     """A sample of the posterior on the day that led from one checkpoint to the next."""
     model, lag = fold.model, fold.model.cases.lag
     if lag <= 0:
-        cloud = after.particles.sample(*SAMPLE)
+        shape = DAILY_SAMPLE if fold.timeline.starts_daily else WEEKLY_SAMPLE
+        cloud = after.particles.sample(*shape)
         if lag < 0:
-            earlier = after.particles.sample_of_parents(before.particles, *SAMPLE)
+            earlier = after.particles.sample_of_parents(before.particles, *shape)
             rows = [model.rows.index(name) for part in model.parts if part.transmits for name in part.rows]
             cloud.states[rows] = earlier[rows]
         return Present(cloud, np.empty((0, cloud.states[0].size), np.float32))

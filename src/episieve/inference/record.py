@@ -1,5 +1,6 @@
 """What is kept of each day of the fold: posterior summaries, diagnostics, and Rt in hindsight."""
 
+import math
 from functools import cache
 from itertools import chain, islice
 from typing import NamedTuple
@@ -12,10 +13,14 @@ from episieve.maths.arrays import Doubles, Singles
 from episieve.maths.keyed import generator, make_key
 from episieve.model.assembly import Model
 from episieve.model.laws import over_range
+from episieve.model.parts.epidemic import PEOPLE
 from episieve.model.streams.ratio import standard_draws
+from episieve.model.streams.secondary import Relation
 from episieve.smc.smoothing import Genealogy
 from episieve.smc.state import Cloud
 from episieve.smc.summary import STATISTICS, summarise
+
+DAYS_AT_ONCE = 16
 
 
 class Diagnostics(NamedTuple):
@@ -39,52 +44,76 @@ def variables_of(model: Model) -> tuple[str, ...]:
     return (*model.outputs, *model.prior.names, "rt_smoothed")
 
 
+class _Sampled(NamedTuple):
+    """A day that is still to be summarised."""
+
+    cloud: Cloud
+    parameters: Doubles
+    relations: tuple[Relation, ...]
+
+
 class Record:
+    """It gathers some days' samples and summarises them at once, which saves most of the calls."""
+
     def __init__(self, fold: Fold, start: Checkpoint) -> None:
-        self._before, self._behind = start, fold.model.cases.lag
-        self._fold, self._lag, days = fold, fold.model.cases.smoothing_lag, len(fold.timeline)
-        self._genealogy = Genealogy(self._lag, fold.model.cases.widens_hindsight)
-        self._rt = fold.model.outputs.index("rt")
-        self.estimates = np.empty((days, len(variables_of(fold.model)), len(STATISTICS)), np.float32)
+        model, days = fold.model, len(fold.timeline)
+        self._fold, self._before, self._lag, self._behind = fold, start, model.cases.smoothing_lag, model.cases.lag
+        self._genealogy = Genealogy(self._lag, model.cases.widens_hindsight)
+        # Without an ascertainment no table shows numbers of people.
+        self._names = [name for name in model.outputs if model.settings.ascertainment or name not in PEOPLE]
+        self._rows, self._rt = [model.outputs.index(name) for name in self._names], self._names.index("rt")
+        self._sampled, self._smoothed = list[_Sampled](), dict[int, Singles]()
+        self.estimates = np.full((days, len(variables_of(model)), len(STATISTICS)), np.nan, np.float32)
         self.diagnostics = np.empty((days, len(Diagnostics._fields)))
 
     def add(self, checkpoint: Checkpoint, result: DayResult) -> None:
         today, particles, outcome = checkpoint.days - 1, checkpoint.particles, result.outcome
-        key = make_key(*self._fold.names, "describe", self._fold.timeline.first_day + today)
         (cloud, self._crossed), self._before = present(self._fold, self._before, checkpoint), checkpoint
-        values = self._fold.model.describe(cloud, key)
-        self._add_secondary(cloud, checkpoint, values)
-        values[self._rt] = self._doubted(values[self._rt])
-        parameters = particles.parameters.take(particles.outer, axis=0).T.astype(np.float32, order="C")
-        summarise(values, self.estimates[today, : len(values)])
-        summarise(parameters, self.estimates[today, len(values) : -1])
-
-        growing = np.count_nonzero(values[self._rt] > 1) / values.shape[1]
-        effective = min(outcome.ess_parameters, self._fold.model.settings.particles[0])
+        groups = self._fold.model.settings.particles[0]
+        self._sampled.append(_Sampled(cloud, particles.sample_of_parameters(groups), checkpoint.relations))
+        effective = min(outcome.ess_parameters, groups)
         self.diagnostics[today] = Diagnostics(
-            result.treatment, outcome.log_likelihood, result.pit, effective, outcome.ess_states, growing
+            result.treatment, outcome.log_likelihood, result.pit, effective, outcome.ess_states, math.nan
         )
         self._genealogy.add(particles, outcome.trace)
         if self._genealogy.full and (day := today - self._lag - self._behind) >= 0:
-            summarise(self._doubted(self._genealogy.oldest())[None], self.estimates[day, -1:])
+            self._smoothed[day] = self._genealogy.oldest()
+        if len(self._sampled) == DAYS_AT_ONCE or checkpoint.days == len(self.estimates):
+            self._summarise_sampled(slice(checkpoint.days - len(self._sampled), checkpoint.days))
+            self._summarise_smoothed()
 
-    def _add_secondary(self, cloud: Cloud, checkpoint: Checkpoint, values: Singles) -> None:
-        model, day = self._fold.model, self._fold.timeline.first_day + checkpoint.days - 1
-        for stream, relation in zip(model.secondary, checkpoint.relations, strict=True):
-            stream.estimate(
-                model.block(cloud),
-                relation,
-                day,
-                _draws(values.shape[1]),
-                dict(zip(model.outputs, values, strict=True)),
-            )
+    def _summarise_sampled(self, days: slice) -> None:
+        model, (clouds, parameters, relations) = self._fold.model, zip(*self._sampled, strict=True)
+        joined = Cloud(*(np.concatenate(each, axis) for axis, each in enumerate(zip(*clouds, strict=True))))
+        keys = np.full(len(clouds), make_key(*self._fold.names, "describe"))  # the same each day, for smooth bands
+        values = model.describe(joined, keys, self._names).reshape(len(self._names), len(clouds), -1)
+        for index in range(len(clouds) if model.secondary else 0):
+            day, outputs = self._fold.timeline.first_day + days.start + index, values[:, index]
+            for stream, relation in zip(model.secondary, relations[index], strict=True):
+                named = dict(zip(self._names, outputs, strict=True))
+                stream.estimate(model.block(clouds[index]), relation, day, _draws(values.shape[2]), named)
+        values[self._rt] = over_range(values[self._rt], model.settings)
+        self.diagnostics[days, -1] = np.count_nonzero(values[self._rt] > 1, axis=1) / values.shape[2]
+        self.estimates[days, self._rows] = _summaries(values).swapaxes(0, 1)
+        learned = np.array(parameters, np.float32).swapaxes(1, 2)
+        self.estimates[days, len(model.outputs) : -1] = _summaries(learned)
+        self._sampled.clear()
 
-    def _doubted(self, rt: Singles) -> Singles:
-        return over_range(rt, self._fold.model.settings)
+    def _summarise_smoothed(self) -> None:
+        if self._smoothed:
+            samples = over_range(np.array(list(self._smoothed.values())), self._fold.model.settings)
+            self.estimates[list(self._smoothed), -1] = summarise(samples)
+            self._smoothed.clear()
 
     def smooth_last_days(self) -> None:
         """They have fewer later reports than the lag, and use those that there are."""
-        self.estimates[-1, -1] = self.estimates[-1, self._rt]
+        self.estimates[-1, -1] = self.estimates[-1, self._rows[self._rt]]
         samples = chain(self._crossed[::-1], islice(self._genealogy.each_day(), self._behind < 0, None))
         for estimates, sample in zip(self.estimates[-2::-1], samples, strict=False):
-            summarise(self._doubted(sample)[None], estimates[-1:])
+            estimates[-1] = _summaries(over_range(sample, self._fold.model.settings))
+
+
+def _summaries(samples: Singles) -> Singles:
+    """The last axis gives way to STATISTICS."""
+    rows = np.ascontiguousarray(samples).reshape(-1, samples.shape[-1])
+    return summarise(rows).reshape(*samples.shape[:-1], len(STATISTICS))

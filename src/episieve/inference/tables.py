@@ -6,7 +6,7 @@ import pandas as pd
 from episieve.inference.region import RegionFit
 from episieve.inference.timeline import Evidence, Timeline
 from episieve.inference.verdict import prior_driven
-from episieve.maths.arrays import rounded
+from episieve.maths.decimals import rounded
 from episieve.model.streams.stream import Treatment
 from episieve.smc.summary import STATISTICS
 from episieve.text.days import day_labels
@@ -26,12 +26,13 @@ def estimates_table(fit: RegionFit) -> pd.DataFrame:
         values[:, names.index(name)] = unit.from_counts(values[:, names.index(name)])
     values = rounded(values.reshape(-1, len(STATISTICS)))
     keys = {
-        "region": fit.region,
+        "region": pd.Index([fit.region]).repeat(len(values)),
         "date": _dates(fit).repeat(len(names)),
-        "variable": np.tile(np.array(names, dtype=object), len(fit.timeline)),
+        "variable": pd.Index(names).take(np.tile(np.arange(len(names)), len(fit.timeline))),
     }
     table = pd.DataFrame(keys | dict(zip(STATISTICS, values.T, strict=True)))
-    return table.dropna(ignore_index=True)  # a signal has no expected reading before its scale is known
+    # A signal has no expected reading before its scale is known.
+    return table.dropna(ignore_index=True) if np.isnan(values).any() else table
 
 
 def diagnostics_table(fit: RegionFit) -> pd.DataFrame:

@@ -122,7 +122,7 @@ class Timeline:
         shifts[reports] = known
         return shifts[max(reports[0], EARLIEST_BRANCH) :]
 
-    @property
+    @cached_property
     def branch(self) -> int:
         """The first day on which the versions differ. If there is none, it lies far beyond the last."""
         return len(self) - len(self.shifts) if len(self.shifts) else 2 * MAX_DAYS
@@ -131,7 +131,11 @@ class Timeline:
     def local_counts(self) -> Doubles:
         return self.counts - self.table[:, 2]
 
-    @property
+    @cached_property
+    def starts_daily(self) -> bool:
+        return bool(self.spans[0] == 1)
+
+    @cached_property
     def spans(self) -> Doubles:
         return self.table[:, 0]
 

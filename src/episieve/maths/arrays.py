@@ -8,20 +8,11 @@ from numpy.typing import NDArray
 
 Doubles = NDArray[np.float64]
 Singles = NDArray[np.float32]
+Reals = NDArray[Any]  # either. A kernel casts its constants to `dtype.type`, or Numba would widen the singles
 Indices = NDArray[np.int32]
 Keys = NDArray[np.uint64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-DIGITS = 6  # all that the summaries' single precision holds
-
-
-def rounded(values: Singles | Doubles, digits: int = DIGITS) -> Doubles:
-    """To significant digits, so that the files and the library hold the same short numbers."""
-    wide = values.astype(float)
-    size = np.floor(np.log10(np.abs(wide), where=np.abs(wide) > 1e-15, out=np.zeros_like(wide)))
-    up, down = 10.0 ** np.maximum(digits - 1 - size, 0), 10.0 ** np.maximum(size + 1 - digits, 0)
-    result: Doubles = np.round(wide * up / down) * down / up
-    return result
 
 
 def arranged(values: NDArray[Any], axis: int, names: Sequence[str], wanted: Sequence[str], fill: float) -> NDArray[Any]:

@@ -2,14 +2,17 @@
 
 import hashlib
 import math
+from statistics import NormalDist
 
 import numpy as np
 
 from episieve.maths.arrays import Keys, Singles
 from episieve.maths.compiling import helper, inlined, kernel
-from episieve.maths.elementary import log_single, sine_and_cosine, single
+from episieve.maths.elementary import single
 
 Key = np.uint64
+Place = np.uint64  # in an array. Unsigned, so that Numba leaves out its test for a negative index
+QUANTILES, RUN = 2**14, 32
 
 
 def make_key(*names: object) -> Key:
@@ -42,25 +45,22 @@ def uniform(key: Key, index: int) -> float:
 
 
 @inlined
-def _box_muller(high: np.int32, low: np.int32) -> tuple[single, single]:
-    radius = np.sqrt(single(-2) * log_single((single(high) + single(0.5)) * single(2.0**-31)))
-    sine, cosine = sine_and_cosine(single(low) * single(2.0**-32))
-    return radius * sine, radius * cosine
+def _mixed(word: np.uint32) -> np.uint32:
+    """A hash in 32 bits, with Chris Wellons' constants. Without AVX-512, one in 64 does not vectorise well."""
+    word = np.uint32(np.uint32(word ^ (word >> np.uint32(16))) * np.uint32(0x7FEB352D))
+    word = np.uint32(np.uint32(word ^ (word >> np.uint32(15))) * np.uint32(0x846CA68B))
+    return np.uint32(word ^ (word >> np.uint32(16)))
 
 
 @helper
-def normal(key: Key, index: int) -> float:
-    """Standard normal, cut at 6.66 standard deviations."""
-    bits = subkey(key, index)
-    return float(_box_muller(np.int32(bits >> Key(33)), np.int32(bits))[0])
-
-
-@helper
-def fill_normals(key: Key, first: Singles, second: Singles) -> None:
-    """Fill two arrays of one length with independent standard normals."""
-    for index in range(first.size):
-        bits = subkey(key, index)
-        first[index], second[index] = _box_muller(np.int32(bits >> Key(33)), np.int32(bits))
+def fill_uniforms(keys: Keys, stream: int, uniforms: Singles) -> None:
+    """Each key fills an equal part, from one of its streams. The values lie strictly between 0 and 1."""
+    members = Place(uniforms.size // keys.size)
+    for group in range(keys.size):
+        first, word = Place(group) * members, np.uint32(subkey(keys[group], stream))
+        for member in range(members):
+            bits = _mixed(np.uint32(word + np.uint32(member) * np.uint32(0x9E3779B9)))
+            uniforms[first + member] = (single(np.int32(bits >> np.uint32(9))) + single(0.5)) * single(2.0**-23)
 
 
 def generator(*names: object) -> np.random.Generator:
@@ -69,4 +69,45 @@ def generator(*names: object) -> np.random.Generator:
 
 
 def uniform_number(*names: object) -> float:
-    return math.ldexp((int(make_key(*names)) >> 12) + 0.5, -52)
+    return uniform_of(make_key(*names))
+
+
+def uniform_of(key: Key) -> float:
+    return math.ldexp((int(key) >> 12) + 0.5, -52)
+
+
+def _shuffled_quantiles(*names: object) -> Singles:
+    """Of a normal law with variance 1/2. The start is repeated at the end, so that a run may begin anywhere."""
+    upper = np.array([*map(NormalDist().inv_cdf, (0.5 + np.arange(1, QUANTILES, 2) / (2 * QUANTILES)).tolist())])
+    values = generator(*names).permutation(np.r_[upper, -upper] / np.sqrt(2 * np.mean(upper**2)))
+    return np.resize(values, QUANTILES + RUN).astype(np.float32)
+
+
+# A normal is the sum of a random entry of each table, which takes a quarter of the time of a log and a sine.
+_FIRST, _SECOND = _shuffled_quantiles("first normals"), _shuffled_quantiles("second normals")
+
+
+@inlined
+def _places(bits: Key) -> tuple[Place, Place]:
+    return (bits >> Key(32)) & Key(QUANTILES - 1), (bits >> Key(48)) & Key(QUANTILES - 1)
+
+
+@inlined
+def normal(key: Key, index: int) -> float:
+    """Standard normal, cut at 5.67 standard deviations."""
+    first, second = _places(subkey(key, index))
+    return float(_FIRST[first] + _SECOND[second])
+
+
+@helper
+def fill_normals(keys: Keys, stream: int, normals: Singles) -> None:
+    """As `fill_uniforms`. A run of them reads neighbouring entries, and random signs leave these uncorrelated."""
+    members = normals.size // keys.size
+    for group in range(keys.size):
+        key = subkey(keys[group], stream)
+        for start in range(0, members, RUN):
+            bits, place = subkey(key, start), Place(group * members + start)
+            (first, second), signs = _places(bits), np.uint32(bits)
+            for member in range(Place(min(RUN, members - start))):
+                value = _FIRST[first + member] + _SECOND[second + member]
+                normals[place + member] = -value if np.uint32(signs >> np.uint32(member)) & np.uint32(1) else value

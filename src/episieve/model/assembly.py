@@ -9,12 +9,11 @@ import numpy as np
 
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Keys, Singles
-from episieve.maths.keyed import Key
 from episieve.model.delays import Geometric
 from episieve.model.parts.aftermath import Aftermath
 from episieve.model.parts.epidemic import Epidemic
 from episieve.model.parts.events import Events
-from episieve.model.parts.part import Block, Inputs
+from episieve.model.parts.part import Block, Inputs, Named
 from episieve.model.presets import PRESETS
 from episieve.model.rescaling import anchor_level, restart, spread_level
 from episieve.model.streams.secondary import Prospect, SecondaryStream
@@ -44,6 +43,10 @@ class Observation(NamedTuple):
         """Than the main series' report."""
         return any(self.readings) or any(self.prospects)
 
+    @property
+    def empty(self) -> bool:
+        return math.isnan(self.report.cases) and not self.has_more
+
 
 class Model:
     def __init__(
@@ -67,9 +70,13 @@ class Model:
         self.rates = next(part for part in self.parts if isinstance(part, Epidemic)).rates
         self.secondary = self._add_secondary(secondary) if secondary else []
 
+        self.precision = np.float64 if any(part.precise for part in self.parts) else np.float32
         self.rows = [name for part in self.parts for name in part.rows]
         parameters = [each for part in self.parts for each in part.parameters]
         self.prior = Prior(parameters, adaptive=settings.jitter == "adaptive")
+        self._row_places, self._parameter_places = (
+            {name: place for place, name in enumerate(names)} for names in (self.rows, self.prior.names)
+        )
         outputs = [name for part in self.parts for name in part.outputs if name not in self.cases.outputs]
         place = next(place for place, name in enumerate(outputs) if name in LATER_OUTPUTS)
         self.outputs = (*outputs[:place], *self.cases.outputs, *outputs[place:])
@@ -89,8 +96,8 @@ class Model:
 
     def block(self, cloud: Cloud, groups: slice = EVERYONE) -> Block:
         """The rows are views of the cloud's. The parameters are copies."""
-        rows = dict(zip(self.rows, cloud.states[:, groups], strict=False))  # a strict zip is slow to end on an array
-        return Block(rows, dict(zip(self.prior.names, cloud.parameters[groups].T.copy(), strict=False)), {})
+        rows, parameters = cloud.states[:, groups], cloud.parameters[groups].T.copy()
+        return Block(Named(self._row_places, rows), Named(self._parameter_places, parameters), {})
 
     def initial(self, cases: float, groups: int, random: np.random.Generator) -> Cloud:
         """Draws from the prior, given the cases a day at the start."""
@@ -104,12 +111,14 @@ class Model:
 
     def move_and_weigh(
         self, cloud: Cloud, groups: slice, observation: Observation, keys: Keys, trace: Singles
-    ) -> Doubles:
+    ) -> Doubles | None:
         block, keys = self.block(cloud, groups), keys[groups]
         block.flows["rt"] = trace[groups]
         if not math.isnan(observation.restart):
             restart(self, block, observation.restart, keys)
         self.advance(block, observation.day, observation.report.inputs, keys)
+        if observation.empty:
+            return None
         if levelled := any(observation.readings) and "log_detection" in block.rows:
             spread_level(self, block, observation.readings, keys)
         if (shifts := observation.report.shifts) is not None:
@@ -139,7 +148,7 @@ class Model:
     def _weigh(self, block: Block, observation: Observation) -> Doubles:
         report = observation.report
         log_weights = (
-            np.zeros_like(block.rows["infectious"]) if math.isnan(report.cases) else self.cases.weigh(block, report)
+            np.zeros(block.rows["infectious"].shape) if math.isnan(report.cases) else self.cases.weigh(block, report)
         )
         for stream, reading in zip(self.signals, observation.readings, strict=True):
             if reading is not None:
@@ -149,15 +158,16 @@ class Model:
                 log_weights += secondary.weigh(block, prospect)
         return log_weights
 
-    def describe(self, cloud: Cloud, key: Key) -> Singles:
-        """A row of values for each of `outputs`. Those of secondary series are left for their `estimate`."""
-        values, block = np.empty((len(self.outputs), cloud.states[0].size), np.float32), self.block(cloud)
-        outputs = dict(zip(self.outputs, values, strict=False))
+    def describe(self, cloud: Cloud, keys: Keys, names: Sequence[str]) -> Singles:
+        """A row of values for each name: `outputs`, with or without PEOPLE. A secondary series fills its own."""
+        values, block = np.empty((len(names), cloud.states[0].size), np.float32), self.block(cloud)
+        outputs = dict(zip(names, values, strict=False))
         for part in self.parts:
-            part.describe(block, key, outputs)
+            part.describe(block, keys, outputs)
         return values
 
     def typical_cases(self, cloud: Cloud) -> float:
         """The median of the expected reports a day."""
-        expected = np.sort(self.cases.expected(self.block(cloud)), axis=None)
-        return float(np.float32(expected[expected.size // 2]))
+        expected = self.cases.expected(self.block(cloud)).ravel()
+        expected.sort()
+        return float(expected[expected.size // 2])

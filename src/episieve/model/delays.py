@@ -5,8 +5,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from episieve.maths.arrays import Doubles
+from episieve.maths.arrays import Doubles, Reals
 from episieve.maths.compiling import kernel
+from episieve.maths.elementary import flushed
 
 LOWEST_RT = 1e-4
 FASTEST_FALL = 20.0  # a factor from one stage to the next
@@ -53,8 +54,8 @@ class Stages(NamedTuple):
         for row in rows:
             before = np.multiply(before, passing, out=row)
 
-    def advance(self, rows: Sequence[Doubles], entering: Doubles) -> Doubles:
-        leaving = np.zeros(entering.shape)
+    def advance(self, rows: Sequence[Doubles], entering: Reals) -> Doubles:
+        leaving = np.zeros_like(entering)
         for number in range(len(rows) - 1, 0, -1):
             _shift(rows[number], rows[number - 1], self.rate, self.rate, self.exits[number], leaving)
         _shift(rows[0], entering, self.rate, 1.0, self.exits[0], leaving)
@@ -94,7 +95,7 @@ class Delay(NamedTuple):
         for stage, row in zip(self.stages, rows, strict=True):
             row[:] = daily / stage.rate
 
-    def advance(self, rows: Sequence[Doubles], entering: Doubles) -> Doubles:
+    def advance(self, rows: Sequence[Doubles], entering: Reals) -> Doubles:
         """Move on a day, and return those who come out."""
         leaving = np.empty_like(entering)
         for stage, row in zip(self.stages, rows, strict=True):
@@ -108,17 +109,17 @@ class Delay(NamedTuple):
 
 
 @kernel
-def _shift(stage: Doubles, before: Doubles, rate: float, taken: float, exit: float, leaving: Doubles) -> None:
-    row, source, out = stage.ravel(), before.ravel(), leaving.ravel()
+def _shift(stage: Reals, before: Reals, rate: float, taken: float, exit: float, leaving: Reals) -> None:
+    row, source, out, real = stage.ravel(), before.ravel(), leaving.ravel(), stage.dtype.type
     for index in range(row.size):
-        row[index] = (1 - rate) * row[index] + taken * source[index]
-        out[index] += exit * rate * row[index]
+        row[index] = flushed(real(1 - rate) * row[index] + real(taken) * source[index], real)
+        out[index] += real(exit * rate) * row[index]
 
 
 @kernel
-def _pass_stage(waiting: Doubles, entering: Doubles, rate: float, leaving: Doubles) -> None:
-    row, source, out = waiting.ravel(), entering.ravel(), leaving.ravel()
+def _pass_stage(waiting: Reals, entering: Reals, rate: float, leaving: Reals) -> None:
+    row, source, out, real = waiting.ravel(), entering.ravel(), leaving.ravel(), waiting.dtype.type
     for index in range(row.size):
-        row[index] = (1 - rate) * row[index] + source[index]
+        row[index] = flushed(real(1 - rate) * row[index] + source[index], real)
     for index in range(row.size):  # apart, since `leaving` may be `entering`
-        out[index] = rate * row[index]
+        out[index] = real(rate) * row[index]

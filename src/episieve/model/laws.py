@@ -122,7 +122,7 @@ def over_range(rt: Singles, settings: Settings) -> Singles:
     if not settings.generation_range:
         return rt
     (low, high), law = settings.generation_range, generation_law(settings)
-    stretch = np.maximum(1 + (high - low) / NINETY / law.mean * _mixed_normals(rt.size), 1 / law.mean)
+    stretch = np.maximum(1 + (high - low) / NINETY / law.mean * _mixed_normals(rt.shape[-1]), 1 / law.mean)
     growth = growth_at(law, np.log(np.maximum(rt, LOWEST_RT), dtype=float))
     # As a ratio, so that an Rt beyond the table of growth rates stays as high.
     return np.asarray(rt * np.exp(law.log_rt(stretch * growth) - law.log_rt(growth)), np.float32)

@@ -147,7 +147,7 @@ class SettingKeywords(TypedDict, total=False):
     ]
     """What a count of 0 means."""
     particles: Annotated[str | tuple[int, int] | None, Option("Method", "KxM")]
-    """Parameter particles × state particles. Default: 160x128, or 600x600 with the paper preset."""
+    """Parameter particles × state particles. Default: 384x32, or 600x600 with the paper preset."""
     jitter: Annotated[Literal["fixed", "adaptive"] | None, Option("Method", "fixed|adaptive")]
     """Adaptive jitter starts wide and shrinks. Default: the preset's."""
     resampling: Annotated[Literal["multinomial", "systematic"] | None, Option("Method", "multinomial|systematic")]

@@ -18,7 +18,7 @@ from episieve.options.laws import LONGEST_DELAY, assumed_delay, kept_laws, laws_
 from episieve.options.outcomes import CASES, OutcomeName
 
 PRESET_DEFAULTS: dict[str, dict[str, Any]] = {
-    "surveillance": {"particles": (160, 128), "jitter": "adaptive", "resampling": "systematic"},
+    "surveillance": {"particles": (384, 32), "jitter": "adaptive", "resampling": "systematic"},
     "paper": {"particles": (600, 600), "jitter": "fixed", "resampling": "multinomial"},
 }
 DEFAULT_GENERATION_TIME = declared(SettingKeywords)["generation_time"].option.default

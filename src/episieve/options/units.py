@@ -42,7 +42,7 @@ class Unit(StrEnum):
     def from_counts(self, counts: Any, days: Any = 1) -> "Doubles":
         import numpy as np
 
-        from episieve.maths.arrays import rounded
+        from episieve.maths.decimals import rounded
 
         if self is Unit.COUNT:
             return np.asarray(counts)

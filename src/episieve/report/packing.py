@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from episieve.maths.arrays import Integers
+from episieve.maths.decimals import rounded
 
 Table = dict[str, list[Any]]
 Tables = Mapping[str, Table]
@@ -33,20 +34,19 @@ def column(values: ArrayLike, digits: int | None = 3) -> list[Any]:
     known = np.isfinite(numbers)
     numbers = np.where(known, numbers, 0.0)
     if digits is not None:
-        size = np.floor(np.log10(np.abs(numbers), where=np.abs(numbers) > 1e-15, out=np.zeros_like(numbers)))
-        up, down = 10.0 ** np.maximum(digits - 1 - size, 0), 10.0 ** np.maximum(size + 1 - digits, 0)
-        numbers = np.round(numbers * up / down) * down / up
+        numbers = rounded(numbers, digits)
     result = numbers.astype(object)
     whole = (numbers == np.round(numbers)) & (np.abs(numbers) < 1e15)
     result[whole] = numbers[whole].astype(np.int64)
     result[~known] = None
-    return list(result)
+    listed: list[Any] = result.tolist()
+    return listed
 
 
 def pack(tables: Tables) -> str:
     """Deflated JSON in base 64, which browsers unpack by themselves."""
     text = json.dumps(tables, separators=(",", ":"), allow_nan=False)
-    return base64.b64encode(zlib.compress(text.encode(), 5)).decode()
+    return base64.b64encode(zlib.compress(text.encode(), 3)).decode()
 
 
 def rows(table: Table) -> list[dict[str, Any]]:

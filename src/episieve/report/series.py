@@ -72,8 +72,9 @@ class _Estimates:
 
     def __init__(self, estimates: pd.DataFrame, truth: pd.DataFrame | None, days: Integers) -> None:
         codes, names = pd.factorize(estimates["variable"])
-        values = estimates[list(LEVELS)].to_numpy(float)
-        self.values = {str(name): values[codes == code] for code, name in enumerate(names)}
+        order = codes.argsort(kind="stable")
+        values = np.column_stack([estimates[level].to_numpy(float).take(order) for level in LEVELS])
+        self.values = dict(zip(map(str, names), np.split(values, np.bincount(codes).cumsum()[:-1]), strict=True))
         self.truth = None if truth is None else _truth_on(days, truth)
 
     def columns(self, variable: str, prefix: str, levels: Sequence[str], kept: Any, unit: int = 1) -> Table:
@@ -207,10 +208,10 @@ def days_drawn(unit: Unit, weekly: bool) -> int:
 
 def by_period(quantiles: pd.DataFrame, period: str) -> tuple[Integers, dict[str, Doubles]]:
     """The last day of each day or week of a forecast, and its quantiles."""
-    chosen = (quantiles["period"] == period).to_numpy()
-    days, levels = day_numbers(quantiles["date"])[chosen], quantiles["quantile"].to_numpy()[chosen]
-    values = quantiles["value"].to_numpy(float)[chosen]
-    return days[np.isclose(levels, 0.5)], {name: values[np.isclose(levels, level)] for name, level in LEVELS.items()}
+    chosen = quantiles["period"].to_numpy(object) == period
+    days, values = day_numbers(quantiles["date"])[chosen], quantiles["value"].to_numpy(float)[chosen]
+    levels = quantiles["quantile"].to_numpy(float)[chosen].round(6)
+    return days[levels == 0.5], {name: values[levels == level] for name, level in LEVELS.items()}
 
 
 def _truth_on(days: Integers, truth: pd.DataFrame) -> pd.DataFrame:

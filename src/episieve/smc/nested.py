@@ -6,14 +6,22 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from episieve.maths.arrays import Doubles, Keys, Singles
+from episieve.maths.arrays import Doubles, Indices, Keys, Singles
+from episieve.maths.compiling import kernel
 from episieve.maths.keyed import Key, split
-from episieve.smc.parameters import Prior
+from episieve.smc.parameters import Jitter, Prior
 from episieve.smc.resampling import IMPOSSIBLE, resample
 from episieve.smc.state import Cloud, State, copy_survivors
 from episieve.smc.threads import Threads
 
-Observed = TypeVar("Observed", contravariant=True)
+
+class Observable(Protocol):
+    @property
+    def empty(self) -> bool:
+        """Then nothing is weighed or resampled."""
+
+
+Observed = TypeVar("Observed", bound=Observable, contravariant=True)
 
 
 class StateSpace(Protocol[Observed]):
@@ -22,8 +30,10 @@ class StateSpace(Protocol[Observed]):
     @property
     def prior(self) -> Prior: ...
 
-    def move_and_weigh(self, cloud: Cloud, groups: slice, observation: Observed, keys: Keys, trace: Singles) -> Doubles:
-        """Advance the states a day, in place, and return the log likelihood of the observation under each.
+    def move_and_weigh(
+        self, cloud: Cloud, groups: slice, observation: Observed, keys: Keys, trace: Singles
+    ) -> Doubles | None:
+        """Advance the states a day, in place, and return the log likelihood of the observation under each, if any.
 
         `trace` takes the value of yesterday's that is to be smoothed.
         """
@@ -47,27 +57,48 @@ class NestedFilter(Generic[Observed]):
     threads: Threads
 
     def step(
-        self, state: State, observation: Observed, day: int, key: Key, restlessness: float = 1.0, strata: int = 1
+        self, state: State, observation: Observed, jitter: Jitter, key: Key, strata: int = 1
     ) -> tuple[State, Outcome]:
         """The groups lie in so many equal `strata`, which may see different data and so do not compete."""
-        groups = len(state.outer)
+        groups, members = len(state.outer), state.inner.shape[1]
         jitter_keys, move_keys, inner_keys, outer_keys = split(key, 4 * groups).reshape(4, groups)
-        parameters = self.model.prior.jitter(state.parameters.take(state.outer, axis=0), jitter_keys, day, restlessness)
-        shape = groups, state.inner.shape[1]
-        cloud = Cloud(parameters, np.empty((len(state.states), *shape)))
-        inner, trace = np.empty(shape, np.int32), np.empty(shape, np.float32)
-        log_likelihoods, sizes = np.empty(groups), np.empty(groups)
+        shape, in_place = (groups, members), state.in_place
+        survivors = state.parameters if in_place else state.parameters.take(state.outer, axis=0)
+        parameters = self.model.prior.jitter(survivors, jitter_keys, *jitter)
+        cloud, trace = (
+            Cloud(parameters, np.empty((len(state.states), *shape), state.states.dtype)),
+            np.empty(shape, np.float32),
+        )
+        inner, log_likelihoods, sizes = np.empty(shape, np.int32), np.empty(groups), np.empty(groups)
 
         def inner_filters(block: slice) -> None:
-            copy_survivors(state.states, state.outer, state.inner, block.start, block.stop, cloud.states)
+            if in_place:
+                cloud.states[:, block] = state.states[:, block]
+            else:
+                copy_survivors(state.states, state.outer, state.inner, block.start, block.stop, cloud.states)
             weights = self.model.move_and_weigh(cloud, block, observation, move_keys, trace)
-            resample(weights, inner_keys[block], self.systematic, inner[block], log_likelihoods[block], sizes[block])
+            if weights is not None:
+                resample(
+                    weights, inner_keys[block], self.systematic, inner[block], log_likelihoods[block], sizes[block]
+                )
 
         self.threads.for_each_block(inner_filters, groups)
+        if observation.empty:
+            return State.of(cloud), Outcome(0.0, groups, members, trace)
 
         outer, means, size = np.empty((strata, groups // strata), np.int32), np.empty(strata), np.empty(strata)
         resample(log_likelihoods.reshape(outer.shape), outer_keys, self.systematic, outer, means, size)
-        outer += np.arange(0, groups, outer.shape[1], dtype=np.int32)[:, None]
-        log_likelihood = float(np.logaddexp.reduce(means)) - math.log(strata)
-        outcome = Outcome(log_likelihood, float(size.sum()), sizes.take(outer).sum() / groups, trace)
+        outcome = Outcome(*_join_strata(outer, means, size, sizes), trace)
         return State(*cloud, outer.ravel(), inner), outcome
+
+
+@kernel
+def _join_strata(outer: Indices, means: Doubles, outer_sizes: Doubles, sizes: Doubles) -> tuple[float, float, float]:
+    """Number the ancestors through all strata, and give the numbers of an `Outcome`."""
+    log_total, outer_size, inner_size = -math.inf, 0.0, 0.0
+    for stratum in range(len(outer)):
+        log_total, outer_size = np.logaddexp(log_total, means[stratum]), outer_size + outer_sizes[stratum]
+        for place in range(outer.shape[1]):
+            outer[stratum, place] += stratum * outer.shape[1]
+            inner_size += sizes[outer[stratum, place]]
+    return log_total - math.log(len(outer)), outer_size, inner_size / outer.size

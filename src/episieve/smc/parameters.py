@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from episieve.maths.arrays import Doubles, Keys
-from episieve.maths.compiling import kernel
-from episieve.maths.keyed import normal, subkey, uniform
+from episieve.maths.compiling import helper, kernel
+from episieve.maths.elementary import exp_single
+from episieve.maths.keyed import Key, fill_normals, fill_uniforms, normal, subkey
 
 # Adaptive jitter starts at this share of the prior's range and falls as 1 / (1 + day / SETTLING_DAYS).
 OPENING_SHARE = 0.05
@@ -29,6 +30,14 @@ class Parameter(NamedTuple):
     )
 
 
+class Jitter(NamedTuple):
+    """What sets the size of the parameters' moves."""
+
+    day: int  # of the series
+    restlessness: float = 1.0  # a factor on one day's chance of a leap, and on its variance
+    days: int = 1  # whose moves are made at once
+
+
 class Prior:
     def __init__(self, parameters: Sequence[Parameter], adaptive: bool) -> None:
         self.names = [each.name for each in parameters]
@@ -36,9 +45,9 @@ class Prior:
         self._ends = np.array([(each.low, each.high) for each in parameters], dtype=float)
         self._ends[self._logarithmic] = np.log(self._ends[self._logarithmic])
         self._width = self._ends[:, 1] - self._ends[:, 0]
-        self._steps = np.minimum([each.jitter for each in parameters], self._width)
-        self._leap_chances = np.array([each.leap_chance for each in parameters], dtype=float)
-        self._opening = OPENING_SHARE * self._width * adaptive
+        steps = np.minimum([each.jitter for each in parameters], self._width)
+        opening, leap_chances = OPENING_SHARE * self._width * adaptive, [each.leap_chance for each in parameters]
+        self._moves = np.ascontiguousarray(np.c_[self._ends, self._logarithmic, steps, opening, leap_chances])
 
     def draw(self, random: np.random.Generator, count: int) -> Doubles:
         """One row for each particle."""
@@ -46,29 +55,53 @@ class Prior:
         values[:, self._logarithmic] = np.exp(values[:, self._logarithmic])
         return values
 
-    def jitter(self, values: Doubles, keys: Keys, day: int, restlessness: float = 1.0) -> Doubles:
-        """`restlessness` is a factor on the chance of a leap and on its variance."""
-        steps = np.maximum(self._steps, self._opening / (1 + day / SETTLING_DAYS))
+    def jitter(self, values: Doubles, keys: Keys, day: int, restlessness: float = 1.0, days: int = 1) -> Doubles:
+        """See `Jitter`."""
+        if not days:
+            return values
         leap = min(LEAP_SHARE * math.sqrt(restlessness), LARGEST_LEAP)
         return _truncated_normal(
-            values, keys, steps, restlessness * self._leap_chances, leap, self._ends, self._logarithmic
+            values, keys, self._moves, 1 + day / SETTLING_DAYS, days, restlessness + days - 1, leap
         )
 
 
 @kernel
 def _truncated_normal(
-    values: Doubles, keys: Keys, steps: Doubles, leap_chances: Doubles, leap: float, ends: Doubles, logarithmic: Doubles
+    values: Doubles, keys: Keys, moves: Doubles, settled: float, days: int, leaps: float, leap: float
 ) -> Doubles:
     """By rejection. A step is never wider than its range, so at least a third of the tries succeed."""
-    moved = np.empty_like(values)
-    for row in range(values.shape[0]):
-        for column in range(values.shape[1]):
-            value, low, high = values[row, column], ends[column, 0], ends[column, 1]
-            centre = min(max(math.log(value) if logarithmic[column] else value, low), high)
-            key, tries, value = subkey(keys[row], column), 0, math.inf
-            step = leap * (high - low) if uniform(key, -2) < leap_chances[column] else steps[column]
-            while value < low or value > high:
-                value = centre + step * normal(key, tries)
-                tries += 1
-            moved[row, column] = math.exp(value) if logarithmic[column] else value
+    moved, changes = np.empty_like(values), np.empty(keys.size, np.float32)
+    for column in range(values.shape[1]):
+        low, high, logarithmic, least, opening, leap_chance = moves[column]
+        step, leap_step = min(max(least, opening / settled) * math.sqrt(days), high - low), leap * (high - low)
+        if logarithmic:
+            low, high = math.exp(low), math.exp(high)
+        fill_normals(keys[:1], column, changes)
+        for row in range(keys.size):
+            changes[row] *= step
+        if logarithmic:
+            for row in range(keys.size):
+                changes[row] = exp_single(changes[row])
+        for row in range(keys.size):
+            centre = min(max(values[row, column], low), high)
+            moved[row, column] = centre * changes[row] if logarithmic else centre + changes[row]
+        if leap_chance:
+            fill_uniforms(keys[:1], -2 - column, changes)
+        for row in range(keys.size):
+            leaps_now = leap_chance > 0 and changes[row] < leaps * leap_chance
+            if leaps_now or not low <= moved[row, column] <= high:
+                centre, key = min(max(values[row, column], low), high), subkey(~keys[row], column)
+                moved[row, column] = _try_until_within(
+                    key, centre, leap_step if leaps_now else step, low, high, logarithmic
+                )
     return moved
+
+
+@helper
+def _try_until_within(key: Key, centre: float, step: float, low: float, high: float, logarithmic: float) -> float:
+    tries, value = 0, math.inf
+    while value < low or value > high:
+        change = step * normal(key, tries)
+        value = centre * np.float64(exp_single(change)) if logarithmic else centre + change
+        tries += 1
+    return value

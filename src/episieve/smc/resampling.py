@@ -1,13 +1,11 @@
 """Log weights in, ancestors out. Both layers of the filter use this, a row at a time."""
 
-import math
-
 import numpy as np
 
-from episieve.maths.arrays import Doubles, Indices, Keys, Singles
+from episieve.maths.arrays import Doubles, Indices, Integers, Keys, Singles
 from episieve.maths.compiling import helper, kernel, reduction
 from episieve.maths.elementary import exp_single, log_double, single
-from episieve.maths.keyed import Key, uniform
+from episieve.maths.keyed import Key, subkey, uniform
 
 IMPOSSIBLE = -1e200  # stands for log 0: the vectorised sums assume finite numbers
 NEGLIGIBLE = -35.0  # a log weight this far below the best counts as a weight of 0
@@ -17,36 +15,53 @@ NEGLIGIBLE = -35.0  # a log weight this far below the best counts as a weight of
 def resample(
     log_weights: Doubles, keys: Keys, systematic: bool, ancestors: Indices, log_means: Doubles, sizes: Doubles
 ) -> None:
-    """For each row, fill in sorted ancestors, the log of the mean weight and the effective sample size."""
-    count = log_weights.shape[1]
-    weights, scratch, marks = np.empty(count, np.float32), np.empty(count + 1), np.empty(count + 1, np.int32)
-    for row in range(log_weights.shape[0]):
-        best = _largest(log_weights[row])
-        _exponentiate(log_weights[row], best, weights)
-        total, squares = _sums(weights)
-        log_means[row] = best + math.log(total / count)
-        sizes[row] = total * total / squares
+    """For each row, fill in the ancestors, the log of the mean weight and the effective sample size."""
+    count, weights = log_weights.shape[1], np.empty(log_weights.shape, np.float32)
+    _exponentiate(log_weights, log_means, weights, weights.ravel())
+    totals, shares, marks = np.empty(len(weights)), np.empty(count, np.int64), np.empty(count + 1, np.int32)
+    _draw_ancestors(weights, keys, systematic, (shares, marks), ancestors, totals, sizes)
+    for row in range(len(weights)):
+        log_means[row] += log_double(totals[row] / count)
+
+
+@helper
+def _draw_ancestors(
+    weights: Singles,
+    keys: Keys,
+    systematic: bool,
+    scratch: tuple[Integers, Indices],
+    ancestors: Indices,
+    totals: Doubles,
+    sizes: Doubles,
+) -> None:
+    shares, marks = scratch
+    for row in range(len(weights)):
+        total, squares = _sums(weights[row])
+        totals[row], sizes[row] = total, total * total / squares
+        _share_out(weights[row], total, shares)
         if systematic:
-            _systematic(keys[row], weights, total, scratch.view(np.int64), marks, ancestors[row])
+            _systematic(int(uniform(keys[row], 0) * (2.0**32 - 2)) + 1, shares, marks, ancestors[row])
         else:
-            _multinomial(keys[row], weights, total, scratch, ancestors[row])
+            _multinomial(keys[row], shares, marks, ancestors[row])
 
 
 @reduction
 def _largest(values: Doubles) -> float:
-    # Integer comparisons vectorise, unlike those of floats. Flipping a negative float's lower bits keeps the order.
-    bits, best = values.view(np.int64), np.int64(-(2**63) + 1)
-    for index in range(bits.size):
-        best = max(best, bits[index] ^ ((bits[index] >> 63) & (2**63 - 1)))
-    return float(np.int64(best ^ ((best >> 63) & (2**63 - 1))).view(np.float64))
+    best = IMPOSSIBLE * 1e100
+    for index in range(values.size):
+        best = values[index] if values[index] > best else best
+    return best
 
 
 @helper
-def _exponentiate(log_weights: Doubles, best: float, weights: Singles) -> None:
-    for index in range(weights.size):
-        weights[index] = log_weights[index] - best
-    for index in range(weights.size):  # a loop of singles alone has twice the lanes
-        weights[index] = exp_single(weights[index]) if weights[index] > single(NEGLIGIBLE) else single(0)
+def _exponentiate(log_weights: Doubles, largest: Doubles, weights: Singles, flat: Singles) -> None:
+    """Each row over its largest. `flat` is a view of the `weights`."""
+    for row in range(len(weights)):
+        largest[row] = best = _largest(log_weights[row])
+        for index in range(weights.shape[1]):
+            weights[row, index] = log_weights[row, index] - best
+    for index in range(flat.size):  # a loop of singles alone has twice the lanes
+        flat[index] = exp_single(flat[index]) if flat[index] > single(NEGLIGIBLE) else single(0)
 
 
 @reduction
@@ -60,15 +75,20 @@ def _sums(weights: Singles) -> tuple[float, float]:
 
 
 @helper
-def _systematic(key: Key, weights: Singles, total: float, shares: Indices, marks: Indices, ancestors: Indices) -> None:
+def _share_out(weights: Singles, total: float, shares: Integers) -> None:
+    """In 2³² parts to a slot, rounded up so that they always reach the last slot."""
+    scale, shifted = 2.0**32 * weights.size / total, shares.view(np.float64)
+    for index in range(weights.size):
+        shifted[index] = np.ceil(weights[index] * scale) + 2.0**52
+    for index in range(weights.size):  # the low bits are the whole number. Only AVX-512 converts vectors to int64
+        shares[index] &= 2**52 - 1
+
+
+@helper
+def _systematic(offset: int, shares: Integers, marks: Indices, ancestors: Indices) -> None:
     """Each particle marks the slot where its offspring end, and a running maximum fills the rest: no branches."""
-    count = weights.size
-    scale = 2.0**32 * count / total
-    for index in range(count):
-        # Rounded up, so that the shares always reach the last slot.
-        shares[index] = np.int64(np.ceil(weights[index] * scale))
-        marks[index] = 0
-    reach = np.int64(uniform(key, 0) * (2.0**32 - 2)) + 1
+    count, reach = shares.size, offset
+    marks[:] = 0
     for index in range(count):
         reach += shares[index]
         marks[np.uint64(min(reach >> 32, count))] = index + 1
@@ -79,18 +99,20 @@ def _systematic(key: Key, weights: Singles, total: float, shares: Indices, marks
 
 
 @helper
-def _multinomial(key: Key, weights: Singles, total: float, points: Doubles, ancestors: Indices) -> None:
-    """Sums of exponential gaps are sorted uniforms, which one pass merges with the weights."""
-    count = weights.size
-    for index in range(count + 1):
-        points[index] = -log_double(uniform(key, index))
+def _multinomial(key: Key, shares: Integers, marks: Indices, ancestors: Indices) -> None:
+    """A uniform point for each. The owner of the start of its slot is seldom more than two particles before its own."""
+    count = shares.size
+    _systematic(2**32 - 1, shares, marks, ancestors)
     for index in range(count):
-        points[index + 1] += points[index]
-    scale = total * (1 - 1e-12) / points[count]
-    slot, ancestor, reach = 0, 0, np.float64(weights[0])
-    while slot < count:
-        ancestors[slot] = ancestor
-        beyond = (points[slot] * scale >= reach) & (ancestor < count - 1)
-        slot += 1 - beyond
-        ancestor += beyond
-        reach += weights[ancestor] * beyond
+        marks[index] = ancestors[index]
+    for index in range(1, count):
+        shares[index] += shares[index - 1]
+    for index in range(count):
+        bits = subkey(key, index)
+        slot = ((bits >> Key(32)) * Key(count)) >> Key(32)
+        point, ancestor = np.int64((slot << Key(32)) | (bits & Key(2**32 - 1))), np.uint64(marks[slot])
+        ancestor += np.uint64(shares[ancestor] <= point)
+        ancestor += np.uint64(shares[ancestor] <= point)
+        while shares[ancestor] <= point:
+            ancestor += np.uint64(1)
+        ancestors[index] = ancestor

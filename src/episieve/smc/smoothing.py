@@ -6,61 +6,102 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from episieve.maths.arrays import Indices, Singles
-from episieve.maths.compiling import kernel
-from episieve.maths.keyed import Key, normal
+from episieve.maths.arrays import Indices, Mask, Singles
+from episieve.maths.compiling import kernel, reduction
+from episieve.maths.elementary import exp_single, log_single, single
+from episieve.maths.keyed import generator
 from episieve.smc.state import State, follow, spread
 
 SAMPLE = (128, 4)
 LOST_VARIANCE = 2.0  # if a single ancestor is left, over the variance of the log value on its own day
+_NOISE = np.outer(generator("hindsight").standard_normal(math.prod(SAMPLE) // 2), (1, -1)).astype(np.float32).ravel()
 
 
 class Genealogy:
     """The ancestors and traced values of the last `lag` steps. The values are positive."""
 
     def __init__(self, lag: int, widened: bool) -> None:
-        self._widened = widened
-        self._steps: deque[tuple[Indices, Indices, Singles]] = deque(maxlen=lag)
+        self._noise, self._added = _NOISE if widened else _NOISE[:0], 0
+        self._traces: deque[Singles] = deque(maxlen=lag)
+        # A ring of steps, in arrays that one kernel can walk.
+        self._outer, self._inner = np.empty((lag, 0), np.int32), np.empty((lag, 0, 1), np.int32)
+        self._resampled = np.zeros(lag, bool)
 
     def add(self, state: State, trace: Singles) -> None:
-        self._steps.appendleft((state.outer, state.inner, trace))
+        slot, self._added = self._added % len(self._outer), self._added + 1
+        self._places = spread(len(state.outer), state.inner.shape[1], *SAMPLE)
+        self._traces.appendleft(trace)
+        self._resampled[slot] = resampled = not state.in_place
+        if resampled:
+            if (groups := max(len(state.outer), len(state.inner))) > self._outer.shape[1]:
+                self._outer = _enlarged(self._outer, groups)
+                self._inner = _enlarged(self._inner, groups, state.inner.shape[1])
+            self._outer[slot, : len(state.outer)], self._inner[slot, : len(state.inner)] = state.outer, state.inner
 
     @property
     def full(self) -> bool:
-        return len(self._steps) == self._steps.maxlen
+        return len(self._traces) == self._traces.maxlen
 
     def oldest(self) -> Singles:
         """A sample of the traced value `lag` days ago, given everything up to today."""
-        return next(self._samples(skip=len(self._steps) - 1))
+        return self._sample(len(self._traces))
 
     def each_day(self) -> Iterator[Singles]:
         """The same for yesterday, the day before, and so on."""
-        return self._samples(skip=0) if self._steps else iter(())
+        return map(self._sample, range(1, len(self._traces) + 1))
 
-    def _samples(self, skip: int) -> Iterator[Singles]:
-        outer, inner, _ = self._steps[0]
-        rows, columns = (each.copy() for each in spread(len(outer), inner.shape[1], *SAMPLE))
-        for age, (outer, inner, trace) in enumerate(self._steps):
-            follow(outer, inner, rows, columns)
-            if age >= skip:
-                sample = trace[rows, columns]
-                if self._widened:
-                    _widen(sample, np.sort(rows * trace.shape[1] + columns), trace.ravel())
-                yield sample
+    def _sample(self, steps: int) -> Singles:
+        ring = self._outer, self._inner, self._resampled, self._added
+        return _sample(*ring, steps, *self._places, self._traces[steps - 1], self._noise)
+
+
+def _enlarged(ring: Indices, *shape: int) -> Indices:
+    larger = np.zeros((len(ring), *shape), np.int32)
+    larger[:, : ring.shape[1]] = ring
+    return larger
 
 
 @kernel
-def _widen(sample: Singles, ancestors: Indices, values: Singles) -> None:
-    """A sample from few ancestors is too narrow, and off its centre. Both errors go as one over their number."""
-    pairs, run = 0, 0
-    for index in range(1, ancestors.size):
-        run = (run + 1) * (ancestors[index] == ancestors[index - 1])
-        pairs += run
-    shared = 2 * pairs / (ancestors.size * (ancestors.size - 1))  # the chance that two have the same ancestor
+def _sample(
+    outer: Indices,
+    inner: Indices,
+    resampled: Mask,
+    added: int,
+    steps: int,
+    rows: Indices,
+    columns: Indices,
+    trace: Singles,
+    noise: Singles,
+) -> Singles:
+    """A sample from few ancestors is too narrow, and off its centre. Both errors go as one over their number.
+
+    `noise`, unless it is empty, widens the sample by as much.
+    """
+    rows, columns = rows.copy(), columns.copy()
+    for back in range(steps):
+        slot = (added - 1 - back) % len(outer)
+        if resampled[slot]:
+            follow(outer[slot], inner[slot], rows, columns)
+    values, count, pairs = trace.ravel(), rows.size, 0
+    sample, logs, times = np.empty(count, np.float32), np.empty(count, np.float32), np.zeros(values.size, np.int16)
+    for index in range(count):
+        ancestor = np.uint32(rows[index] * trace.shape[1] + columns[index])
+        sample[index], logs[index] = values[ancestor], values[np.uint32((index + 0.5) * (values.size / count))]
+        pairs += times[ancestor]
+        times[ancestor] += 1
+    for index in range(count):
+        logs[index] = log_single(max(logs[index], single(1e-3)))
+    shared = 2 * pairs / (count * (count - 1))  # the chance that two have the same ancestor
+    deviation = single(math.sqrt(LOST_VARIANCE * shared * _variance(logs)))
+    for index in range(noise.size):
+        sample[index] *= exp_single(deviation * noise[index])
+    return sample
+
+
+@reduction
+def _variance(values: Singles) -> float:
     total = squares = 0.0
-    for index in range(sample.size):
-        value = math.log(max(values[index * values.size // sample.size], 1e-3))
-        total, squares = total + value, squares + value * value
-    deviation = math.sqrt(LOST_VARIANCE * shared * max(squares / sample.size - (total / sample.size) ** 2, 0.0))
-    for index in range(sample.size):
-        sample[index] *= math.exp(deviation * (1 - 2 * (index % 2)) * normal(Key(0), index // 2))
+    for index in range(values.size):
+        total += np.float64(values[index])
+        squares += np.float64(values[index]) ** 2
+    return max(squares / values.size - (total / values.size) ** 2, 0.0)

@@ -5,33 +5,45 @@ from typing import NamedTuple
 
 import numpy as np
 
-from episieve.maths.arrays import Doubles, Indices
-from episieve.maths.compiling import kernel
+from episieve.maths.arrays import Doubles, Indices, Reals
+from episieve.maths.compiling import helper, kernel
 
 
 class Cloud(NamedTuple):
     """Equally weighted particles: groups of states, each group with its own parameters."""
 
     parameters: Doubles  # [group, parameter]
-    states: Doubles  # [variable, group, member]
+    states: Reals  # [variable, group, member]
+
+
+class Places(NamedTuple):
+    """Some particles, each by its group and its place in that."""
+
+    rows: Indices
+    columns: Indices
 
 
 class State(NamedTuple):
     """The posterior after a day. Resampling copies nothing: it is two indexes that readers go through."""
 
     parameters: Doubles
-    states: Doubles
+    states: Reals
     outer: Indices  # [group]: the group that survives in this place
     inner: Indices  # [group, member]: within each group of `states`, the member that survives in this place
 
     @classmethod
     def of(cls, cloud: Cloud) -> "State":
-        groups, members = cloud.states.shape[1:]
-        inner = np.tile(np.arange(members, dtype=np.int32), (groups, 1))
-        return cls(cloud.parameters, cloud.states, np.arange(groups, dtype=np.int32), inner)
+        return cls(cloud.parameters, cloud.states, *_in_place(*cloud.states.shape[1:]))
+
+    @property
+    def in_place(self) -> bool:
+        """Known not to have been resampled, so that readers may skip the indexes."""
+        return self.outer is _in_place(*self.inner.shape)[0]
 
     def with_groups(self, groups: int) -> "State":
         """The same posterior in more or fewer places."""
+        if groups == len(self.outer):
+            return self
         return self._replace(outer=self.outer.take(spread(len(self.outer), 1, groups, 1)[0]))
 
     def dealt(self, strata: int) -> "State":
@@ -44,42 +56,44 @@ class State(NamedTuple):
             return self
         return State.of(self.sample(groups, self.inner.shape[1]))
 
-    def _places(self, groups: int, members: int) -> tuple[Indices, Indices]:
+    def _places(self, groups: int, members: int) -> Places:
         return spread(len(self.outer), self.inner.shape[1], groups, members)
 
     def sample(self, groups: int, members: int) -> Cloud:
         """An evenly spaced sample from the joint posterior of parameters and states."""
-        rows, columns = (each.copy() for each in self._places(groups, members))
-        follow(self.outer, self.inner, rows, columns)
-        return _cloud_at(self, rows, columns, groups)
+        return Cloud(*_pick(*self, *self._places(groups, members), groups))
+
+    def sample_of_parameters(self, groups: int) -> Doubles:
+        if self.in_place and groups == len(self.outer):
+            return self.parameters
+        return self.parameters.take(self.with_groups(groups).outer, axis=0)
 
     def sample_of_parents(self, yesterday: "State", groups: int, members: int) -> Doubles:
         """The states that those of `sample` had a day before."""
-        rows, columns = (each.copy() for each in self._places(groups, members))
-        for state in self, yesterday:
-            follow(state.outer, state.inner, rows, columns)
-        return _cloud_at(yesterday, rows, columns, groups).states
+        return _pick(*yesterday, *_followed(self.outer, self.inner, *self._places(groups, members)), groups)[1]
 
     def sample_before_weighing(self, groups: int, members: int) -> Cloud:
         """The same from the day's prediction, which has not seen the day's observations."""
-        return _cloud_at(self, *spread(*self.inner.shape, groups, members), groups)
-
-
-def _cloud_at(state: State, rows: Indices, columns: Indices, groups: int) -> Cloud:
-    states = _pick(state.states, rows, columns).reshape(len(state.states), groups, -1)
-    return Cloud(state.parameters.take(rows[:: rows.size // groups], axis=0), states)
+        return Cloud(
+            *_pick(*self[:2], *_in_place(*self.inner.shape), *spread(*self.inner.shape, groups, members), groups)
+        )
 
 
 @cache
-def spread(all_groups: int, all_members: int, groups: int, members: int) -> tuple[Indices, Indices]:
+def _in_place(groups: int, members: int) -> tuple[Indices, Indices]:
+    return np.arange(groups, dtype=np.int32), np.tile(np.arange(members, dtype=np.int32), (groups, 1))
+
+
+@cache
+def spread(all_groups: int, all_members: int, groups: int, members: int) -> Places:
     """Places of groups × members particles, evenly spaced. Golden-ratio offsets keep repeated groups apart."""
     group = np.arange(groups)[:, None]
     rows = ((group + 0.5) * all_groups / groups).repeat(members)
     columns = (np.arange(members) + (group * 0.6180339887 + 0.5) % 1) * all_members / members
-    return rows.astype(np.int32), columns.ravel().astype(np.int32)
+    return Places(rows.astype(np.int32), columns.ravel().astype(np.int32))
 
 
-@kernel
+@helper
 def follow(outer: Indices, inner: Indices, rows: Indices, columns: Indices) -> None:
     """Move the places to where their particles stood before resampling."""
     for index in range(rows.size):
@@ -88,20 +102,57 @@ def follow(outer: Indices, inner: Indices, rows: Indices, columns: Indices) -> N
 
 
 @kernel
-def _pick(states: Doubles, rows: Indices, columns: Indices) -> Doubles:
-    picked = np.empty((states.shape[0], rows.size))
-    for variable in range(states.shape[0]):
-        for index in range(rows.size):
-            picked[variable, index] = states[variable, np.uint32(rows[index]), np.uint32(columns[index])]
-    return picked
+def _followed(outer: Indices, inner: Indices, rows: Indices, columns: Indices) -> tuple[Indices, Indices]:
+    rows, columns = rows.copy(), columns.copy()
+    follow(outer, inner, rows, columns)
+    return rows, columns
 
 
 @kernel
-def copy_survivors(states: Doubles, outer: Indices, inner: Indices, first: int, last: int, copies: Doubles) -> None:
+def _pick(
+    parameters: Doubles, states: Reals, outer: Indices, inner: Indices, rows: Indices, columns: Indices, groups: int
+) -> tuple[Doubles, Doubles]:
+    variables, members = len(states), rows.size // groups
+    own, picked = np.empty((groups, parameters.shape[1])), np.empty((variables, groups, members), states.dtype)
+    places = np.empty(rows.size, np.int32)
+    for group in range(groups):
+        row = np.uint32(outer[np.uint32(rows[group * members])])
+        for column in range(parameters.shape[1]):
+            own[group, column] = parameters[row, column]
+    for index in range(rows.size):
+        row = np.uint32(outer[np.uint32(rows[index])])
+        places[index] = row * states.shape[2] + inner[row, np.uint32(columns[index])]
+    _gather(states.reshape(variables, -1), places, picked.reshape(variables, -1), 0)
+    return own, picked
+
+
+@kernel
+def copy_survivors(states: Reals, outer: Indices, inner: Indices, first: int, last: int, copies: Reals) -> None:
     """Carry out the resampling for the groups from `first` up to `last`."""
+    members = inner.shape[1]
+    places = np.empty((last - first, members), np.int32)
     for group in range(first, last):
-        ancestors = inner[outer[group]]
-        for variable in range(states.shape[0]):
-            source, copy = states[variable, outer[group]], copies[variable, group]
-            for member in range(copy.size):
-                copy[member] = source[np.uint32(ancestors[member])]  # unsigned, to skip the test for a negative index
+        source = np.uint32(outer[group])
+        for member in range(members):
+            places[np.uint32(group - first), member] = np.int32(source * members) + inner[source, member]
+    _gather(states.reshape(len(states), -1), places.ravel(), copies.reshape(len(states), -1), first * members)
+
+
+@helper
+def _gather(states: Reals, places: Indices, gathered: Reals, start: int) -> None:
+    """Variables share the work on the index, which is unsigned to skip the test for a negative one."""
+    whole = len(states) // 3 * 3
+    for variable in range(0, whole, 3):
+        sources = states[variable], states[variable + 1], states[variable + 2]
+        copies = gathered[variable, start:], gathered[variable + 1, start:], gathered[variable + 2, start:]
+        for index in range(places.size):
+            place = np.uint32(places[index])
+            copies[0][index], copies[1][index], copies[2][index] = (
+                sources[0][place],
+                sources[1][place],
+                sources[2][place],
+            )
+    for variable in range(whole, len(states)):
+        source, copy = states[variable], gathered[variable, start:]
+        for index in range(places.size):
+            copy[index] = source[np.uint32(places[index])]

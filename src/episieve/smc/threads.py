@@ -37,6 +37,8 @@ class Threads:
         self._next_round = _flag()
 
     def for_each_block(self, work: Callable[[slice], None], groups: int) -> None:
+        if not self._others:
+            return work(slice(0, groups))
         count = len(self._others) + 1
         own, *shares = (slice(*pair) for pair in pairwise(groups * index // count for index in range(count + 1)))
         this_round, self._next_round, started = self._next_round, _flag(), []

@@ -10,17 +10,20 @@ from episieve.inference.last_reports import last_week
 from episieve.inference.region import RegionFit
 from episieve.inference.tables import TREATMENTS
 from episieve.inference.verdict import judge, prior_driven, warnings_about
-from episieve.maths.arrays import Doubles, rounded
+from episieve.maths.arrays import Doubles
+from episieve.maths.decimals import rounded
 from episieve.options.units import Unit
 from episieve.smc.summary import LEVELS, STATISTICS
 from episieve.text.days import day_text
 
 
-def region_summary(fit: RegionFit) -> dict[str, Any]:
+def region_summary(fit: RegionFit, forecast: Paths | None = None) -> dict[str, Any]:
+    """The `forecast` to the fit's horizon, if it is at hand, saves drawing its paths again."""
     timeline, dated = fit.timeline, fit.timeline.series.dated
     growth = float(fit.estimate("growth_rate")[-1])
     days = round(math.log(2) / abs(growth), 1) if growth else None
-    week = (paths := paths_of(fit, 7)).daily
+    paths = forecast if forecast and len(forecast.daily) >= 7 else paths_of(fit, 7)
+    week = paths.daily[:7]
     next_week = quantiles(week.sum(axis=0)[None], LEVELS)[0]
     treated = np.bincount(fit.diagnostic("treatment").astype(int), minlength=TREATMENTS.size)
     summary = {
@@ -33,7 +36,7 @@ def region_summary(fit: RegionFit) -> dict[str, Any]:
         "rt_from_prior": bool(prior_driven(fit)[-1]),
         "last_7_days": _last_week(fit),
         "next_7_days": _next_week(paths),
-        "probability_no_more_cases": None if fit.settings.share else round(_chance_of_none(fit, week), 4),
+        "probability_no_more_cases": None if fit.settings.share else round(_chance_of_none(fit, paths.daily), 4),
         "verdict": judge(fit, next_week[LEVELS.index(0.5)])._asdict(),
         "warnings": warnings_about(fit),
         "days_treated_as": {name: int(count) for name, count in zip(TREATMENTS, treated, strict=True) if count},
@@ -58,7 +61,7 @@ def _last_week(fit: RegionFit) -> float | None:
 
 
 def _next_week(paths: Paths) -> dict[str, float]:
-    values = paths.unit.from_counts(quantiles(paths.daily.sum(axis=0)[None], LEVELS)[0], 7)
+    values = paths.unit.from_counts(quantiles(paths.daily[:7].sum(axis=0)[None], LEVELS)[0], 7)
     return dict(zip(STATISTICS[1:], values.tolist(), strict=True))
 
 
@@ -106,9 +109,9 @@ def _about_nowcast(fit: RegionFit, paths: Paths, expected: Any) -> dict[str, Any
     return {"last_7_days": week["q50"], "nowcast": about | {"last_7_days": week, "reported_last_7_days": reported}}
 
 
-def _chance_of_none(fit: RegionFit, week: Doubles) -> float:
-    """Within the horizon. Where every path has a case in the first week, the rest need not be drawn."""
-    horizon, daily = fit.settings.horizon, week
-    if horizon > len(week) and not week.any(axis=0).all():
+def _chance_of_none(fit: RegionFit, daily: Doubles) -> float:
+    """Within the horizon. Where every path has a case in the days drawn so far, the rest need not be drawn."""
+    horizon = fit.settings.horizon
+    if horizon > len(daily) and not daily.any(axis=0).all():
         daily = paths_of(fit, horizon).daily
     return float(np.mean(~daily[:horizon].any(axis=0)))

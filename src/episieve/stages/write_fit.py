@@ -47,7 +47,8 @@ def write_fitted(staging: Path, run: Run, report: Page | None) -> None:
 
 
 def _render(report: Page | None, fit: RegionFit, summary: dict[str, Any] | None = None) -> RegionFiles:
-    paths, summary = paths_of(fit, fit.settings.horizon), summary or region_summary(fit)
+    paths = paths_of(fit, fit.settings.horizon)
+    summary = summary or region_summary(fit, paths)
     estimates, diagnostics = estimates_table(fit), diagnostics_table(fit)
     forecast = forecast_table(paths)
     frames = {

@@ -24,7 +24,7 @@ def pack(value: Any) -> bytes:
         if isinstance(item, np.ndarray):
             # Like bytes of neighbouring numbers are put side by side, which compresses better.
             planes = np.ascontiguousarray(item).reshape(-1).view(np.uint8).reshape(-1, item.itemsize).T
-            chunks.append(codec.compress(planes.tobytes(), asbytes=True))
+            chunks.append(codec.compress(b"".join([plane.copy().data for plane in planes]), asbytes=True))
             arrays.append([item.dtype.str, item.shape, len(chunks[-1])])
             return {"array": len(arrays) - 1}
         if isinstance(item, np.generic):
@@ -57,8 +57,10 @@ def unpack(package: bytes) -> Any:
     for size, (code, shape, length) in zip(sizes, header["arrays"], strict=True):
         start, end, kind = end, end + length, _plain_type(code)
         data = codec.decompress(package[start:end], size)
-        planes = np.frombuffer(data, np.uint8).reshape(kind.itemsize, -1)
-        arrays.append(planes.T.copy().view(kind).reshape(shape))
+        numbers = np.empty((size // kind.itemsize, kind.itemsize), np.uint8)
+        for place, plane in enumerate(np.frombuffer(data, np.uint8).reshape(kind.itemsize, -1)):
+            numbers[:, place] = plane  # faster than a transposed copy
+        arrays.append(numbers.view(kind).reshape(shape))
 
     def decode(item: Any) -> Any:
         match item:

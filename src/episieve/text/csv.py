@@ -32,7 +32,7 @@ def csv_text(frame: pd.DataFrame, header: bool = True) -> str:
         block = frame.iloc[first : first + _ROWS_AT_ONCE]
         columns = [_cells(column) for _, column in block.items()]
         lines = pc.binary_join_element_wise(*columns, ",", null_handling="replace")
-        parts.append("\n".join(lines.to_pylist()) + "\n")
+        parts.append(pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], _whole(lines)), "\n")[0].as_py() + "\n")
     return "".join(parts)
 
 
@@ -48,6 +48,10 @@ def write_csv(frame: pd.DataFrame, target: str | os.PathLike[str] | IO[Any]) -> 
         target.write(text.encode() if isinstance(target, io.RawIOBase | io.BufferedIOBase) else text)
 
 
+def _whole(cells: Any) -> Any:
+    return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+
+
 def _cell(value: object) -> str:
     if isinstance(value, pd.Timestamp):
         return value.date().isoformat()
@@ -58,13 +62,32 @@ def _cell(value: object) -> str:
 
 
 def _cells(column: "pd.Series[Any]") -> Any:
-    if column.dtype.kind in "iufb":
-        cells = pa.array(column, from_pandas=True).cast(pa.string())
-        if column.dtype.kind == "f":  # Arrow writes 1e+10, which hides that a count is whole
-            values = column.to_numpy(dtype=float, na_value=np.nan)
-            large = (np.abs(values) >= 1e10) & (np.abs(values) < 1e15) & (values == np.floor(values))
-            if large.any():
-                cells = pc.if_else(large, pa.array(np.where(large, values, 0).astype(np.int64)).cast("string"), cells)
-        return cells
+    if column.dtype.kind == "f":
+        return _numbers(column)
+    if column.dtype.kind in "iub":
+        return pa.array(column, from_pandas=True).cast(pa.string())
+    if isinstance(column.dtype, pd.StringDtype):
+        cells = _whole(pa.array(column, from_pandas=True)).cast(pa.string())
+        if all(text is None or _cell(text) == text for text in cells.unique().to_pylist()):
+            return cells
     codes, distinct = pd.factorize(column)
-    return pa.array([_cell(value) for value in distinct], pa.string()).take(pa.array(codes, mask=codes < 0))
+    if isinstance(distinct, pd.DatetimeIndex) and distinct.tz is None:
+        cells = pa.array(distinct.to_numpy().astype("datetime64[D]")).cast(pa.string())
+    else:
+        cells = pa.array([_cell(value) for value in distinct], pa.string())
+    return cells.take(pa.array(codes, mask=codes < 0))
+
+
+def _numbers(column: "pd.Series[Any]") -> Any:
+    from episieve.maths.decimals import short_decimals  # late, since it loads the compiler
+
+    values = np.require(column.to_numpy(dtype=float, na_value=np.nan), requirements=["C", "W"])
+    text, starts, written = short_decimals(values)
+    cells = pa.StringArray.from_buffers(len(values), pa.py_buffer(starts), pa.py_buffer(text))
+    if written.all():
+        return cells
+    others, values = pa.array(column.array[~written], from_pandas=True).cast(pa.string()), values[~written]
+    # Arrow writes 1e+10, which hides that a count is whole.
+    large = (np.abs(values) >= 1e10) & (np.abs(values) < 1e15) & (values == np.floor(values))
+    others = pc.if_else(large, pa.array(np.where(large, values, 0).astype(np.int64)).cast("string"), others)
+    return pc.replace_with_mask(cells, ~written, others)

@@ -15,6 +15,7 @@ from episieve.text.words import quoted
 # Log odds. Most columns hold new counts, so the two readings are level at _CLOSE.
 _CLOSE, _LIKELY, _CERTAIN, _OVERWHELMING = 2.0, 3.0, 15.0, 150.0
 _SOME_STEPS = 10
+_MANY_DROPS = 30
 
 
 class Course(NamedTuple):
@@ -34,7 +35,9 @@ def _course(steps: Steps) -> Course:
     plunges = int((steps.change < -0.3 * np.abs(steps.before)).sum())
     # One level throughout, but for a leap or two, says nothing either way.
     moves = rises + falls > 2 or ((steps.change != 0) & (np.abs(steps.change) < 0.3 * steps.before)).any()
-    odds = odds_of_totals(steps) if moves else 0.0
+    drops = int((steps.change < -0.05 * np.abs(steps.before)).sum())
+    plainly_new = drops > max(_MANY_DROPS, rises / 4)  # which spares most long series the work
+    odds = -math.inf if plainly_new else odds_of_totals(steps) if moves else 0.0
     if steps.change.sum() < -0.1 * steps.before[steps.place == 0].sum():  # no total ends far below its start
         odds = min(odds, 0.0)
     often_falls = falls > 0.25 * (rises + falls) and (falls > 1 or plunges > 0) and odds < _LIKELY

@@ -95,10 +95,11 @@ def _forecasts(last: Doubles, known: Integers) -> Doubles:
 def _count_chances(count: Doubles, forecasts: Doubles) -> Doubles:
     """[noise, forecast, step], under Student's law with 4 degrees of freedom."""
     share, relative = _NOISES[:, 0, None, None], _NOISES[:, 1, None, None]
-    scale = np.sqrt(share * forecasts + (relative * forecasts) ** 2 + _ROUNDING)
+    spread = 4 * (share * forecasts + (relative * forecasts) ** 2 + _ROUNDING)
 
     def below(bound: Doubles) -> Doubles:
-        ratio = (bound - forecasts) / np.hypot(2 * scale, bound - forecasts)
-        return np.asarray(0.5 + ratio * (3 - ratio**2) / 4)
+        distance = bound - forecasts
+        ratio = distance / np.sqrt(spread + distance**2)
+        return np.asarray(ratio * (0.75 - 0.25 * ratio**2) + 0.5)
 
     return np.asarray((below(count + 0.5) - np.where(count >= 0.5, below(count - 0.5), 0)).clip(0))

@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from episieve.maths.arrays import Doubles, Integers, Mask, rounded
+from episieve.maths.arrays import Doubles, Integers, Mask
+from episieve.maths.decimals import rounded
 from episieve.options.units import DIGITS, Unit
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from episieve.data.series.reports import CaseSeries
 from episieve.errors import InputError
-from episieve.maths.arrays import Doubles, rounded
+from episieve.maths.arrays import Doubles
+from episieve.maths.decimals import rounded
 from episieve.options.units import DIGITS, OTHERS_A_DAY, Unit
 from episieve.text.days import day_text
 

@@ -7,9 +7,8 @@ import numpy as np
 from episieve.maths.arrays import Doubles, Integers, Keys
 from episieve.maths.compiling import kernel
 from episieve.maths.elementary import exp_single
-from episieve.maths.keyed import fill_normals, subkey
+from episieve.maths.keyed import fill_normals
 from episieve.model.delays import Delay, Geometric
-from episieve.model.parts.epidemic import revert
 from episieve.model.parts.part import Block, Inputs, Part
 
 WAITS = (2.0, 4.0, 4.0, 5.0, 6.0, 7.0, 8.0)  # mean days in each stage. Longer delays are also less sharp
@@ -92,13 +91,12 @@ def _moments(values: Doubles, weights: Doubles) -> tuple[float, float]:
 
 @kernel
 def _entering(infections: Doubles, log_unit: Doubles, keys: Keys, drift: float) -> Doubles:
-    entering = np.empty_like(infections)
-    shocks, spare = np.empty(log_unit.shape[1], np.float32), np.empty(log_unit.shape[1], np.float32)
-    for group in range(keys.size):
-        logs, source, row = log_unit[group], infections[group], entering[group]
-        if drift:
-            fill_normals(subkey(keys[group], 7), shocks, spare)
-            revert(logs, 0.0, 0.0, drift, shocks)
-        for member in range(row.size):
-            row[member] = source[member] * exp_single(logs[member])
-    return entering
+    entering, logs, source = np.empty(infections.size), log_unit.ravel(), infections.ravel()
+    if drift:
+        shocks = np.empty(logs.size, np.float32)
+        fill_normals(keys, 7, shocks)
+        for index in range(logs.size):
+            logs[index] += drift * shocks[index]
+    for index in range(logs.size):
+        entering[index] = source[index] * exp_single(logs[index])
+    return entering.reshape(infections.shape)

@@ -7,7 +7,7 @@ import numpy as np
 from episieve.maths.arrays import Doubles, Keys, Singles
 from episieve.maths.compiling import kernel
 from episieve.maths.elementary import exp_single
-from episieve.maths.keyed import Key, fill_normals, make_key, subkey
+from episieve.maths.keyed import fill_normals, make_key, subkey
 from episieve.model.parts.part import Block, Inputs, Outputs, Part
 
 STEP_CHANCE, STEP_SIZE = 0.01, 24.0  # its chance on a day; its largest size, as a multiple of the drift
@@ -36,20 +36,18 @@ class DriftingAscertainment(Part):
     def share(self, block: Block) -> Singles:
         return np.asarray(self._start * _factors(block.rows["log_detection"]).astype(float), np.float32)
 
-    def describe(self, block: Block, key: Key, outputs: Outputs) -> None:
+    def describe(self, block: Block, keys: Keys, outputs: Outputs) -> None:
         outputs["ascertainment"][:] = self.share(block).ravel()
 
 
 @kernel
 def _drift(log_detection: Doubles, steady: Doubles, keys: Keys, drift: float, highest: float) -> None:
     """A random walk, reflected where every infection is reported."""
-    taken, shocks = np.empty(log_detection.shape[1], np.float32), np.empty(log_detection.shape[1], np.float32)
-    for group in range(keys.size):
-        row = log_detection[group]
-        fill_normals(subkey(keys[group], 2), taken, shocks)  # the trend has the first of each pair
-        for member in range(row.size):
-            row[member] += drift * shocks[member] * (1 - steady[group, member])
-            row[member] = min(row[member], 2 * highest - row[member])
+    logs, still, shocks = log_detection.ravel(), steady.ravel(), np.empty(log_detection.size, np.float32)
+    fill_normals(keys, 5, shocks)
+    for index in range(logs.size):
+        moved = logs[index] + drift * shocks[index] * (1 - still[index])
+        logs[index] = min(moved, 2 * highest - moved)
 
 
 @kernel

@@ -3,23 +3,24 @@
 import math
 from collections.abc import Callable, Sequence
 from operator import itemgetter
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from episieve.maths.arrays import Doubles, Keys, Singles
+from episieve.maths.arrays import Doubles, Keys, Reals, Singles
 from episieve.maths.compiling import helper, inlined, kernel
-from episieve.maths.draws import fill_poisson
-from episieve.maths.elementary import exp_single, log_single, single
-from episieve.maths.keyed import Key, fill_normals, subkey, uniform
+from episieve.maths.draws import SCRATCH_ROWS, draw_poisson
+from episieve.maths.elementary import exp_single, flushed, log_single, single
+from episieve.maths.keyed import fill_normals, subkey, uniform
 from episieve.model.delays import Geometric
 from episieve.model.parts.part import Block, Inputs, Outputs, Part
+from episieve.model.parts.tiles import next_struck, revert, tile_size
 from episieve.model.priors import NINETY, log_normal_of
 from episieve.options.settings import Settings
 from episieve.smc.parameters import Parameter
 
-QUANTITIES: tuple[str, ...] = ("rt", "growth_rate", "transmission_rate", "infectious", "new_infections")
-QUANTITIES += ("susceptible_share", "susceptible", "removed")
+PEOPLE = ("infectious", "new_infections", "susceptible_share", "susceptible", "removed")
+QUANTITIES = ("rt", "growth_rate", "transmission_rate", *PEOPLE)
 NO_POPULATION = 1e13  # stands in for none: it only keeps a runaway path finite
 CLUSTER = 3.0  # the mean number of unseen imports that come together
 HIGHEST_LOG_TRANSMISSION = 20.0  # only keeps the arithmetic finite under wild priors
@@ -90,30 +91,33 @@ class Epidemic(Part):
         log_transmission[:] = log_rt + math.log(rates.removal) - log_share
 
     def advance(self, block: Block, inputs: Inputs, keys: Keys) -> None:
-        flows, (groups, members) = block.flows, block.rows["infectious"].shape
-        # Where no later part wants them, one row serves every group in turn, and stays in the cache.
-        infections = flows["infections"] = np.empty((groups if self._gives_infections else 1, members))
-        isolated = flows["isolated"] if "isolated" in flows else np.zeros((1, members))
+        flows, infectious = block.flows, block.rows["infectious"]
+        # Where no later part wants them, one tile serves all in turn, and stays in the cache.
+        infections = flows["infections"] = np.empty_like(infectious if self._gives_infections else infectious[:0])
         states, parameters = _states(block), (*_parameters(block.parameters), _background(block))
-        imported = np.array(inputs.imported, float, ndmin=1)
-        _advance(states, parameters, keys, self._rate_values, imported, isolated, flows["rt"], infections)
+        outside = np.array(inputs.imported, float, ndmin=1), flows.get("isolated", _NOBODY)
+        _advance(states, parameters, keys, self._rate_values, *outside, flows["rt"], infections)
 
-    def describe(self, block: Block, key: Key, outputs: Outputs) -> None:
-        for name, values in zip(QUANTITIES, _quantities(_states(block), self._rate_values, key), strict=False):
+    def describe(self, block: Block, keys: Keys, outputs: Outputs) -> None:
+        people = "infectious" in outputs
+        values = _quantities(_states(block), self._rate_values, keys, people)
+        for name, row in zip(QUANTITIES, values, strict=False):
             if name in outputs:
-                outputs[name][:] = values
+                outputs[name][:] = row
 
 
+_NOBODY = np.empty((0, 0))
 _rows, _parameters = itemgetter(*Epidemic.rows), itemgetter("kappa", "sigma", "mu")
 
 
-def _states(block: Block) -> tuple[Doubles, ...]:
-    return (*_rows(block.rows), block.rows.get("spreading", block.rows["infectious"]))
+def _states(block: Block) -> tuple[Reals, ...]:
+    rows = _rows(block.rows)
+    return (*rows, block.rows["spreading"] if "spreading" in block.rows else rows[1])
 
 
 def _background(block: Block) -> Doubles:
-    found = block.parameters.get("background_imports")
-    return np.zeros_like(block.parameters["mu"]) if found is None else found
+    parameters = block.parameters
+    return parameters["background_imports"] if "background_imports" in parameters else np.zeros_like(parameters["mu"])
 
 
 def draw_gamma(random: np.random.Generator, mean: float, variance: float, shape: tuple[int, ...]) -> Doubles:
@@ -122,114 +126,149 @@ def draw_gamma(random: np.random.Generator, mean: float, variance: float, shape:
 
 @kernel
 def _advance(
-    states: tuple[Doubles, ...],
+    states: tuple[Reals, ...],
     parameters: tuple[Doubles, ...],
     keys: Keys,
     rate_values: tuple[float, ...],
     imported: Doubles,
     isolated: Doubles,
     rt: Singles,
-    infections: Doubles,
+    infections: Reals,
 ) -> None:
-    """`imported`, `isolated` and `infections` have a row for each group, or one row for all."""
+    """`imported` and `isolated` have a row for each group, or one for all. `isolated` and `infections` may be empty."""
+    rates, size = _rates(rate_values, infections.dtype.type), tile_size(rt.shape[1])
+    scratch = np.empty((3, size), infections.dtype), np.empty((SCRATCH_ROWS, size), np.float32)
+    rows = states[0].ravel(), states[1].ravel(), states[2].ravel(), states[3].ravel()
+    _advance_tiles(rows, parameters, keys, rates, (imported, isolated), (rt.ravel(), infections.ravel()), scratch)
+
+
+@helper
+def _advance_tiles(
+    states: tuple[Reals, ...],
+    parameters: tuple[Doubles, ...],
+    keys: Keys,
+    rates: Rates,
+    outside: tuple[Doubles, Doubles],
+    flows: tuple[Singles, Reals],
+    scratch: tuple[Reals, Singles],
+) -> None:
     (log_transmission, infectious, removed, spreading), (kappa, sigma, mu, background) = states, parameters
-    rates, members = Rates(*rate_values), infectious.shape[1]
-    shocks, normals, means = np.empty(members, np.float32), np.empty(members, np.float32), np.empty(members)
-    for group in range(keys.size):
-        key, ill, immune, infected = keys[group], infectious[group], removed[group], infections[group % len(infections)]
-        fill_normals(subkey(key, 0), shocks, normals)
-        expect_infections(log_transmission[group], ill, immune, spreading[group], rates, rt[group], means)
-        _introduce(subkey(key, 4), means, background[group])
-        fill_poisson(subkey(key, 1), means, normals, infected)
-        spreaders, found = spreading[group], isolated[group % len(isolated)]
-        for member in range(members):  # apart, since `spreading` may be `infectious`
-            means[member] = found[member] + rates.recovery * spreaders[member]
-        _move_people(ill, immune, infected, means, rates, imported[group % len(imported)])
-        revert(log_transmission[group], kappa[group], mu[group], sigma[group], shocks)
+    (imported, isolated), (rt, infections), (reals, singles) = outside, flows, scratch
+    members = rt.size // keys.size
+    step = reals.shape[1] // members
+    for first in range(0, keys.size, step):
+        last = min(first + step, keys.size)
+        tile, size, own = slice(first * members, last * members), (last - first) * members, keys[first:last]
+        logs, ill, immune, spreaders = log_transmission[tile], infectious[tile], removed[tile], spreading[tile]
+        infected = infections[tile] if infections.size else reals[0, :size]
+        due, arriving, shocks = reals[1, :size], reals[2, :size], singles[0, :size]
+
+        expect_infections(logs, ill, immune, spreaders, rates, rt[tile], infected)
+        _introduce(own, infected, background[first:last])
+        draw_poisson(own, 1, infected, singles)
+        _leaving(spreaders, rates.recovery, isolated, first, due)  # apart, since `spreading` may be `infectious`
+        if first == 0 or imported.size > 1:
+            for place in range(last - first):
+                arriving[place * members : (place + 1) * members] = imported[(first + place) % imported.size]
+        _move_people(ill, immune, infected, due, rates, arriving)
+        fill_normals(own, 0, shocks)
+        revert(logs, kappa[first:last], mu[first:last], sigma[first:last], shocks)
 
 
 @inlined
-def susceptible_share(infectious: float, removed: float, rates: Rates) -> float:
+def _rates(values: tuple[float, ...], real: Any) -> Rates:
+    return Rates(real(values[0]), real(values[1]), real(values[2]), real(values[3]), real(values[4]), real(values[5]))
+
+
+@inlined
+def susceptible_share(infectious: float, removed: float, rates: Rates, real: Any) -> Any:
     """The factor that multiplies the transmission rate."""
-    return max(1 - (rates.depletion / rates.population) * (infectious + removed), 0.0)
+    return max(real(1) - (rates.depletion / rates.population) * (infectious + removed), real(0))
 
 
 @helper
 def expect_infections(
-    log_transmission: Doubles,
-    infectious: Doubles,
-    removed: Doubles,
-    spreading: Doubles,
+    log_transmission: Reals,
+    infectious: Reals,
+    removed: Reals,
+    spreading: Reals,
     rates: Rates,
     rt: Singles,
-    means: Doubles,
+    means: Reals,
 ) -> None:
     """Leave Rt in `rt` and the mean of the day's local infections in `means`."""
+    real = means.dtype.type
     for member in range(rt.size):
-        rt[member] = min(log_transmission[member], HIGHEST_LOG_TRANSMISSION)
+        rt[member] = min(log_transmission[member], real(HIGHEST_LOG_TRANSMISSION))
     for member in range(rt.size):  # a loop of singles alone has twice the lanes
         rt[member] = exp_single(rt[member])
-    generation_time = 1 / rates.removal
+    generation_time = real(1) / rates.removal
     for member in range(rt.size):
-        force = rt[member] * susceptible_share(infectious[member], removed[member], rates)
+        force = rt[member] * susceptible_share(infectious[member], removed[member], rates, real)
         rt[member] = force * generation_time
         means[member] = force * spreading[member]
 
 
 @helper
-def _introduce(key: Key, means: Doubles, daily: float) -> None:
-    """In clusters: single imports would leave no particle that can follow a return. Geometric gaps lead to each."""
-    chance, place, index = min(daily / CLUSTER, 0.99), -1.0, 0
-    while chance > 0:
-        place += 1 + np.floor(math.log(uniform(key, index)) / math.log1p(-chance))
-        if place >= means.size:
-            break
-        means[int(place)] -= daily / chance * math.log(uniform(key, index + 1))
-        index += 2
+def _introduce(keys: Keys, means: Reals, background: Doubles) -> None:
+    """In clusters: single imports would leave no particle that can follow a return."""
+    members = means.size // keys.size
+    for group in range(keys.size):
+        key, chance, index = subkey(keys[group], 4), min(background[group] * (1 / CLUSTER), 0.99), 0
+        member = next_struck(key, index, -1, chance, members)
+        while member < members:
+            means[group * members + member] -= background[group] / chance * math.log(uniform(key, index + 1))
+            index += 2
+            member = next_struck(key, index, member, chance, members)
+
+
+@helper
+def _leaving(spreading: Reals, recovery: float, isolated: Doubles, first_group: int, due: Reals) -> None:
+    for index in range(due.size):
+        due[index] = recovery * spreading[index]
+    if isolated.size:
+        members = isolated.shape[1]
+        for group in range(due.size // members):
+            own, found = due[group * members :], isolated[(first_group + group) % len(isolated)]
+            for member in range(members):
+                own[member] += found[member]
 
 
 @helper
 def _move_people(
-    infectious: Doubles, removed: Doubles, infections: Doubles, due: Doubles, rates: Rates, imported: float
+    infectious: Reals, removed: Reals, infections: Reals, due: Reals, rates: Rates, imported: Reals
 ) -> None:
+    real = infectious.dtype.type
     for member in range(infectious.size):
         ill, immune = infectious[member], removed[member]
-        susceptible = np.floor(max(rates.population - ill - immune, 0.0))
+        susceptible = np.floor(max(rates.population - ill - immune, real(0)))
         infections[member] = local = min(infections[member], susceptible)
-        arrived = min(local + imported, susceptible)
+        arrived = min(local + imported[member], susceptible)
         leaving = min(due[member], ill + arrived)
-        infectious[member] = ill = ill + arrived - leaving
-        ceiling = max(rates.immune_ceiling * rates.population - ill, 0.0)
+        infectious[member] = ill = flushed(ill + arrived - leaving, real)
+        ceiling = max(rates.immune_ceiling * rates.population - ill, real(0))
         removed[member] = min(immune + leaving - rates.waning * immune, ceiling)
 
 
-@helper
-def revert(values: Doubles, rate: float, mean: float, deviation: float, shocks: Singles) -> None:
-    """A first-order autoregression."""
-    for member in range(values.size):
-        values[member] += rate * (mean - values[member]) + deviation * shocks[member]
-
-
 @kernel
-def _quantities(states: tuple[Doubles, ...], rate_values: tuple[float, ...], key: Key) -> Singles:
-    """A row for each of QUANTITIES. New infections are a fresh draw."""
-    log_transmission, ill, immune = states[0].ravel(), states[1].ravel(), states[2].ravel()
-    rates, count = Rates(*rate_values), ill.size
-    values = np.empty((len(QUANTITIES), count), np.float32)
-    rt, growth_rate, transmission_rate, infectious = values[0], values[1], values[2], values[3]
-    new_infections, share, susceptible, removed = values[4], values[5], values[6], values[7]
-    means, draws = np.empty(count), np.empty(count)
-
+def _quantities(states: tuple[Reals, ...], rate_values: tuple[float, ...], keys: Keys, people: bool) -> Singles:
+    """A row for each of QUANTITIES, with or without PEOPLE. New infections are a fresh draw."""
+    logs, ill, immune, real = states[0].ravel(), states[1].ravel(), states[2].ravel(), states[1].dtype.type
+    rates, count = _rates(rate_values, real), ill.size
+    values = np.empty((len(QUANTITIES) - len(PEOPLE) * (not people), count), np.float32)
+    rt, growth_rate, transmission_rate, drawn = values[0], values[1], values[2], np.empty_like(ill)
+    expect_infections(logs, ill, immune, states[3].ravel(), rates, rt, drawn)
     for index in range(count):
-        share[index] = susceptible_share(ill[index], immune[index], rates)
-        susceptible[index] = max(rates.population - ill[index] - immune[index], 0.0)
-        infectious[index], removed[index] = ill[index], immune[index]
-    expect_infections(log_transmission, ill, immune, states[3].ravel(), rates, rt, means)
+        growth_rate[index] = log_single(max(single(1) + single(rates.removal) * (rt[index] - single(1)), single(1e-6)))
     for index in range(count):
-        transmission_rate[index] = exp_single(log_transmission[index])
-        growth_rate[index] = log_single(max(single(1 + rates.removal * (rt[index] - 1)), single(1e-6)))
-    fill_normals(subkey(key, 0), new_infections, np.empty(count, np.float32))
-    fill_poisson(subkey(key, 1), means, new_infections, draws)
-    for index in range(count):
-        new_infections[index] = min(draws[index], susceptible[index])
+        transmission_rate[index] = exp_single(logs[index])
+    if people:
+        draw_poisson(keys, 0, drawn, values[3:])
+        ill_row, new_infections, share, susceptible, immune_row = values[3], values[4], values[5], values[6], values[7]
+        for index in range(count):
+            susceptible[index] = left = max(rates.population - ill[index] - immune[index], real(0))
+            new_infections[index] = min(drawn[index], left)
+        for index in range(count):
+            share[index] = susceptible_share(ill[index], immune[index], rates, real)
+            ill_row[index], immune_row[index] = ill[index], immune[index]
     return values

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from episieve.errors import InputError
-from episieve.maths.arrays import Doubles, Keys
+from episieve.maths.arrays import Doubles, Keys, Reals
 from episieve.maths.compiling import kernel
 from episieve.model.parts.part import Block, Inputs, Part
 from episieve.model.priors import log_normal_of
@@ -87,7 +87,7 @@ class Events(Part):
 
 
 @kernel
-def _hold(log_transmission: Doubles, shifts: Doubles, kappa: Doubles, held: float) -> None:
+def _hold(log_transmission: Reals, shifts: Reals, kappa: Doubles, held: float) -> None:
     for group in range(kappa.size):
         rate, shift, pull = log_transmission[group], shifts[group], kappa[group]
         for member in range(shift.size):

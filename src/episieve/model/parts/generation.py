@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from episieve.maths.arrays import Doubles, Keys
-from episieve.maths.keyed import Key
 from episieve.model.delays import LOWEST_RT, Stages
 from episieve.model.laws import growth_at
 from episieve.model.parts.epidemic import Rates
@@ -45,5 +44,5 @@ class Generation(Part):
             arrived = arrived + np.reshape(inputs.imported, (-1, 1))
         np.divide(self._law.advance(self._infected(block), arrived), self._rates.removal, out=block.rows["spreading"])
 
-    def describe(self, block: Block, key: Key, outputs: Outputs) -> None:
+    def describe(self, block: Block, keys: Keys, outputs: Outputs) -> None:
         outputs["growth_rate"][:] = growth_at(self._law, np.log(np.maximum(outputs["rt"], LOWEST_RT), dtype=float))

@@ -1,21 +1,42 @@
 """What a model is a list of."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from episieve.maths.arrays import Doubles, Keys, Singles
-from episieve.maths.keyed import Key
+from episieve.maths.arrays import Doubles, Keys, Reals, Singles
 from episieve.smc.parameters import Parameter
 
 Outputs = Mapping[str, Singles]  # a value for each particle
 
 
+class Named(Mapping[str, Reals]):
+    """The rows of an array by name. Most readers want few of them, and each view takes time to make."""
+
+    __slots__ = "_places", "_values"
+
+    def __init__(self, places: Mapping[str, int], values: Reals) -> None:
+        self._places, self._values = places, values
+
+    def __getitem__(self, name: str) -> Reals:
+        row: Reals = self._values[self._places[name]]
+        return row
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._places
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+
 class Block(NamedTuple):
     """Some groups of particles, by name."""
 
-    rows: Mapping[str, Doubles]  # [group, member]. They are changed in place
+    rows: Mapping[str, Reals]  # [group, member]. They are changed in place
     parameters: Mapping[str, Doubles]  # [group]
     flows: dict[str, Any]  # what a part hands to the parts after it, such as the day's infections
 
@@ -43,6 +64,7 @@ class Part:
     infected_rows: Sequence[str] = ()  # those of `rows` that grow in proportion to the number infectious
     parameters: Sequence[Parameter] = ()
     outputs: Sequence[str] = ()
+    precise = False  # then the filter keeps all rows in double precision, which takes half as long again
     transmits = False  # then it is as many days behind the reports as the case stream's `lag`
 
     def start(self, block: Block, cases: float, random: np.random.Generator) -> None:
@@ -62,5 +84,5 @@ class Part:
     def widen(self, block: Block) -> None:
         """Before a forecast, allow for a future that is unlike the past."""
 
-    def describe(self, block: Block, key: Key, outputs: Outputs) -> None:
-        """Fill in the part's outputs."""
+    def describe(self, block: Block, keys: Keys, outputs: Outputs) -> None:
+        """Fill in the part's outputs. Each key is for an equal share of the particles."""

@@ -1,16 +1,14 @@
 """Lasting changes of transmission: the level that the rate reverts to drifts, jumps, and answers to a wave."""
 
-import math
-
 import numpy as np
 
-from episieve.maths.arrays import Doubles, Keys, Singles
+from episieve.maths.arrays import Doubles, Keys, Reals, Singles
 from episieve.maths.compiling import helper, kernel
-from episieve.maths.elementary import log_single, single
-from episieve.maths.keyed import Key, fill_normals, subkey, uniform
+from episieve.maths.elementary import log_double, log_single, single
+from episieve.maths.keyed import Place, fill_normals, subkey, uniform
 from episieve.model import tuning
-from episieve.model.parts.epidemic import revert
 from episieve.model.parts.part import Block, Inputs, Part
+from episieve.model.parts.tiles import next_struck, revert, tile_size
 from episieve.smc.parameters import Parameter
 
 LARGEST_JUMP = 1.5
@@ -47,10 +45,10 @@ class Trend(Part):
 
 @kernel
 def _advance(
-    log_transmission: Doubles,
-    infectious: Doubles,
-    level: Doubles,
-    usual: Doubles,
+    log_transmission: Reals,
+    infectious: Reals,
+    level: Reals,
+    usual: Reals,
     kappa: Doubles,
     deviation: Doubles,
     keys: Keys,
@@ -58,47 +56,67 @@ def _advance(
     feedback: tuple[float, float],
     jumps: tuple[float, float],
 ) -> None:
-    shocks, excess = np.empty(level.shape[1], np.float32), np.empty(level.shape[1], np.float32)
-    for group in range(keys.size):
-        fill_normals(subkey(keys[group], 2), shocks, excess)
-        revert(level[group], reversion, 0.0, deviation[group], shocks)
-        _follow_level(
-            log_transmission[group], infectious[group], level[group], usual[group], kappa[group], feedback, excess
-        )
-        _jump(subkey(keys[group], 3), log_transmission[group], level[group], jumps[0], jumps[1])
+    scratch, zeros = np.empty(tile_size(level.shape[1]), np.float32), np.zeros(keys.size)
+    rows = log_transmission.ravel(), infectious.ravel(), level.ravel(), usual.ravel()
+    _advance_tiles(rows, (kappa, deviation, np.full(keys.size, reversion), zeros), keys, feedback, jumps, scratch)
 
 
 @helper
-def _follow_level(
-    rate: Doubles,
-    ill: Doubles,
-    level: Doubles,
-    usual: Doubles,
-    kappa: float,
+def _advance_tiles(
+    states: tuple[Reals, ...],
+    parameters: tuple[Doubles, ...],
+    keys: Keys,
     feedback: tuple[float, float],
-    excess: Singles,
+    jumps: tuple[float, float],
+    scratch: Singles,
 ) -> None:
-    """The log rate reverts to the level, which is lower when far more people than usual are ill."""
-    strength, memory = feedback
-    for member in range(level.size):
-        usual[member] += memory * (ill[member] - usual[member])
-        excess[member] = single(ill[member] + FEEDBACK_FLOOR) / single(usual[member] + FEEDBACK_FLOOR)
-    for member in range(level.size):
-        excess[member] = max(log_single(excess[member]), single(LOWEST_EXCESS))
-    for member in range(level.size):
-        rate[member] += kappa * (level[member] - strength * excess[member])
+    (log_transmission, infectious, level, usual), (kappa, deviation, reversion, zeros) = states, parameters
+    members = level.size // keys.size
+    step = scratch.size // members
+    for first in range(0, keys.size, step):
+        last = min(first + step, keys.size)
+        tile, own = slice(first * members, last * members), keys[first:last]
+        logs, levels = log_transmission[tile], level[tile]
+        shocks = excess = scratch[: levels.size]
+        fill_normals(own, 2, shocks)
+        revert(levels, reversion[first:last], zeros, deviation[first:last], shocks)
+        _excess(infectious[tile], usual[tile], feedback[1], excess)
+        _follow_level(logs, levels, kappa[first:last], feedback[0], excess)
+        _jump(own, logs, levels, jumps[0], jumps[1])
 
 
 @helper
-def _jump(key: Key, log_transmission: Doubles, level: Doubles, chance: float, mean_size: float) -> None:
-    """A variant or a lockdown. Geometric gaps lead from one member that jumps to the next."""
-    place, index = -1.0, 0
-    while chance > 0:
-        place += 1 + np.floor(math.log(uniform(key, index)) / math.log1p(-chance))
-        if place >= level.size:
-            break
-        size = mean_size * math.log(uniform(key, index + 1) / uniform(key, index + 2))  # a Laplace draw
-        size = min(max(size, -LARGEST_JUMP), LARGEST_JUMP)
-        log_transmission[int(place)] += size
-        level[int(place)] += size
-        index += 3
+def _excess(ill: Reals, usual: Reals, memory: float, excess: Singles) -> None:
+    """The log of how many more people are ill than usual."""
+    share, floor = ill.dtype.type(memory), single(FEEDBACK_FLOOR)
+    for member in range(ill.size):
+        usual[member] += share * (ill[member] - usual[member])
+        excess[member] = (single(ill[member]) + floor) / (single(usual[member]) + floor)
+    for member in range(ill.size):
+        excess[member] = max(log_single(excess[member]), single(LOWEST_EXCESS))
+
+
+@helper
+def _follow_level(rate: Reals, level: Reals, kappa: Doubles, strength: float, excess: Singles) -> None:
+    """The log rate reverts to the level, which is lower when far more people than usual are ill."""
+    members, real = Place(level.size // kappa.size), level.dtype.type
+    for group in range(kappa.size):
+        pull, first = real(kappa[group]), Place(group) * members
+        for member in range(members):
+            rate[first + member] += pull * (level[first + member] - real(strength) * excess[first + member])
+
+
+@helper
+def _jump(keys: Keys, log_transmission: Reals, level: Reals, chance: float, mean_size: float) -> None:
+    """A variant or a lockdown."""
+    members = level.size // keys.size
+    for group in range(keys.size):
+        key, index = subkey(keys[group], 3), 0
+        member = next_struck(key, index, -1, chance, members)
+        while member < members:
+            size = mean_size * log_double(uniform(key, index + 1) / uniform(key, index + 2))  # a Laplace draw
+            size = min(max(size, -LARGEST_JUMP), LARGEST_JUMP)
+            log_transmission[group * members + member] += size
+            level[group * members + member] += size
+            index += 3
+            member = next_struck(key, index, member, chance, members)

@@ -53,7 +53,7 @@ class Habits(NamedTuple):
 
     def exposure(self, day: int, days: int) -> float:
         """How many average days' worth of reports the `days` up to `day` bring."""
-        return 7 * (days // 7) + sum(self.factors[(day - back) % 7] for back in range(days % 7))
+        return 7 * (days // 7) + sum([self.factors[(day - back) % 7] for back in range(days % 7)])
 
     @property
     def pace(self) -> float:
@@ -82,9 +82,9 @@ class Habits(NamedTuple):
             schedules = np.where(schedules.any(axis=1, keepdims=True), schedules, drawn)
             yield from schedules.T
 
-    def with_silence(self, chance: float) -> "Habits":
-        """Note the day's chance of having had no report. A day that cannot tell (NaN) repeats the week before."""
-        return self._replace(silence=(*self.silence[1:], self.silence[-7] if math.isnan(chance) else chance))
+    def silence_after(self, chance: float) -> tuple[float, ...]:
+        """With the day's chance of having had no report. A day that cannot tell (NaN) repeats the week before."""
+        return (*self.silence[1:], self.silence[-7] if math.isnan(chance) else chance)
 
     def with_report(self, day: int, days: int, count: float) -> "Habits":
         """Learn the weekday pattern from a count over the `days` up to `day`. NaN stands for an unknown count."""
@@ -98,10 +98,13 @@ class Habits(NamedTuple):
         for each in range(day - days + 1, day + 1):
             recent = (*recent[-6:], level * self.factors[each % 7])
             # The day in the middle of a week is compared with that week, so that growth cancels.
-            known = [(cases, self.factors[(each - 6 + place) % 7]) for place, cases in enumerate(recent) if cases >= 0]
-            if len(recent) < 7 or len(known) < 5 or not recent[3] >= 0 or not any(cases for cases, _ in known):
+            known, total, exposure = 0, 0.0, 0.0
+            for place, cases in enumerate(recent, each - 6):
+                if cases >= 0:
+                    known, total, exposure = known + 1, total + cases, exposure + self.factors[place % 7]
+            if len(recent) < 7 or known < 5 or not recent[3] >= 0 or not total:
                 continue
-            mean = sum(cases for cases, _ in known) / sum(factor for _, factor in known)
+            mean = total / exposure
             weekday, weight = (each - 3) % 7, mean / (mean + HALF_WEIGHT_CASES)
             error = recent[3] / mean - ratios[weekday]
             if evidence[weekday] > 0:
@@ -115,10 +118,10 @@ class Habits(NamedTuple):
     def _with_pattern(self, ratios: list[float], evidence: list[float], scatter: float, recent: Week) -> "Habits":
         """Shrink the pattern by the share of it that chance would explain (James and Stein)."""
         mean = sum(ratios) / 7 or 1.0
-        pattern = sum((ratio / mean - 1) ** 2 for ratio in ratios) / 6
+        pattern = sum([(ratio / mean - 1) ** 2 for ratio in ratios]) / 6
         chance = scatter / ((1 + tuning.WEEKDAY_MEMORY) * sum(evidence) / 7 + 0.01)
         kept = min(max(1 - chance / (pattern + 1e-12), 0.0), 0.99)
-        factors = tuple(1 + kept * (ratio / mean - 1) for ratio in ratios)
+        factors = tuple([1 + kept * (ratio / mean - 1) for ratio in ratios])
         return self._replace(
             factors=factors, ratios=tuple(ratios), evidence=tuple(evidence), scatter=scatter, recent=recent
         )

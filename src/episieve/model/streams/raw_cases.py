@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from episieve.maths.arrays import Doubles, Keys
+from episieve.maths.arrays import Doubles, Keys, Reals
 from episieve.maths.compiling import kernel
 from episieve.maths.keyed import generator
 from episieve.model import tuning
@@ -42,6 +42,7 @@ class RawCases(CaseStream):
     ) -> None:
         self.settings, self.parameters, self._drifting = settings, [noise], drifting
         self._delay, self.lag, self._reporting = delay, lag, Reporting.of(settings.zeros, settings.share)
+        self._share = settings.counts_per_infection
         self.in_a_fit = Inputs(level_reversion=1 / pace.level_days, held=1 - 1 / EVENT_DAYS)
         self.in_a_forecast = Inputs(level_reversion=1 / pace.future_level_days)
         self.infected_rows = self._delay.rows("delayed")  # local infections in each stage of the reporting delay
@@ -58,22 +59,20 @@ class RawCases(CaseStream):
         due = self._delay.advance(self._delayed(block), block.flows["infections"])
         if self._drifting:
             due *= block.flows["detection"]
-        _await_reports(
-            block.rows["pending"], inputs.carried, inputs.weekday_factor * self.settings.counts_per_infection, due
-        )
+        _await_reports(block.rows["pending"], inputs.carried, inputs.weekday_factor * self._share, due)
 
     def expected(self, block: Block) -> Doubles:
-        share = self._drifting.share(block) if self._drifting else np.float32(self.settings.counts_per_infection)
-        return self._delay.leaving(self._delayed(block), share.astype(float))
+        share = self._drifting.share(block).astype(float) if self._drifting else self._share
+        return self._delay.leaving(self._delayed(block), share)
 
     def unseen_day(self, habits: Habits) -> Inputs:
         """The trend holds: if it faded here too, steady growth would read as slower than it is."""
-        imported = habits.imports / self.settings.counts_per_infection
+        imported = habits.imports / self._share
         return self.in_a_fit._replace(imported=imported, level_reversion=0.0, unrest=_unrest(habits))
 
     def read(self, habits: Habits, row: Row) -> Report:
         inputs = Inputs(
-            imported=row.imported / self.settings.counts_per_infection,
+            imported=row.imported / self._share,
             weekday_factor=habits.factors[row.day % 7],
             carried=float(habits.waiting > 0),
             level_reversion=self.in_a_fit.level_reversion,
@@ -84,13 +83,13 @@ class RawCases(CaseStream):
         return report._replace(inputs=inputs._replace(unseen=1.0)) if report.treatment == Treatment.MISSING else report
 
     def weigh(self, block: Block, seen: Report) -> Doubles:
-        variances = _relative_variances(block, seen.exposure, seen.most_noise) + seen.doubt
-        expected, counts = scaled(block.rows["pending"], seen.size), seen.counts(len(variances)) * seen.size
+        variances = _report_variances(block, seen)
+        expected, counts = scaled(block.rows["pending"], seen.size), scaled(seen.counts(len(variances)), seen.size)
         return overdispersed_log_likelihood(expected, counts, variances)
 
     def draw(self, block: Block, report: Report, keys: Keys) -> Doubles:
-        variances = _relative_variances(block, report.exposure, report.most_noise) + report.doubt
-        return draw_overdispersed(scaled(block.rows["pending"], report.size), variances, ~keys, keys) / report.size
+        expected = scaled(block.rows["pending"], report.size)
+        return draw_overdispersed(expected, _report_variances(block, report), ~keys, keys) / report.size
 
     def draw_first(self, block: Block, habits: Habits, day: int, keys: Keys) -> Doubles:
         block.rows["pending"][:] = habits.factors[day % 7] * self.settings.q * block.rows["infectious"]
@@ -104,11 +103,15 @@ class RawCases(CaseStream):
         rates = coming_rates(habits, len(pending), travel)
         for day, reports in enumerate(habits.coming_reports(len(pending), span, random), today + 1):
             factor, arriving = habits.factors[day % 7], next(rates)
-            imported = arriving / self.settings.counts_per_infection
+            imported = arriving / self._share
             ahead.advance(day, ahead.course._replace(imported=imported, weekday_factor=factor, carried=1.0))
             exposure += factor
-            variances = _relative_variances(block, exposure if span == 1 else span, most_noise(habits))
-            variances += self._reporting.sampling(habits.size, span)
+            variances = _relative_variances(
+                block.parameters["noise"],
+                most_noise(habits),
+                (exposure if span == 1 else span) ** -tuning.NOISE_POWER,
+                self._reporting.sampling(habits.size, span),
+            )
             noise_keys = ahead.keys("noise", today + (day - today - 1) // span)
             counts = draw_overdispersed(scaled(pending, habits.size), variances, noise_keys, ahead.keys("report", day))
             counts *= reports[:, None] / habits.size
@@ -127,14 +130,21 @@ def _unrest(habits: Habits) -> float:
     return min(1 + tuning.UNREST * max(abs(habits.bias) - tuning.CALM_BIAS, 0.0), LARGEST_UNREST)
 
 
-def _relative_variances(block: Block, exposure: float | Doubles, most: float) -> Doubles:
-    """A report that holds more days' worth of cases is less noisy, though not as if its days were independent."""
-    variances: Doubles = np.minimum(block.parameters["noise"], most) ** 2 * exposure**-tuning.NOISE_POWER
+def _report_variances(block: Block, report: Report) -> Doubles:
+    return _relative_variances(
+        block.parameters["noise"], report.most_noise, report.exposure**-tuning.NOISE_POWER, report.doubt
+    )
+
+
+@kernel
+def _relative_variances(noise: Doubles, most: float, shrink: float | Doubles, doubt: float) -> Doubles:
+    """`shrink` is for a report of several days' cases, which is less noisy, though not as if they were independent."""
+    variances: Doubles = np.minimum(noise, most) ** 2 * shrink + doubt
     return variances
 
 
 @kernel
-def _await_reports(pending: Doubles, carried: float, share: float, due: Doubles) -> None:
-    row, source = pending.ravel(), due.ravel()
+def _await_reports(pending: Reals, carried: float, share: float, due: Reals) -> None:
+    row, source, real = pending.ravel(), due.ravel(), pending.dtype.type
     for index in range(row.size):
-        row[index] = carried * row[index] + share * source[index]
+        row[index] = real(carried) * row[index] + real(share) * source[index]

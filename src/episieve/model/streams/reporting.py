@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 from episieve.maths.arrays import Doubles
 from episieve.model import tuning
@@ -20,6 +21,8 @@ UNKNOWN_PATTERN = 0.06  # the variance of weekday factors before any are seen
 FAR = 3.0  # times the expected count. Nearer outliers are no sign of a new level
 IMPORT_DAYS = 21.0
 SIZE_DAYS = 14.0  # the memory of how many real counts a report has
+WAITING = (Treatment.COVERED, Treatment.UNREPORTED, Treatment.PARTIAL)
+NORMAL = NormalDist()
 
 
 @dataclass(frozen=True)
@@ -71,10 +74,12 @@ class Reporting:
         self, habits: Habits, row: Row, report: Report, prediction: Prediction | None
     ) -> tuple[Habits, Treatment]:
         treatment, count = report.treatment, report.cases
-        habits = habits._replace(restart=math.nan, score=0.0)
+        news: dict[str, Any] = {"score": 0.0}  # gathered, since each copy of the habits takes time
+        if not math.isnan(habits.restart):
+            habits = habits._replace(restart=math.nan)
         if prediction:
-            expected, score = prediction.block.rows["pending"], NormalDist().inv_cdf(prediction.rank)
-            habits = habits._replace(score=score * (habits.level >= 1))
+            expected, score = prediction.block.rows["pending"], NORMAL.inv_cdf(prediction.rank)
+            news["score"] = score * (habits.level >= 1)
             wild = mean_outlier_probability(scaled(expected, report.size), count * report.size)
             if 2 * wild > math.exp(prediction.log_likelihood):
                 typical = float(expected.mean())
@@ -88,24 +93,25 @@ class Reporting:
                 bias = habits.bias + (score - habits.bias) / tuning.BIAS_REPORTS
                 bias *= habits.level >= 1  # else a surprise is an introduction, and no news of transmission
                 # Zeros between two large counts do not part them.
-                habits = habits._replace(bias=bias, surprise=max(habits.surprise, 0.0) if count == 0 else 0.0)
+                news |= {"bias": bias, "surprise": max(habits.surprise, 0.0) if count == 0 else 0.0}
 
-        waits = treatment in (Treatment.COVERED, Treatment.UNREPORTED, Treatment.PARTIAL)
-        habits = habits.with_silence(report.silence if row.span == 1 else 0.0)
+        waits = treatment in WAITING
         if not waits:
             habits = habits.with_report(row.day, report.days, count)
             paces = (*habits.paces[-6:], report.cases / report.exposure)
-            habits = habits._replace(paces=paces if math.isnan(habits.restart) else (habits.restart,))
+            news["paces"] = paces if math.isnan(habits.restart) else (habits.restart,)
         if not math.isnan(report.cases):
             arrivals, days = (*habits.arrivals, row.imported), (*habits.arrival_days, report.days)
-            habits = habits._replace(arrivals=arrivals[-REPORTS_KEPT:], arrival_days=days[-REPORTS_KEPT:])
+            news |= {"arrivals": arrivals[-REPORTS_KEPT:], "arrival_days": days[-REPORTS_KEPT:]}
             say = max(1 - math.exp(-report.days / SIZE_DAYS), 1 / len(arrivals))
-            habits = habits._replace(size=habits.size * (report.size / habits.size) ** say)
+            news["size"] = habits.size * (report.size / habits.size) ** say
         habits = habits._replace(
+            silence=habits.silence_after(report.silence if row.span == 1 else 0.0),
             waiting=report.days * waits,
             received=waits * (habits.received + (_local(row) if treatment == Treatment.PARTIAL else 0.0)),
             zeros=0 if row.cases > 0 else habits.zeros + (row.cases == 0),
             imports=habits.imports + (row.imported - habits.imports) / IMPORT_DAYS,
+            **news,
         )
         return habits, treatment
 

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from episieve.errors import FitError, InputError
-from episieve.maths.arrays import Doubles
-from episieve.maths.keyed import Key
+from episieve.maths.arrays import Doubles, Keys
 from episieve.model.parts.part import Block, Outputs
 from episieve.model.streams.signal import BuiltInSignal, Particles, Reading, Signal, shows_expected
 from episieve.model.streams.stream import Stream
@@ -17,6 +16,8 @@ SIGNAL_JITTER = 0.03
 
 
 class SignalStream(Stream[Reading]):
+    precise = True  # a signal's memory may be anything
+
     def __init__(self, signal: Signal, population: float | None) -> None:
         if population is None and isinstance(signal, BuiltInSignal) and signal.samples_people:
             raise InputError(f"A {signal.name} measures a share of the population: give --population.")
@@ -49,6 +50,6 @@ class SignalStream(Stream[Reading]):
     def rescale(self, block: Block, log_factor: Doubles) -> None:
         self.signal.rescale(self.view(block), log_factor)
 
-    def describe(self, block: Block, key: Key, outputs: Outputs) -> None:
+    def describe(self, block: Block, keys: Keys, outputs: Outputs) -> None:
         for name in self.outputs:
             outputs[name][:] = np.ravel(self.signal.expected(self.view(block)))  # type: ignore[arg-type]

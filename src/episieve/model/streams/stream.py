@@ -9,7 +9,6 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from episieve.maths.arrays import Doubles, Keys
-from episieve.maths.keyed import Key
 from episieve.model.parts.part import Block, Inputs, Outputs, Part
 from episieve.model.streams.habits import Habits
 
@@ -131,5 +130,5 @@ class CaseStream(Stream[Report]):
     def draw_ahead(self, block: Block, habits: Habits, ahead: Ahead) -> Iterator[Doubles]:
         """The counts of each coming day."""
 
-    def describe(self, block: Block, key: Key, outputs: Outputs) -> None:
+    def describe(self, block: Block, keys: Keys, outputs: Outputs) -> None:
         outputs["expected_cases"][:] = self.expected(block).ravel()
