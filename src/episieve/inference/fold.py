@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from episieve.errors import FitError
 from episieve.inference.main_alone import MainAlone
 from episieve.inference.timeline import Timeline
 from episieve.maths.arrays import Doubles
-from episieve.maths.keyed import generator, make_key, split, uniform_of
+from episieve.maths.keyed import Key, generator, make_key, split, uniform_of
 from episieve.model.assembly import Model, Observation
 from episieve.model.streams.habits import Habits
 from episieve.model.streams.secondary import Relation
@@ -58,7 +59,7 @@ class Fold:
     model: Model
     timeline: Timeline
 
-    @property
+    @cached_property
     def names(self) -> tuple[int, str]:
         """What keys this region's random streams."""
         return self.model.settings.seed, self.timeline.series.region
@@ -120,7 +121,7 @@ class Fold:
             particles = particles.dealt(VERSIONS)
 
         main_alone, counted = MainAlone(model, particles, report), not math.isnan(report.cases)
-        prediction = self._predict(particles, observation, outcome, main_alone) if counted else None
+        prediction = self._predict(particles, observation, outcome, main_alone, ~key) if counted else None
         if outcome.impossible:
             raise FitError(f"No particle can explain the readings of {day_text(row.day, model.dated)}: check them.")
         if not prediction and not observation.has_more:
@@ -142,11 +143,11 @@ class Fold:
         return after, DayResult(outcome, treatment, prediction.pit if prediction else math.nan)
 
     def _predict(
-        self, particles: State, observation: Observation, outcome: Outcome, main_alone: MainAlone
+        self, particles: State, observation: Observation, outcome: Outcome, main_alone: MainAlone, key: Key
     ) -> Prediction:
         day, report = observation.day, observation.report
         block = self.model.block(particles.sample_before_weighing(*PREDICTIVE_SAMPLE))
-        keys = split(make_key(*self.names, "pit", day), PREDICTIVE_SAMPLE[0] + 1)
+        keys = split(key, PREDICTIVE_SAMPLE[0] + 1)
         draws = self.model.cases.draw(block, report, keys[1:])
         log_likelihood = main_alone.log_likelihood() if observation.has_more else outcome.log_likelihood
         if log_likelihood < IMPOSSIBLE / 2:

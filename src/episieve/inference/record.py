@@ -70,7 +70,8 @@ class Record:
         today, particles, outcome = checkpoint.days - 1, checkpoint.particles, result.outcome
         (cloud, self._crossed), self._before = present(self._fold, self._before, checkpoint), checkpoint
         groups = self._fold.model.settings.particles[0]
-        self._sampled.append(_Sampled(cloud, particles.sample_of_parameters(groups), checkpoint.relations))
+        parameters = cloud.parameters if len(cloud.parameters) == groups else particles.sample_of_parameters(groups)
+        self._sampled.append(_Sampled(cloud, parameters, checkpoint.relations))
         effective = min(outcome.ess_parameters, groups)
         self.diagnostics[today] = Diagnostics(
             result.treatment, outcome.log_likelihood, result.pit, effective, outcome.ess_states, math.nan

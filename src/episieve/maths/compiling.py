@@ -22,19 +22,27 @@ OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no
 INNER_OPTIONS = OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
 
 
+def _inner(function: Callable[..., Any], **options: bool) -> Any:
+    """Left alone, Numba compiles it again for each constant that a caller hands it."""
+    compiled = numba.njit(**INNER_OPTIONS | options)(function)
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: template(tuple(map(numba.types.unliteral, given)), named)
+    return compiled
+
+
 def inlined(function: Function) -> Function:
     """A small function that LLVM must paste into its caller's loop."""
-    return cast(Function, numba.njit(**INNER_OPTIONS, forceinline=True)(function))
+    return cast(Function, _inner(function, forceinline=True))
 
 
 def helper(function: Function) -> Function:
     """A function that only compiled code calls."""
-    return cast(Function, numba.njit(**INNER_OPTIONS)(function))
+    return cast(Function, _inner(function))
 
 
 def reduction(function: Function) -> Function:
     """A helper that sums or compares finite numbers, in whichever order vectorises."""
-    return cast(Function, numba.njit(**INNER_OPTIONS | {"fastmath": True})(function))
+    return cast(Function, _inner(function, fastmath=True))
 
 
 def kernel(function: Function) -> Function:

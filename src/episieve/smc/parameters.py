@@ -74,6 +74,9 @@ def _truncated_normal(
     for column in range(values.shape[1]):
         low, high, logarithmic, least, opening, leap_chance = moves[column]
         step, leap_step = min(max(least, opening / settled) * math.sqrt(days), high - low), leap * (high - low)
+        if low == high:
+            moved[:, column] = low
+            continue
         if logarithmic:
             low, high = math.exp(low), math.exp(high)
         fill_normals(keys[:1], column, changes)

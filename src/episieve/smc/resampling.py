@@ -88,7 +88,8 @@ def _share_out(weights: Singles, total: float, shares: Integers) -> None:
 def _systematic(offset: int, shares: Integers, marks: Indices, ancestors: Indices) -> None:
     """Each particle marks the slot where its offspring end, and a running maximum fills the rest: no branches."""
     count, reach = shares.size, offset
-    marks[:] = 0
+    for index in range(count):
+        marks[index] = 0
     for index in range(count):
         reach += shares[index]
         marks[np.uint64(min(reach >> 32, count))] = index + 1

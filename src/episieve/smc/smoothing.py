@@ -82,18 +82,23 @@ def _sample(
         slot = (added - 1 - back) % len(outer)
         if resampled[slot]:
             follow(outer[slot], inner[slot], rows, columns)
-    values, count, pairs = trace.ravel(), rows.size, 0
-    sample, logs, times = np.empty(count, np.float32), np.empty(count, np.float32), np.zeros(values.size, np.int16)
+    values, count = trace.ravel(), rows.size
+    sample, logs = np.empty(count, np.float32), np.empty(count, np.float32)
     for index in range(count):
-        ancestor = np.uint32(rows[index] * trace.shape[1] + columns[index])
-        sample[index], logs[index] = values[ancestor], values[np.uint32((index + 0.5) * (values.size / count))]
-        pairs += times[ancestor]
-        times[ancestor] += 1
+        rows[index] = rows[index] * trace.shape[1] + columns[index]
+        sample[index] = values[np.uint32(rows[index])]
+    if not noise.size:
+        return sample
+    times, pairs = np.zeros(values.size, np.int16), 0
+    for index in range(count):
+        logs[index] = values[np.uint32((index + 0.5) * (values.size / count))]
+        pairs += times[np.uint32(rows[index])]
+        times[np.uint32(rows[index])] += 1
     for index in range(count):
         logs[index] = log_single(max(logs[index], single(1e-3)))
     shared = 2 * pairs / (count * (count - 1))  # the chance that two have the same ancestor
     deviation = single(math.sqrt(LOST_VARIANCE * shared * _variance(logs)))
-    for index in range(noise.size):
+    for index in range(count):
         sample[index] *= exp_single(deviation * noise[index])
     return sample
 

@@ -64,8 +64,6 @@ class State(NamedTuple):
         return Cloud(*_pick(*self, *self._places(groups, members), groups))
 
     def sample_of_parameters(self, groups: int) -> Doubles:
-        if self.in_place and groups == len(self.outer):
-            return self.parameters
         return self.parameters.take(self.with_groups(groups).outer, axis=0)
 
     def sample_of_parents(self, yesterday: "State", groups: int, members: int) -> Doubles:
