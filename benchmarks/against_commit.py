@@ -3,6 +3,7 @@
     EPISIEVE_DATA=folder python benchmarks/against_commit.py 12beea4 [--without-avx512] [--only fits|seeds|update]
 
 The two take turns, and the quickest of several rounds counts. It takes about 15 minutes, most of them for the update.
+What the earlier commit depends on must be installed: for 12beea4, loky.
 """
 
 import argparse
@@ -40,7 +41,7 @@ class Tree:
     """One version of the package, with a process that has it loaded."""
 
     def __init__(self, source, environment):
-        self.environment = environment | {"PYTHONPATH": str(source)}
+        self.environment = environment | {"PYTHONPATH": os.pathsep.join([str(source), os.getenv("PYTHONPATH", "")])}
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         self.server = subprocess.Popen([sys.executable, "-c", SERVER], env=self.environment, **pipes)
 

@@ -1,6 +1,6 @@
 """The paper's Omicron example: Austria from 2021-12-23, with and without a variant, beside what was reported.
 
-Run `EPISIEVE_DATA=folder python benchmarks/omicron.py`. It prints the table of docs/evidence.md and redraws its
+Run `EPISIEVE_DATA=folder python benchmarks/omicron.py`. It prints the table of docs/accuracy.md and redraws its
 picture.
 """
 

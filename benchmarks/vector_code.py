@@ -11,22 +11,28 @@ from importlib import import_module
 
 # For each hot function, an operation that its main loop must do on vectors.
 HOT = {
-    "maths.keyed:fill_normals": "fdiv",
-    "maths.draws:fill_poisson": "fdiv",
+    "maths.keyed:fill_normals": "fadd",
+    "maths.keyed:fill_uniforms": "mul",
+    "maths.draws:draw_poisson": "fdiv",
+    "maths.draws:_invert_small": "fsub",
+    "maths.draws:draw_gamma_factors": "fdiv",
     "model.parts.epidemic:expect_infections": "fmul",
     "model.parts.epidemic:_move_people": "fsub",
-    "model.parts.epidemic:revert": "fmul",
-    "model.parts.trend:_follow_level": "fdiv",
+    "model.parts.tiles:revert": "fmul",
+    "model.parts.trend:_excess": "fdiv",
+    "model.parts.trend:_follow_level": "fmul",
     "model.delays:_pass_stage": "fmul",
     "model.delays:_shift": "fmul",
     "model.streams.raw_cases:_await_reports": "fmul",
     "model.streams.count_laws:binomial_log_likelihood": "fdiv",
-    "model.streams.count_laws:overdispersed_log_likelihood": "fdiv",
-    "smc.resampling:_largest": "xor",
+    "model.streams.count_laws:_log_peaks": "fdiv",
+    "model.streams.count_laws:_negative_binomials": "fdiv",
+    "smc.resampling:_largest": "fcmp",
     "smc.resampling:_exponentiate": "fmul",
     "smc.resampling:_sums": "fadd",
-    "smc.resampling:_systematic": "fmul",
-    "smc.summary:_select": "icmp",
+    "smc.resampling:_share_out": "fmul",
+    "smc.summary:_find_bin": "icmp",
+    "smc.summary:_ends_of_bins": "icmp",
 }
 
 

@@ -1,6 +1,6 @@
 """What wastewater adds: on simulated epidemics whose testing falls, and on New Zealand's data.
 
-Run `EPISIEVE_DATA=folder python benchmarks/wastewater.py`. It prints the tables of docs/evidence.md and redraws
+Run `EPISIEVE_DATA=folder python benchmarks/wastewater.py`. It prints the tables of docs/accuracy.md and redraws
 their pictures.
 """
 

@@ -64,7 +64,7 @@ def approximate_cdf(counts, size, chance):
             drawn = (
                 draws.binomial_from_normal(size, chance, z)
                 if chance
-                else draws.poisson_from_normal(size, np.float32(z))
+                else max(np.floor(size + draws.poisson_excess(np.float32(size), np.float32(z))), 0.0)
             )
             low, high = (z, high) if drawn <= count else (low, z)
         passes[index] = low

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import logsumexp, softmax
 
+from episieve.limits import MAX_PARTICLES
 from episieve.maths.keyed import make_key, split
 from episieve.smc.resampling import IMPOSSIBLE, resample
 
@@ -33,6 +34,14 @@ def test_means_sizes_and_no_offspring_of_the_impossible(log_weights, systematic,
 def test_systematic_offspring_are_within_one_of_their_share(log_weights):
     offspring = resampled(log_weights, True, rows=5)[0]
     assert np.all(np.abs(offspring - len(log_weights) * softmax(log_weights)) < 1.0001)
+
+
+@pytest.mark.parametrize("systematic", [True, False])
+def test_one_particle_can_take_all_places_of_the_largest_filter(systematic):
+    log_weights, ancestors = np.full((1, MAX_PARTICLES), IMPOSSIBLE), np.empty((1, MAX_PARTICLES), np.int32)
+    log_weights[0, 7] = 0
+    resample(log_weights, split(make_key("test"), 1), systematic, ancestors, np.empty(1), np.empty(1))
+    assert np.all(ancestors == 7)
 
 
 def test_equal_weights_leave_systematic_particles_alone():

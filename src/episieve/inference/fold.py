@@ -80,11 +80,6 @@ class Fold:
                 checkpoint, result = self._step(nested, checkpoint)
                 yield checkpoint, result
 
-    def finish(self, checkpoint: Checkpoint, threads: int) -> Checkpoint:
-        for later, _ in self.run(checkpoint, threads):
-            checkpoint = later
-        return checkpoint
-
     def groups_after(self, index: int) -> int:
         """More in the first weeks of the series and of its outbreak, when most draws go to waste."""
         groups, members = self.model.settings.particles
@@ -110,12 +105,8 @@ class Fold:
         ]
         prospects = tuple(stream.prospect(relation, row.day, own) for stream, relation, _, own in secondary)
         observation = Observation(row.day, report, readings, before.habits.restart, prospects)
-        # The parameters rest within a report, and make all its days' moves after it.
-        jitter = Jitter(
-            before.days, before.habits.restlessness, int(self.timeline.spans[before.days - 1]) if before.days else 1
-        )
         key = make_key(*self.names, "filter", row.day)
-        particles, outcome = nested.step(before.particles, observation, jitter, key, versions)
+        particles, outcome = nested.step(before.particles, observation, self._jitter(before), key, versions)
         particles = particles.with_groups(self.groups_after(before.days))
         if branched == -1:
             particles = particles.dealt(VERSIONS)
@@ -128,10 +119,7 @@ class Fold:
             outcome = outcome._replace(log_likelihood=math.nan)
         habits, treatment = model.cases.learn(before.habits, row, observation.report, prediction)
         if treatment != Treatment.COVERED:
-            level = (
-                model.typical_cases(particles.sample(*LEVEL_SAMPLE)) if math.isnan(habits.restart) else habits.restart
-            )
-            habits = habits._replace(level=level)
+            habits = habits._replace(level=self._level(particles, habits))
         telling = bool(secondary) and treatment != Treatment.MISSING and habits.pace * habits.size >= TELLING_PACE
         relations = tuple(
             stream.learn(relation, own, read, main_alone.infections, telling)
@@ -141,6 +129,16 @@ class Fold:
         if branched >= 0 and treatment in ORDINARY:  # nobody has seen this count, so it tests nothing
             return after, DayResult(outcome._replace(log_likelihood=math.nan), Treatment.NOWCAST)
         return after, DayResult(outcome, treatment, prediction.pit if prediction else math.nan)
+
+    def _jitter(self, before: Checkpoint) -> Jitter:
+        """The parameters rest within a report, and make all its days' moves after it."""
+        days = int(self.timeline.spans[before.days - 1]) if before.days else 1
+        return Jitter(before.days, before.habits.restlessness, days)
+
+    def _level(self, particles: State, habits: Habits) -> float:
+        if math.isnan(habits.restart):
+            return self.model.typical_cases(particles.sample(*LEVEL_SAMPLE))
+        return habits.restart
 
     def _predict(
         self, particles: State, observation: Observation, outcome: Outcome, main_alone: MainAlone, key: Key

@@ -10,23 +10,18 @@ from episieve.maths.elementary import exp_single, log_ratio, log_single, single
 from episieve.maths.keyed import Key, fill_normals, fill_uniforms, normal, subkey, uniform
 
 POISSON_EXACT_BELOW = 12.0  # a mean. From here on the CDF is off by less than 4e-5
-SCRATCH_ROWS = 4
 BINOMIAL_EXACT_BELOW = 50.0  # a variance. From here on the CDF is off by less than 1e-4
+SCRATCH_ROWS = 4  # that a draw for a whole row may use
 
 
 @inlined
-def _poisson_excess(mean: single, z: single) -> single:
+def poisson_excess(mean: single, z: single) -> single:
     """The Cornish-Fisher expansion of the Poisson quantile, to order 1/mean, less the mean itself."""
     root = single(math.sqrt(mean))
     inverse, square = single(1) / root, z * z
     last = single(-8 / 405) + square * (single(7 / 810) + square * single(1 / 270))
     small_terms = inverse * (inverse * last - z * (single(1 / 36) + square * single(1 / 72)))
     return single(root * z + single(1 / 3) + square * single(1 / 6) + small_terms)
-
-
-@inlined
-def poisson_from_normal(mean: float, z: single) -> float:
-    return max(_floor(mean + np.float64(_poisson_excess(single(mean), z))), 0.0)
 
 
 @inlined
@@ -56,7 +51,7 @@ def draw_poisson(keys: Keys, stream: int, values: Reals, scratch: Singles) -> No
     if small < size:
         fill_normals(keys, stream, drawn)
         for index in range(size):  # a loop of singles alone has twice the lanes
-            drawn[index] = _poisson_excess(means[index], drawn[index])
+            drawn[index] = poisson_excess(means[index], drawn[index])
         for index in range(size):
             values[index] = max(np.floor(values[index] + drawn[index]), values.dtype.type(0))
     if small:
@@ -131,9 +126,8 @@ def draw_gamma_factors(keys: Keys, stream: int, shapes: Singles, factors: Single
         z, centre = normals[index], max(shapes[index], single(1)) - single(1 / 3)
         step = max(z / single(math.sqrt(single(9) * centre)), single(-0.999))
         excess = step * (single(3) + step * (single(3) + step))  # of the cube over 1
-        margins[index] += single(0.5) * z * z + centre * (
-            single(3) * log_ratio(single(1) + step, single(1), step) - excess
-        )
+        log_cube = single(3) * log_ratio(single(1) + step, single(1), step)
+        margins[index] += single(0.5) * z * z + centre * (log_cube - excess)
         factors[index] = centre * (single(1) + step) * (single(1) + step) * (single(1) + step) / shapes[index]
         margins[index] = margins[index] if step > single(-0.999) and shapes[index] >= single(1) else single(0)
     for index in range(size):

@@ -135,7 +135,7 @@ class SettingKeywords(TypedDict, total=False):
     ascertainment: Annotated[float | None, Option("Disease", "SHARE", limits={"ge": 1e-6, "le": 1})]
     """Share of infections that are counted. Default: 0.5 for cases. Other outcomes need it to estimate infections."""
     ascertainment_drift: Annotated[float | None, Option(EVIDENCE, "RATE", limits={"ge": 0, "le": 0.5})]
-    """Daily relative change of ascertainment. Default: 0.05 with further evidence, else 0."""
+    """Daily relative change of ascertainment. Default: 0.05 with further evidence that shows a change, else 0."""
     immunity: Annotated[float, Option("Disease", "DAYS", 200, {"ge": 1, "allow_inf_nan": True})]
     """Mean days that immunity lasts."""
     depletion: Annotated[float | None, Option("Disease", limits={"ge": 0, "le": 1}, reach="config")]

@@ -65,11 +65,9 @@ class NestedFilter(Generic[Observed]):
         shape, in_place = (groups, members), state.in_place
         survivors = state.parameters if in_place else state.parameters.take(state.outer, axis=0)
         parameters = self.model.prior.jitter(survivors, jitter_keys, *jitter)
-        cloud, trace = (
-            Cloud(parameters, np.empty((len(state.states), *shape), state.states.dtype)),
-            np.empty(shape, np.float32),
-        )
-        inner, log_likelihoods, sizes = np.empty(shape, np.int32), np.empty(groups), np.empty(groups)
+        cloud = Cloud(parameters, np.empty((len(state.states), *shape), state.states.dtype))
+        inner, trace = np.empty(shape, np.int32), np.empty(shape, np.float32)
+        log_likelihoods, sizes = np.empty(groups), np.empty(groups)
 
         def inner_filters(block: slice) -> None:
             if in_place:

@@ -25,9 +25,7 @@ class Parameter(NamedTuple):
     high: float
     jitter: float  # the standard deviation of a day's step, on the scale on which the prior is uniform
     logarithmic: bool = False
-    leap_chance: float = (
-        0.0  # that a day's step is LEAP_SHARE of the range instead, for a value that can change abruptly
-    )
+    leap_chance: float = 0.0  # that a day's step is LEAP_SHARE of the range instead, for an abrupt change
 
 
 class Jitter(NamedTuple):
@@ -60,9 +58,8 @@ class Prior:
         if not days:
             return values
         leap = min(LEAP_SHARE * math.sqrt(restlessness), LARGEST_LEAP)
-        return _truncated_normal(
-            values, keys, self._moves, 1 + day / SETTLING_DAYS, days, restlessness + days - 1, leap
-        )
+        settled, leaps = 1 + day / SETTLING_DAYS, restlessness + days - 1
+        return _truncated_normal(values, keys, self._moves, settled, days, leaps, leap)
 
 
 @kernel
@@ -94,9 +91,8 @@ def _truncated_normal(
             leaps_now = leap_chance > 0 and changes[row] < leaps * leap_chance
             if leaps_now or not low <= moved[row, column] <= high:
                 centre, key = min(max(values[row, column], low), high), subkey(~keys[row], column)
-                moved[row, column] = _try_until_within(
-                    key, centre, leap_step if leaps_now else step, low, high, logarithmic
-                )
+                size = leap_step if leaps_now else step
+                moved[row, column] = _try_until_within(key, centre, size, low, high, logarithmic)
     return moved
 
 

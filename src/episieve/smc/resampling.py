@@ -9,6 +9,7 @@ from episieve.maths.keyed import Key, subkey, uniform
 
 IMPOSSIBLE = -1e200  # stands for log 0: the vectorised sums assume finite numbers
 NEGLIGIBLE = -35.0  # a log weight this far below the best counts as a weight of 0
+BITS = 27  # of the parts into which a slot is cut. Times the most particles that are allowed, they stay below 2⁵²
 
 
 @kernel
@@ -40,7 +41,7 @@ def _draw_ancestors(
         totals[row], sizes[row] = total, total * total / squares
         _share_out(weights[row], total, shares)
         if systematic:
-            _systematic(int(uniform(keys[row], 0) * (2.0**32 - 2)) + 1, shares, marks, ancestors[row])
+            _systematic(int(uniform(keys[row], 0) * (2.0**BITS - 2)) + 1, shares, marks, ancestors[row])
         else:
             _multinomial(keys[row], shares, marks, ancestors[row])
 
@@ -76,8 +77,8 @@ def _sums(weights: Singles) -> tuple[float, float]:
 
 @helper
 def _share_out(weights: Singles, total: float, shares: Integers) -> None:
-    """In 2³² parts to a slot, rounded up so that they always reach the last slot."""
-    scale, shifted = 2.0**32 * weights.size / total, shares.view(np.float64)
+    """In parts of a slot, rounded up so that they always reach the last one."""
+    scale, shifted = 2.0**BITS * weights.size / total, shares.view(np.float64)
     for index in range(weights.size):
         shifted[index] = np.ceil(weights[index] * scale) + 2.0**52
     for index in range(weights.size):  # the low bits are the whole number. Only AVX-512 converts vectors to int64
@@ -92,7 +93,7 @@ def _systematic(offset: int, shares: Integers, marks: Indices, ancestors: Indice
         marks[index] = 0
     for index in range(count):
         reach += shares[index]
-        marks[np.uint64(min(reach >> 32, count))] = index + 1
+        marks[np.uint64(min(reach >> BITS, count))] = index + 1
     ancestor = np.int32(0)
     for index in range(count):
         ancestor = max(ancestor, marks[index])
@@ -103,7 +104,7 @@ def _systematic(offset: int, shares: Integers, marks: Indices, ancestors: Indice
 def _multinomial(key: Key, shares: Integers, marks: Indices, ancestors: Indices) -> None:
     """A uniform point for each. The owner of the start of its slot is seldom more than two particles before its own."""
     count = shares.size
-    _systematic(2**32 - 1, shares, marks, ancestors)
+    _systematic(2**BITS - 1, shares, marks, ancestors)
     for index in range(count):
         marks[index] = ancestors[index]
     for index in range(1, count):
@@ -111,7 +112,7 @@ def _multinomial(key: Key, shares: Integers, marks: Indices, ancestors: Indices)
     for index in range(count):
         bits = subkey(key, index)
         slot = ((bits >> Key(32)) * Key(count)) >> Key(32)
-        point, ancestor = np.int64((slot << Key(32)) | (bits & Key(2**32 - 1))), np.uint64(marks[slot])
+        point, ancestor = np.int64((slot << Key(BITS)) | (bits & Key(2**BITS - 1))), np.uint64(marks[slot])
         ancestor += np.uint64(shares[ancestor] <= point)
         ancestor += np.uint64(shares[ancestor] <= point)
         while shares[ancestor] <= point:

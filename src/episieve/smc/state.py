@@ -66,15 +66,14 @@ class State(NamedTuple):
     def sample_of_parameters(self, groups: int) -> Doubles:
         return self.parameters.take(self.with_groups(groups).outer, axis=0)
 
-    def sample_of_parents(self, yesterday: "State", groups: int, members: int) -> Doubles:
+    def sample_of_parents(self, yesterday: "State", groups: int, members: int) -> Reals:
         """The states that those of `sample` had a day before."""
         return _pick(*yesterday, *_followed(self.outer, self.inner, *self._places(groups, members)), groups)[1]
 
     def sample_before_weighing(self, groups: int, members: int) -> Cloud:
         """The same from the day's prediction, which has not seen the day's observations."""
-        return Cloud(
-            *_pick(*self[:2], *_in_place(*self.inner.shape), *spread(*self.inner.shape, groups, members), groups)
-        )
+        shape = self.inner.shape
+        return Cloud(*_pick(self.parameters, self.states, *_in_place(*shape), *spread(*shape, groups, members), groups))
 
 
 @cache
@@ -109,7 +108,7 @@ def _followed(outer: Indices, inner: Indices, rows: Indices, columns: Indices) -
 @kernel
 def _pick(
     parameters: Doubles, states: Reals, outer: Indices, inner: Indices, rows: Indices, columns: Indices, groups: int
-) -> tuple[Doubles, Doubles]:
+) -> tuple[Doubles, Reals]:
     variables, members = len(states), rows.size // groups
     own, picked = np.empty((groups, parameters.shape[1])), np.empty((variables, groups, members), states.dtype)
     places = np.empty(rows.size, np.int32)
@@ -145,11 +144,8 @@ def _gather(states: Reals, places: Indices, gathered: Reals, start: int) -> None
         copies = gathered[variable, start:], gathered[variable + 1, start:], gathered[variable + 2, start:]
         for index in range(places.size):
             place = np.uint32(places[index])
-            copies[0][index], copies[1][index], copies[2][index] = (
-                sources[0][place],
-                sources[1][place],
-                sources[2][place],
-            )
+            values = sources[0][place], sources[1][place], sources[2][place]
+            copies[0][index], copies[1][index], copies[2][index] = values
     for variable in range(whole, len(states)):
         source, copy = states[variable], gathered[variable, start:]
         for index in range(places.size):

@@ -23,12 +23,8 @@ def revert(values: Reals, rates: Doubles, means: Doubles, deviations: Doubles, s
     """A first-order autoregression. Each group has its rate, mean and deviation."""
     members, real = Place(values.size // rates.size), values.dtype.type
     for group in range(rates.size):
-        rate, mean, deviation, first = (
-            real(rates[group]),
-            real(means[group]),
-            real(deviations[group]),
-            Place(group) * members,
-        )
+        rate, mean, deviation = real(rates[group]), real(means[group]), real(deviations[group])
+        first = Place(group) * members
         for member in range(members):
             values[first + member] += rate * (mean - values[first + member]) + deviation * shocks[first + member]
 
