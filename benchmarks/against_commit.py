@@ -97,8 +97,11 @@ def seeds(trees, folder):
 
 def update(trees, folder):
     yesterday = (pd.Timestamp(pd.read_csv(COUNTRIES, nrows=0).columns[-1]) - pd.Timedelta(days=1)).date()
-    for number, tree in enumerate(trees):
-        tree.command("fit", COUNTRIES, "--end", yesterday, "--out", folder / f"fit{number}")
+    line = "fit", COUNTRIES, "--end", yesterday, "--out"
+    show("201 countries, all cores", [[tree.command(*line, folder / f"fit{n}") for n, tree in enumerate(trees)]])
+    for name in "state/fit.zip", "estimates.csv":
+        sizes = [f"{(folder / f'fit{number}' / name).stat().st_size / 1e6:.0f} MB" for number in range(len(trees))]
+        print(f"{name}: {' before, and now '.join(sizes)}", flush=True)
 
     def timed(number, tree):
         shutil.rmtree(folder / "updated", ignore_errors=True)

@@ -185,4 +185,6 @@ def test_a_backtest_scores_nowcasts_and_takes_no_incomplete_count_for_the_truth(
 def test_editions_that_are_all_too_new_to_check_leave_the_backtest_to_the_latest():
     stacked = editions(known(TABLE, 60))
     found = episieve.backtest(stacked[stacked["as_of"] >= day(58)], horizon=7, **QUICK)
-    assert found.nowcasts.empty and "this edition" in found.calibration["note"] and found.table["date"].max() <= day(54)
+    assert (
+        found.nowcasts.empty and "as they are now" in found.calibration["note"] and found.table["date"].max() <= day(54)
+    )

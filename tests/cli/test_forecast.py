@@ -5,6 +5,7 @@ import pytest
 from fixtures.operating import FEW, command, files_of, regions
 
 import episieve
+from episieve.text.words import ending_text
 
 
 @pytest.fixture(scope="module")
@@ -73,3 +74,13 @@ def test_bad_requests_change_nothing(arguments, message):
     status, _, err = forecast(*arguments)
     assert (status, message in err) == (2, True)
     assert files_of("run") == before
+
+
+def test_the_page_gives_the_chance_of_no_case_for_its_own_horizon():
+    counts = pd.Series([3, 5, 4, 6, 2, 3, 1, 1, 0, 1, *[0] * 8], pd.date_range("2024-01-01", periods=18))
+    fits = {days: episieve.fit(counts, horizon=days, workers=1, **FEW) for days in (3, 28)}
+    said = {days: ending_text(fit.summary["regions"]["all"], days, "cases") for days, fit in fits.items()}
+    assert said[3].split(" is ")[2] != said[28].split(" is ")[2]
+    fits[28].save("small", report=False)
+    assert command("forecast", "small", "--horizon", 3).status == 0
+    assert said[3] in Path("small/report.html").read_text(encoding="utf-8")

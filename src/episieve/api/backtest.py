@@ -31,7 +31,7 @@ from episieve.text.days import day_labels
 COLUMNS = ["region", "origin", "date", "horizon", "observed", "pit", "wis", "q05", "q25", "q50", "q75", "q95"]
 FILES = ("backtest.csv", "backtest_weekly.csv", "scores.csv", "backtest_nowcast.csv", "backtest_secondary.csv")
 EDITION_NOTE = (
-    "The forecasts use this edition of the data, not the data as they stood on each date. "
+    "The forecasts use the data as they are now, not as they stood on each date. "
     "Where counts get revised, forecasts made at the time do worse."
 )
 AS_KNOWN_NOTE = "Each forecast uses the counts as they stood on its date, and is scored on those that are complete now."

@@ -68,7 +68,7 @@ def _in_detail(found: Mapping[str, Any]) -> list[str]:
         f"  multinomial p = {cells['p_value']:.3g} ({cells['method']})",
         "",
         f"The 50% interval held {found['coverage_50']:.0%} of reports, the 90% interval {found['coverage_90']:.0%}.",
-        f"Weighted interval score: {score}, against {baseline} for persistence. Less is better.",
+        f"Weighted interval score: {score}, against {baseline} for persistence. Lower is better.",
         verdict,
     ]
 

@@ -87,7 +87,7 @@ def _compiling_notice() -> Iterator[None]:
         def on_start(self, _: Any) -> None:
             if not self.said:
                 self.said = True
-                tell("Compiling for this machine, which takes about half a minute. Later runs start at once.")
+                tell("Compiling for this machine, which takes up to a minute. Later runs of this kind start at once.")
 
         def on_end(self, _: Any) -> None:
             pass

@@ -61,7 +61,7 @@ def _about_nowcasts(fitted: Mapping[str, Summary]) -> list[str]:
     if not (found := [each["nowcast"] for each in fitted.values() if "nowcast" in each]):
         return []
     delays = " to ".join(dict.fromkeys(str(end(each["max_delay"] for each in found)) for end in (min, max)))
-    return [f"The last reports are incomplete. nowcast.csv has what they will come to within {delays} days."]
+    return [f"The last reports are incomplete. nowcast.csv has their totals, with reports up to {delays} days late."]
 
 
 def _about_pooling(fitted: Mapping[str, Summary], pooled: bool) -> list[str]:

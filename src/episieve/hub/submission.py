@@ -211,4 +211,5 @@ def _still_needed(hub: Hub, plans: Sequence[TargetPlan], model_id: str) -> Itera
             yield f"The hub also requires rows for {targets}. Add them before you submit."
     if not metadata.is_described(hub.folder, model_id):
         draft = metadata.draft_path(model_id).as_posix()
-        yield f"The hub also needs {draft.removesuffix('.draft')}, which describes your model. Start from {draft}."
+        needed = draft.removesuffix(".draft")
+        yield f"The hub also needs {needed}, which describes your model. Start from {draft}, in the output folder."

@@ -21,11 +21,13 @@ def assumed_laws(settings: Settings) -> dict[str, str | bool]:
         second = "none: the counts are by day of infection"
     elif settings.delay_is_assumed:
         second += f". {'This' if len(settings.assumed) > 1 else 'The mean'} is our assumption for {settings.outcome}."
-        second += " It dates Rt: give your own as --reporting-delay"
+        second += " A longer one moves the Rt curve earlier: give your own as --reporting-delay"
     elif disease:
         second += _source(law, disease.incubation, "the incubation period")
         if law[0] == disease.incubation.mean:
-            second += ". That suits counts by onset. For later dates, give --reporting-delay and --reporting-sd"
+            second += (
+                ". That suits counts by onset. For dates of test or report, give --reporting-delay and --reporting-sd"
+            )
     return {
         "generation_time": first,
         "reporting_delay": second,

@@ -34,5 +34,5 @@ def pit_chart(table: str = "pit", title: str = "Where reports fell in their pred
         "mark": {"type": "rule", "stroke": INK, "strokeDash": [5, 3]},
         "encoding": {"y": quantity("even")},
     }
-    note = "The PIT histogram. Level bars are right; a U means ranges too narrow, a hump too wide, a slope a bias."
+    note = "The PIT histogram. Equal bars are right; a U means ranges too narrow, a hump too wide, a slope a bias."
     return Chart(table, title, note, {"data": {"name": table}, "layer": [with_tips(bars, tips), even], "height": 150})

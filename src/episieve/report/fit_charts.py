@@ -101,8 +101,11 @@ def _estimate(layout: Layout, table: str, prefix: str, log: bool = False, colour
 
 def infection_charts(layout: Layout) -> list[Chart]:
     kinds = {
-        "infectious": ("People infectious", "Reported or not. The level rests on the share assumed reported."),
-        "new": ("New infections a day", "By the day of infection, from the reports up to that day."),
+        "infectious": ("People infectious", "Reported or not. The number rests on the share assumed reported."),
+        "new": (
+            "New infections a day",
+            "As estimated on each day, without hindsight: a turn shows a reporting delay late.",
+        ),
     }
     return [
         Chart(prefix, title, note, *(_estimate(layout, "states", prefix, log) for log in (False, True)))
@@ -227,4 +230,5 @@ def scenarios_chart(layout: Layout) -> Chart:
     layers = [with_tips(each, tips) for each in boxes]
     spec = {"data": {"name": "scenarios"}, "transform": transform, "layer": layers, "height": 240}
     note = "What would be reported if transmission changed as assumed. Boxes hold 50% and 90%; the line is the median."
+    note += " Where a box runs off the top, the table gives its end."
     return Chart("scenarios", "Scenarios: what-ifs, not forecasts", note, spec)

@@ -27,8 +27,8 @@ IS_OUTLIER = f"indexof({list(OUTLIERS)}, datum.treated) >= 0"
 
 def cases_chart(layout: Layout, table: str = "cases") -> Chart:
     remarks = {
-        "The fit leaves out the weekday pattern.": not layout.weekly,
-        f"Green bars are the {layout.outcome} still expected, and their lines hold 90%.": layout.nowcast,
+        "The fit is drawn with the weekday pattern removed.": not layout.weekly,
+        f"Green bars are the {layout.outcome} still expected, with whiskers for the 90% range.": layout.nowcast,
         "A batch is spread over its days.": "batch" in layout.special,
         "Each box is a forecast week's daily mean.": layout.stepped and not layout.weekly,
         "Forecasts show 50% and 90%, and may run off the top.": True,

@@ -10,7 +10,6 @@ from episieve.inference.last_reports import last_week
 from episieve.inference.region import RegionFit
 from episieve.inference.tables import TREATMENTS
 from episieve.inference.verdict import judge, prior_driven, warnings_about
-from episieve.maths.arrays import Doubles
 from episieve.maths.decimals import rounded
 from episieve.options.units import Unit
 from episieve.smc.summary import LEVELS, STATISTICS
@@ -36,7 +35,7 @@ def region_summary(fit: RegionFit, forecast: Paths | None = None) -> dict[str, A
         "rt_from_prior": bool(prior_driven(fit)[-1]),
         "last_7_days": _last_week(fit),
         "next_7_days": _next_week(paths),
-        "probability_no_more_cases": None if fit.settings.share else round(_chance_of_none(fit, paths.daily), 4),
+        **about_ending(fit, paths, fit.settings.horizon),
         "verdict": judge(fit, next_week[LEVELS.index(0.5)])._asdict(),
         "warnings": warnings_about(fit),
         "days_treated_as": {name: int(count) for name, count in zip(TREATMENTS, treated, strict=True) if count},
@@ -109,9 +108,11 @@ def _about_nowcast(fit: RegionFit, paths: Paths, expected: Any) -> dict[str, Any
     return {"last_7_days": week["q50"], "nowcast": about | {"last_7_days": week, "reported_last_7_days": reported}}
 
 
-def _chance_of_none(fit: RegionFit, daily: Doubles) -> float:
-    """Within the horizon. Where every path has a case in the days drawn so far, the rest need not be drawn."""
-    horizon = fit.settings.horizon
+def about_ending(fit: RegionFit, paths: Paths, horizon: int) -> dict[str, float | None]:
+    """Where every path has a case in the days drawn so far, the rest of the horizon need not be drawn."""
+    if fit.settings.share:
+        return {"probability_no_more_cases": None}
+    daily = paths.daily
     if horizon > len(daily) and not daily.any(axis=0).all():
         daily = paths_of(fit, horizon).daily
-    return float(np.mean(~daily[:horizon].any(axis=0)))
+    return {"probability_no_more_cases": round(float(np.mean(~daily[:horizon].any(axis=0))), 4)}

@@ -25,6 +25,7 @@ from episieve.runs.run import Run, summary_of
 from episieve.stages.folders import SECONDARY_FILE, publishing_forecast
 from episieve.stages.forecast import check_threshold, forecast_each, parse_scenarios, table_of
 from episieve.stages.page import Page
+from episieve.stages.summary import about_ending
 from episieve.storage.files import append_tables
 from episieve.storage.state import PackedRegion, portable, unpacked
 from episieve.text.csv import csv_text
@@ -110,6 +111,7 @@ class _RenderForecast:
             "peaks.csv": table_of(drawn, peak_table),
             "thresholds.csv": chances,
         }
+        summary = summary | about_ending(fit, baseline, self.horizon)  # the fit's own is for its horizon
         panel = self.report and self.report.panel(
             fit, estimates_table(fit), diagnostics_table(fit), baseline, forecast, summary, scenarios
         )

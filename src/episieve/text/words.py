@@ -34,7 +34,10 @@ def ending_text(summary: Mapping[str, Any], horizon: int, outcome: str) -> str:
     if (chance := summary.get("probability_no_more_cases") or 0) < 0.01:
         return ""
     days = count_of(horizon, "day")
-    return f"The chance that no {singular(outcome)} is reported in the next {days} is {chance_text(chance)}."
+    return (
+        f"The chance that no {singular(outcome)} is reported in the next {days} is {chance_text(chance)}. "
+        "It is higher if control lasts, since the forecast allows for Rt to return towards 1."
+    )
 
 
 def guidance_text(summary: Mapping[str, Any]) -> str:
@@ -56,7 +59,8 @@ def guidance_text(summary: Mapping[str, Any]) -> str:
 def nowcast_scores_text(found: Mapping[str, Any]) -> str:
     return (
         f"In {count_of(found['dates'], 'nowcast')} of the last week's total, the median was off by "
-        f"{found['error']:,.1f} on average and a plain chain ladder by {found['chain_ladder_error']:,.1f}. "
+        f"{found['error']:,.1f} on average. Scaling up by the usual share reported (a chain ladder) was off by "
+        f"{found['chain_ladder_error']:,.1f}. "
         f"The 50% range held {found['coverage_50']:.0%}, the 90% range {found['coverage_90']:.0%}."
     )
 
