@@ -62,17 +62,15 @@ def command(file, options, **environment):
 def side_by_side():
     counts = pd.read_csv(SMOOTH).cases.to_numpy()
     times = {
-        "episieve, all threads": fit_seconds(SMOOTH, **PAPER),
-        "episieve, one thread": fit_seconds(SMOOTH, workers=1, **PAPER),
-        "episieve as published (multinomial), all threads": fit_seconds(
-            SMOOTH, 1, preset="paper", population=9_028_000
-        ),
+        "episieve, systematic and adaptive, all threads": fit_seconds(SMOOTH, **PAPER),
+        "episieve, systematic and adaptive, one thread": fit_seconds(SMOOTH, workers=1, **PAPER),
+        "episieve, multinomial and fixed, all threads": fit_seconds(SMOOTH, 1, preset="paper", population=9_028_000),
         "plain NumPy": seconds(lambda: run_filter(counts, Model(), resampling="systematic"), 1),
     }
     for name in "particles", "pypomp":
         peer = run_peer(name, SMOOTH)
         times[f"{name} {peer['version']} (bootstrap filter)"] = peer["seconds"]
-    ours, plain = times["episieve, all threads"], times["plain NumPy"]
+    ours, plain = times["episieve, systematic and adaptive, all threads"], times["plain NumPy"]
     for name, taken in times.items():
         print(f"{name:52}{taken:7.2f} s {taken / PARTICLE_DAYS * 1e9:7.1f} ns {taken / ours:6.2f} x")
     peer = run_peer("epiestim", SMOOTH)
@@ -84,8 +82,12 @@ def side_by_side():
 
 
 def scaling():
-    print("paper command, 776 days: {:.1f} s, {:.0f} MB".format(*command(SMOOTH, PAPER)))
-    print("paper command, 78 days: {:.1f} s, {:.0f} MB".format(*command(SMOOTH, PAPER | {"end": "2020-07-17"})))
+    print("paper command, systematic and adaptive, 776 days: {:.1f} s, {:.0f} MB".format(*command(SMOOTH, PAPER)))
+    print(
+        "paper command, systematic and adaptive, 78 days: {:.1f} s, {:.0f} MB".format(
+            *command(SMOOTH, PAPER | {"end": "2020-07-17"})
+        )
+    )
     for label, options, larger in ("paper", PAPER, "1900x1900"), ("default", {"population": 9_028_000}, "506x405"):
         usual = fit_seconds(SMOOTH, end="2020-09-01", workers=1, **options)
         tenfold = fit_seconds(SMOOTH, 1, end="2020-09-01", workers=1, particles=larger, **options)
