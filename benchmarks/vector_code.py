@@ -27,6 +27,7 @@ HOT = {
     "model.streams.count_laws:binomial_log_likelihood": "fdiv",
     "model.streams.count_laws:_log_peaks": "fdiv",
     "model.streams.count_laws:_negative_binomials": "fdiv",
+    "smc.resampling:_largest": "xor",
     "smc.resampling:_exponentiate": "fmul",
     "smc.resampling:_sums": "fadd",
     "smc.resampling:_share_out": "fmul",

@@ -35,7 +35,7 @@ def test_backtest(folder):
     result = run(f"backtest cases.csv --from 2024-02-01 --every 7 --horizon 7 --levels 0.1,0.9 --out bt {QUICK}")
     assert "Tested 12 dates at 7 days ahead" in result.stdout
     assert "Verdict: " in result.stdout
-    assert "not the data as they stood" in result.stdout
+    assert "not as they stood" in result.stdout
     assert read(folder / "bt/calibration.json")["regions"]["all"]["cells"]["expected"] == [1.2, 9.6, 1.2]
     assert (folder / "bt/report.html").exists()
 

@@ -48,10 +48,11 @@ def _draw_ancestors(
 
 @reduction
 def _largest(values: Doubles) -> float:
-    best = IMPOSSIBLE * 1e100
-    for index in range(values.size):
-        best = values[index] if values[index] > best else best
-    return best
+    # Integer comparisons vectorise, unlike those of floats. Flipping a negative float's lower bits keeps the order.
+    bits, best = values.view(np.int64), np.int64(-(2**63) + 1)
+    for index in range(bits.size):
+        best = max(best, bits[index] ^ ((bits[index] >> 63) & (2**63 - 1)))
+    return float(np.int64(best ^ ((best >> 63) & (2**63 - 1))).view(np.float64))
 
 
 @helper
