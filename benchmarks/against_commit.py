@@ -7,13 +7,11 @@ What the earlier commit depends on must be installed: for 12beea4, loky.
 """
 
 import argparse
-import io
 import json
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from itertools import combinations
@@ -21,9 +19,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from commits import sources
 from llvmlite import binding
 
-ROOT, DATA = Path(__file__).parents[1], Path(os.environ["EPISIEVE_DATA"])
+DATA = Path(os.environ["EPISIEVE_DATA"])
 COUNTRIES = DATA / "published/time_series_covid19_confirmed_global.csv"
 STATES = ("California", "Colorado", "Vermont")
 AUSTRIA = {"population": 9_028_000, "start": "2020-05-01", "end": "2022-06-15"}
@@ -121,11 +120,8 @@ def main():
     has_avx512 = binding.get_host_cpu_features().get("avx512f", False) and not arguments.without_avx512
     print(f"{binding.get_host_cpu_name()}, {'with' if has_avx512 else 'without'} AVX-512")
     environment = os.environ | (without_avx512() if arguments.without_avx512 else {})
-    archive = subprocess.run(["git", "archive", arguments.commit, "src"], cwd=ROOT, check=True, stdout=subprocess.PIPE)
     with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
-        trees = [Tree(source, environment) for source in (Path(folder, "src"), ROOT / "src")]
+        trees = [Tree(source, environment) for source in sources(arguments.commit, folder)]
         for name in [arguments.only] if arguments.only else parts:
             parts[name](trees, Path(folder))
         for tree in trees:

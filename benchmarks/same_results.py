@@ -7,20 +7,18 @@ Both trees run the same commands and calls on simulated data, on this machine. I
 
 import argparse
 import contextlib
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from commits import sources
 from timing import seconds
 
-ROOT = Path(__file__).parents[1]
 FEW = "--particles 24x64 --workers 1"
 PAPER = f"--preset paper --population 2e6 {FEW}"
 SIGNALS = "--wastewater-column load --survey-column positive --population 2e6"
@@ -141,10 +139,7 @@ def main(scratch):
     parser.add_argument("commit")
     parser.add_argument("--rounds", type=int, default=5, help="of timing, in which the trees take turns")
     arguments = parser.parse_args()
-    archive = subprocess.run(["git", "archive", arguments.commit, "src"], cwd=ROOT, capture_output=True, check=True)
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as packed:
-        packed.extractall(scratch, filter="data")
-    trees = [(scratch / "src", scratch / "before"), (ROOT.absolute() / "src", scratch / "after")]
+    trees = list(zip(sources(arguments.commit, scratch), (scratch / "before", scratch / "after"), strict=True))
     for source, folder in trees:
         folder.mkdir()
         in_tree(source, folder, "write_inputs(); same_results.write_results")

@@ -117,7 +117,7 @@ class Fit(FitPlots):
         return _updated(self._request, fitted(request, self._run, machine, options))
 
     def save(self, out: Place, report: bool = True, *, truth: pd.DataFrame | None = None) -> None:
-        """Write the run folder. `truth` is the table from `simulate`, for the report to show beside the estimates."""
+        """Write the run folder. `truth` is the table from `simulate`, for the page to show beside the estimates."""
         with publishing_fit(out, report) as staging:
             write_fitted(staging, self._run, Page.of(self._request, report, truth))
 
@@ -205,7 +205,7 @@ def fit(cases: Source | Cases, **options: Unpack[FitKeywords]) -> Fit:
 def update(folder: Place, cases: Source | Cases, **options: Unpack[UpdateKeywords]) -> Fit:
     """As `load(folder).update(cases, out=folder)`, but the folder is locked before it is read.
 
-    By default there is a report if the folder had one.
+    By default there is a page if the folder had one.
     """
     machine, report = Machine.of(options), options.get("report", (state_file(folder).parents[1] / REPORT).exists())
     with publishing_fit(folder, report) as staging:

@@ -1,4 +1,4 @@
-"""`episieve demo`: simulate some data, fit them and write the report."""
+"""`episieve demo`: simulate some data, fit them and write report.html."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -23,7 +23,7 @@ class Walk(StrEnum):
 FITS: dict[Walk, tuple[str, dict[str, Any]]] = {
     Walk.LINE_LIST: (
         "line_list.csv",
-        {"line_list": True, "disease": "measles", "end": "2024-05-30", "population": 40_000},
+        {"line_list": True, "disease": "measles", "end": "2024-05-29", "population": 40_000},
     ),
     Walk.SEASON: ("admissions.csv", {"outcome": "admissions", "disease": "influenza", "pool": True}),
     Walk.NIGHTLY: ("thursday.csv", {"additions": True, "disease": "covid-19", "population": 2_000_000}),
@@ -36,7 +36,7 @@ def demo(
     fit: Annotated[bool, typer.Option(help="Whether to fit the input, or only to write it.")] = True,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print only errors.")] = False,
 ) -> None:
-    """Simulate some data, fit them and write the report."""
+    """Simulate some data, fit them and write report.html."""
     from episieve.cli import demo_files
 
     if walk is Walk.OUTBREAK:

@@ -18,7 +18,7 @@ def line_list() -> dict[str, str]:
         later = day + random.gamma(16, 11.7 / 16, random.poisson(2.2))
         infected += [each for each in later if each < 45 or (each < 110 and random.random() < 0.6 / 2.2)]
     onsets = np.sort(np.round(infected + random.gamma(25, 0.5, len(infected))))
-    dates = pd.Timestamp("2024-03-01") + pd.to_timedelta(onsets[onsets <= 90], unit="D")
+    dates = pd.Timestamp("2024-03-01") + pd.to_timedelta(onsets[onsets <= 89], unit="D")
     return {"line_list.csv": _text(pd.DataFrame({"id": np.arange(len(dates)) + 1, "onset": dates}))}
 
 

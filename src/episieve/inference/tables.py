@@ -7,13 +7,13 @@ from episieve.inference.region import RegionFit
 from episieve.inference.timeline import Evidence, Timeline
 from episieve.inference.verdict import prior_driven
 from episieve.maths.decimals import rounded
+from episieve.model.parts.epidemic import PEOPLE
 from episieve.model.streams.stream import Treatment
 from episieve.smc.summary import STATISTICS
 from episieve.text.days import day_labels
 
 # These rest on the ascertainment.
-IN_PEOPLE = {"infectious", "new_infections", "susceptible", "susceptible_share", "removed"}
-IN_PEOPLE |= {"ascertainment", "background_imports"}
+IN_PEOPLE = {*PEOPLE, "ascertainment", "background_imports"}
 TREATMENTS = np.array([each.name.lower() for each in Treatment], dtype=object)
 
 

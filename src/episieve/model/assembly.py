@@ -13,7 +13,7 @@ from episieve.model.delays import Geometric
 from episieve.model.parts.aftermath import Aftermath
 from episieve.model.parts.epidemic import Epidemic
 from episieve.model.parts.events import Events
-from episieve.model.parts.part import Block, Inputs, Named
+from episieve.model.parts.part import Block, Inputs
 from episieve.model.presets import PRESETS
 from episieve.model.rescaling import anchor_level, restart, spread_level
 from episieve.model.streams.secondary import Prospect, SecondaryStream
@@ -74,9 +74,6 @@ class Model:
         self.rows = [name for part in self.parts for name in part.rows]
         parameters = [each for part in self.parts for each in part.parameters]
         self.prior = Prior(parameters, adaptive=settings.jitter == "adaptive")
-        self._row_places, self._parameter_places = (
-            {name: place for place, name in enumerate(names)} for names in (self.rows, self.prior.names)
-        )
         outputs = [name for part in self.parts for name in part.outputs if name not in self.cases.outputs]
         place = next(place for place, name in enumerate(outputs) if name in LATER_OUTPUTS)
         self.outputs = (*outputs[:place], *self.cases.outputs, *outputs[place:])
@@ -97,7 +94,7 @@ class Model:
     def block(self, cloud: Cloud, groups: slice = EVERYONE) -> Block:
         """The rows are views of the cloud's. The parameters are copies."""
         rows, parameters = cloud.states[:, groups], cloud.parameters[groups].T.copy()
-        return Block(Named(self._row_places, rows), Named(self._parameter_places, parameters), {})
+        return Block(dict(zip(self.rows, rows, strict=True)), dict(zip(self.prior.names, parameters, strict=True)), {})
 
     def initial(self, cases: float, groups: int, random: np.random.Generator) -> Cloud:
         """Draws from the prior, given the cases a day at the start."""

@@ -23,7 +23,7 @@ MEANINGS = {
     "missing": "No number was given.",
     "correction": "A negative number: the day's own count is unknown.",
     "outlier": "So far from the prediction that it has little say.",
-    "level_shift": "A second outlier on the same side: the level starts afresh.",
+    "level_shift": "A second outlier on the same side: the number infectious is set afresh.",
     "nowcast": "So much is still to come that the nowcast stands in for the report.",
 }
 

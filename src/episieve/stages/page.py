@@ -1,4 +1,4 @@
-"""The report of a fit: a panel from each region's worker, and the page from them all."""
+"""The page of a fit, from a panel that each region's worker draws."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,7 +30,7 @@ def tables_beside(fit: RegionFit, paths: Paths) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Page:
-    """What the report is to show beside the fit."""
+    """What the page is to show beside the fit."""
 
     compact: bool
     truth: pd.DataFrame | None = None

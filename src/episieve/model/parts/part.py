@@ -1,6 +1,6 @@
 """What a model is a list of."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,28 +9,6 @@ from episieve.maths.arrays import Doubles, Keys, Reals, Singles
 from episieve.smc.parameters import Parameter
 
 Outputs = Mapping[str, Singles]  # a value for each particle
-
-
-class Named(Mapping[str, Reals]):
-    """The rows of an array by name. Most readers want few of them, and each view takes time to make."""
-
-    __slots__ = "_places", "_values"
-
-    def __init__(self, places: Mapping[str, int], values: Reals) -> None:
-        self._places, self._values = places, values
-
-    def __getitem__(self, name: str) -> Reals:
-        row: Reals = self._values[self._places[name]]
-        return row
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._places
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._places)
-
-    def __len__(self) -> int:
-        return len(self._places)
 
 
 class Block(NamedTuple):
@@ -64,7 +42,7 @@ class Part:
     infected_rows: Sequence[str] = ()  # those of `rows` that grow in proportion to the number infectious
     parameters: Sequence[Parameter] = ()
     outputs: Sequence[str] = ()
-    precise = False  # then the filter keeps all rows in double precision, which takes half as long again
+    precise = False  # then the filter keeps all rows in double precision, which is slower
     transmits = False  # then it is as many days behind the reports as the case stream's `lag`
 
     def start(self, block: Block, cases: float, random: np.random.Generator) -> None:
