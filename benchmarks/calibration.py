@@ -16,10 +16,13 @@ from scipy import stats
 from episieve import read_cases
 from episieve.evaluation import backtest
 from episieve.evaluation.calibration import SIGNIFICANCE, cell_test, exceedance_tests
+from episieve.evaluation.origins import plan_backtest
 from episieve.evaluation.simulation import simulate_epidemic
 from episieve.evaluation.truth import WEEKDAY_FACTORS
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
+from episieve.nowcasting.nowcast import Nowcaster
+from episieve.nowcasting.secondary import Secondaries
 from episieve.options.settings import Settings
 from episieve.runs.request import Request
 
@@ -40,7 +43,8 @@ def pit_values(settings: Settings, name: str, threads: int) -> np.ndarray:
     """[width, date]. One pass of the filter serves all widths."""
     table = simulate_epidemic(settings, FIRST + DATES * HORIZON + 1, weekday_factors=WEEKDAY_FACTORS, name=name)
     cases = read_cases(table[["date", "cases"]].assign(region=name), region_column="region", cumulative=False)
-    plan, forecasts = backtest.plan_backtest(Request(cases, settings), name, FIRST, HORIZON), []
+    known = Nowcaster.for_each(cases)[name], Secondaries.for_each(cases)[name]
+    plan, forecasts = plan_backtest(Request(cases, settings), *known, FIRST, HORIZON), []
 
     def keep(*arguments, draw=backtest.draw_paths):
         forecasts.append(draw(*arguments))

@@ -15,6 +15,7 @@ from episieve.forecasting.guided import week_totals
 from episieve.forecasting.paths import draw_paths, takes_guidance
 from episieve.guidance.weeks import Weeks, weeks_of
 from episieve.nowcasting.nowcast import Nowcaster
+from episieve.nowcasting.secondary import Secondaries
 from episieve.runs.request import Request
 
 DATA = Path(os.environ["EPISIEVE_DATA"])
@@ -54,12 +55,12 @@ def forecasts_of(plan, threads):
 
 def rounds(rows, origins, final=None, **options):
     request, origins = Request.of(rows, options | {"particles": PARTICLES}), day_numbers(origins)
-    plans = {}
+    plans, secondaries = {}, Secondaries.for_each(request.cases)
     for name, nowcaster in Nowcaster.for_each(request.cases).items():
         days = request.cases.series[name].day
         own = origins if final is not None else origins[np.isin(origins, days[8:])]
         if own.size:
-            plans[name] = replace(plan_backtest(request, nowcaster, None, None), origins=own)
+            plans[name] = replace(plan_backtest(request, nowcaster, secondaries[name], None, None), origins=own)
     found = {}
     for name, each in Machine().run(forecasts_of, plans, lambda name: (plans[name],)):
         for origin, forecast in each.items():

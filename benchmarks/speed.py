@@ -16,6 +16,7 @@ from peers import run_peer
 from timing import seconds
 
 import episieve
+from episieve.options.settings import Settings
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from reference.plain_filter import Model, run_filter
@@ -88,9 +89,10 @@ def scaling():
             *command(SMOOTH, PAPER | {"end": "2020-07-17"})
         )
     )
-    for label, options, larger in ("paper", PAPER, "1900x1900"), ("default", {"population": 9_028_000}, "506x405"):
-        usual = fit_seconds(SMOOTH, end="2020-09-01", workers=1, **options)
-        tenfold = fit_seconds(SMOOTH, 1, end="2020-09-01", workers=1, particles=larger, **options)
+    for label, options in ("paper", PAPER | {"end": "2020-09-01"}), ("default", DEFAULT):
+        groups, members = Settings.of({"preset": options.get("preset")}).particles
+        usual = fit_seconds(SMOOTH, workers=1, **options)
+        tenfold = fit_seconds(SMOOTH, 1, workers=1, particles=f"{10 * groups}x{members}", **options)
         print(f"{label}, 10 times the particles: {tenfold / usual:.1f} times the time")
     counts = pd.read_csv(SMOOTH).cases.tolist()
     long = pd.DataFrame({"day": range(7760), "cases": (counts + counts[::-1]) * 5})

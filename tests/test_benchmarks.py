@@ -1,0 +1,31 @@
+"""The benchmarks that reach behind the public names still run, at a small size."""
+
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from episieve.options.settings import Settings
+
+
+@pytest.fixture
+def benchmark(monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
+    monkeypatch.setenv("EPISIEVE_DATA", str(tmp_path))  # these parts read no file
+    return import_module
+
+
+def test_calibration_gives_a_pit_for_each_width_and_date(benchmark):
+    calibration = benchmark("calibration")
+    settings = Settings.of({"population": 9e6, "horizon": calibration.HORIZON, "particles": "8x16"})
+    pits = calibration.pit_values(settings, "1", 1)
+    assert pits.shape == (len(calibration.WIDTHS), calibration.DATES)
+    assert np.all((pits > 0) & (pits < 1))
+
+
+def test_seasonal_forecasts_are_scored_with_and_without_guidance(benchmark):
+    rounds, forecasts = benchmark("seasonal_rounds").surprises(regions=1), benchmark("seasonal_accuracy").forecasts
+    alone, guided = forecasts(rounds, seasons=False), forecasts(rounds)
+    assert len(alone) == len(guided) == 4 * len(rounds.forecasts) > 0
+    assert np.isfinite(guided.to_numpy()).all() and not guided.equals(alone)
