@@ -42,8 +42,8 @@ def secondary_text(name: str, found: Mapping[str, Any]) -> str:
 
 def no_infections_text(outcome: str, unit: str) -> str:
     if unit != Unit.COUNT:
-        return f"Infections and immunity are not estimated, since a {Unit(unit).noun} does not tell their level."
+        return f"Infections and immunity are not estimated, since a {Unit(unit).noun} does not tell their number."
     return (
-        f"Infections and immunity are not estimated, since {outcome} do not tell their level. "
+        f"Infections and immunity are not estimated, since {outcome} do not tell their number. "
         f"If you know the share of infections that are counted as {outcome}, give it as --ascertainment."
     )
