@@ -10,13 +10,23 @@ import episieve
 COMMANDS = "demo", "inspect", "fit", "update", "forecast", "backtest", "simulate", "study"
 
 
-def test_help_lists_every_command_and_loads_nothing_heavy():
-    line = [sys.executable, "-X", "importtime", "-m", "episieve", "--help"]
+def printed_and_loaded(*arguments):
+    line = [sys.executable, "-X", "importtime", "-m", "episieve", *arguments]
     done = subprocess.run(line, capture_output=True, text=True, check=True)
-    loaded = {each.rpartition("|")[2].strip() for each in done.stderr.splitlines()}
+    return done.stdout, {each.rpartition("|")[2].strip() for each in done.stderr.splitlines()}
+
+
+def test_inspecting_counts_does_not_load_the_compiler(tmp_path):
+    (tmp_path / "cases.csv").write_text("date,cases\n2024-01-01,5\n2024-01-02,3\n2024-01-03,4\n")
+    _, loaded = printed_and_loaded("inspect", tmp_path / "cases.csv")
+    assert "pandas" in loaded and "numba" not in loaded
+
+
+def test_help_lists_every_command_and_loads_nothing_heavy():
+    printed, loaded = printed_and_loaded("--help")
     assert "typer" in loaded
     assert not loaded & {"numba", "numpy", "pandas", "altair"}
-    assert all(name in done.stdout for name in COMMANDS)
+    assert all(name in printed for name in COMMANDS)
 
 
 def test_version_and_usage():

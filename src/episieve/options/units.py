@@ -16,6 +16,12 @@ NEARLY_ALL = 0.999  # stands in for the whole, whose odds are infinite
 DIGITS = 10  # of a value that has been through the model's unit
 
 
+def shortened(values: Any) -> "Doubles":
+    from episieve.maths.decimals import rounded  # late, so that reading counts does not load the compiler
+
+    return rounded(values, DIGITS)
+
+
 class Unit(StrEnum):
     COUNT = "count"
     SHARE = "share"
@@ -42,12 +48,10 @@ class Unit(StrEnum):
     def from_counts(self, counts: Any, days: Any = 1) -> "Doubles":
         import numpy as np
 
-        from episieve.maths.decimals import rounded
-
         if self is Unit.COUNT:
             return np.asarray(counts)
         found = np.asarray(counts, float)
-        return rounded(self.whole * found / (found + OTHERS_A_DAY * days) if self.whole else found / PER_RATE, DIGITS)
+        return shortened(self.whole * found / (found + OTHERS_A_DAY * days) if self.whole else found / PER_RATE)
 
     def text(self, value: float, digits: int | None = 2) -> str:
         """To significant digits. With None a count stays as it is, and any other value has three."""

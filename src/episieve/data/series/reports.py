@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from episieve.maths.arrays import Doubles, Integers, Mask
-from episieve.maths.decimals import rounded
-from episieve.options.units import DIGITS, Unit
+from episieve.options.units import Unit, shortened
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +44,9 @@ class CaseSeries:
         """Of several reports together, in the file's unit: a sum, or for shares a mean."""
         values = self.as_given[reports]
         if self.unit.whole is None:
-            return float(values.sum() if self.value is None else rounded(values.sum(), DIGITS))
+            return float(values.sum() if self.value is None else shortened(values.sum()))
         weights = (self.span if self.denominator is None else self.denominator)[reports]
-        return float(rounded(np.dot(values, weights) / (weights.sum() or np.nan), DIGITS))
+        return float(shortened(np.dot(values, weights) / (weights.sum() or np.nan)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,7 @@ import numpy as np
 from episieve.data.series.reports import CaseSeries
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles
-from episieve.maths.decimals import rounded
-from episieve.options.units import DIGITS, OTHERS_A_DAY, Unit
+from episieve.options.units import OTHERS_A_DAY, Unit, shortened
 from episieve.text.days import day_text
 
 FEWEST_OTHERS = 0.5  # where all of a denominator count
@@ -28,7 +27,7 @@ def in_counts(series: CaseSeries, unit: Unit, denominators: Doubles | None) -> C
                 f"{denominators[report]:,.0f}. Mend the row, or check that the denominator includes them."
             )
         known = np.where((denominators > 0) & (series.count >= 0), denominators, np.nan)  # a correction tells no share
-        values = rounded((unit.whole or 1) * series.count / known, DIGITS)
+        values = shortened((unit.whole or 1) * series.count / known)
         sizes = np.fmax(known - series.count, FEWEST_OTHERS) / (OTHERS_A_DAY * series.span)
         counts = np.where(np.isnan(values), np.nan, series.count / sizes)
     return replace(series, count=counts, unit=unit, value=values, size=sizes, denominator=denominators)
