@@ -21,10 +21,10 @@ from episieve.evaluation.simulation import simulate_epidemic
 from episieve.evaluation.truth import WEEKDAY_FACTORS
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
+from episieve.inputs.request import Request
 from episieve.nowcasting.nowcast import Nowcaster
 from episieve.nowcasting.secondary import Secondaries
 from episieve.options.settings import Settings
-from episieve.runs.request import Request
 
 PAPER_LEVELS = (0.25, 0.5, 0.75, 0.9)
 FIRST, HORIZON, DATES = 28, 14, 20

@@ -14,9 +14,9 @@ from episieve.execution.machine import Machine
 from episieve.forecasting.guided import week_totals
 from episieve.forecasting.paths import draw_paths, takes_guidance
 from episieve.guidance.weeks import Weeks, weeks_of
+from episieve.inputs.request import Request
 from episieve.nowcasting.nowcast import Nowcaster
 from episieve.nowcasting.secondary import Secondaries
-from episieve.runs.request import Request
 
 DATA = Path(os.environ["EPISIEVE_DATA"])
 PARTICLES, PATHS = "32x64", 800

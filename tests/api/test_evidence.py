@@ -8,9 +8,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import episieve
-from episieve.inference.region import fit_region
-from episieve.inference.tables import readings_table
-from episieve.runs.request import Request
+from episieve.answers.estimates import readings_table
+from episieve.inference.fit import fit_series
+from episieve.inputs.request import Request
 from episieve.smc import threads
 from episieve.storage.packing import pack, unpack
 from episieve.storage.records import evidence_from, plain_evidence
@@ -142,7 +142,7 @@ def test_resuming_and_threads_change_no_bit(options, monkeypatch):
     def fitted(end, **how):
         events = ["2024-02-01:0.9-1.2:50"]
         request = Request.of(TABLE, options | {"end": end, "events": events, "population": 1e6, "particles": "8x64"})
-        return fit_region(request.cases.series["all"], request.settings, request.evidence["all"], **how)
+        return fit_series(request.cases.series["all"], request.settings, request.evidence["all"], **how)
 
     days, fresh = [], fitted(None)
     resumed = fitted(None, earlier=fitted("2024-03-10"), on_day=days.append)

@@ -61,12 +61,12 @@ def test_an_epidemic_that_dies_out(tmp_path):
 
 
 def test_a_failed_run_is_listed_and_left_out(monkeypatch):
-    def fit_region(series, settings, threads, fit=trials.fit_region):
-        if series.region == "run 1":
+    def fit_series(series, settings, threads, fit=trials.fit_series):
+        if series.key.name == "run 1":
             raise FitError("No particle can explain it.")
         return fit(series, settings)
 
-    monkeypatch.setattr(trials, "fit_region", fit_region)
+    monkeypatch.setattr(trials, "fit_series", fit_series)
     result = episieve.study(**QUICK)
     assert result.runs["status"].tolist() == ["failed", "ok", "ok"]
     assert set(result.errors["runs"]) == {2}

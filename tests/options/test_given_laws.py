@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from episieve import InputError
+from episieve.diseases import DISEASES
 from episieve.options.assumed import assumed_laws
-from episieve.options.diseases import DISEASES
 from episieve.options.settings import Settings
 
 

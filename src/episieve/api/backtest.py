@@ -18,14 +18,14 @@ from episieve.evaluation.scores import score_means
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
 from episieve.forecasting.paths import LEVELS
+from episieve.inputs.request import Request
 from episieve.maths.decimals import rounded
 from episieve.options.assumed import assumed_laws
 from episieve.options.declaration import with_defaults, with_keywords
 from episieve.options.keywords import BacktestKeywords, Place
 from episieve.options.units import Unit
+from episieve.pipeline.folders import Write, results_folder
 from episieve.report.plots import BacktestPlots
-from episieve.runs.request import Request
-from episieve.stages.folders import Write, results_folder
 from episieve.text.days import day_labels
 
 COLUMNS = ["region", "origin", "date", "horizon", "observed", "pit", "wis", "q05", "q25", "q50", "q75", "q95"]

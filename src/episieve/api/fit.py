@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
+from episieve.answers.estimates import diagnostics_table, estimates_table
+from episieve.answers.nowcast import nowcast_rows
+from episieve.answers.quantiles import forecast_table
 from episieve.api.forecast import Forecast
 from episieve.api.nowcast import Nowcast
 from episieve.data.formats.source import Source
 from episieve.data.series.cases import Cases
 from episieve.errors import FitError, InputError
 from episieve.execution.machine import Machine
-from episieve.forecasting.nowcast_tables import nowcast_rows
 from episieve.forecasting.paths import PATHS, paths_of
-from episieve.forecasting.tables import forecast_table
-from episieve.inference.region import RegionFit
-from episieve.inference.tables import diagnostics_table, estimates_table
+from episieve.inference.fit import SeriesFit
+from episieve.inputs.request import Request
+from episieve.inputs.update import continued, news, revisions
 from episieve.options.declaration import with_defaults, with_keywords
 from episieve.options.keywords import (
     Change,
@@ -30,15 +32,13 @@ from episieve.options.keywords import (
     UpdateKeywords,
 )
 from episieve.options.units import Unit
+from episieve.pipeline.folders import REPORT, publishing_fit
+from episieve.pipeline.forecast import forecast_each, parse_scenarios
+from episieve.pipeline.page import Page, tables_beside
+from episieve.pipeline.write_fit import fitted, write_fitted, write_fitting
+from episieve.pipeline.write_forecast import write_forecast
 from episieve.report.plots import FitPlots
-from episieve.runs.request import Request
-from episieve.runs.run import Run, summary_of
-from episieve.runs.update import continued, news, revisions
-from episieve.stages.folders import REPORT, publishing_fit
-from episieve.stages.forecast import forecast_each, parse_scenarios
-from episieve.stages.page import Page, tables_beside
-from episieve.stages.write_fit import fitted, write_fitted, write_fitting
-from episieve.stages.write_forecast import write_forecast
+from episieve.storage.run import Run, summary_of
 from episieve.storage.state import open_run, state_file
 from episieve.text.words import listing
 
@@ -168,7 +168,7 @@ class Fit(FitPlots):
         return self._run.request
 
     @property
-    def _regions(self) -> Mapping[str, RegionFit]:
+    def _regions(self) -> Mapping[str, SeriesFit]:
         return self._run.regions
 
     @property

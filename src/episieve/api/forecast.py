@@ -6,7 +6,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from episieve.forecasting.tables import (
+from episieve.answers.quantiles import (
     exceedance_table,
     forecast_table,
     means_table,
@@ -16,8 +16,8 @@ from episieve.forecasting.tables import (
 )
 from episieve.options.declaration import with_keywords
 from episieve.options.keywords import ForecastKeywords, Place
-from episieve.stages.forecast import Drawn, check_threshold, table_of
-from episieve.stages.write_forecast import Written, write_forecast
+from episieve.pipeline.forecast import Drawn, check_threshold, table_of
+from episieve.pipeline.write_forecast import Written, write_forecast
 from episieve.storage.state import open_run, state_file
 from episieve.text.days import day_text
 
@@ -64,10 +64,10 @@ class Forecast:
         return table_of(self._paths, lambda paths: exceedance_table(paths, threshold))
 
     def __repr__(self) -> str:
-        first, regions = self._paths[0][1], {paths.region for _, paths in self._paths}
+        first, regions = self._paths[0][1], {paths.key.name for _, paths in self._paths}
         names = list(dict.fromkeys(name for name, _ in self._paths if name is not None))
         kind = f"Scenarios ({', '.join(names)})" if names else "Forecast"
-        where = first.region if len(regions) == 1 else f"{len(regions)} regions"
+        where = first.key.name if len(regions) == 1 else f"{len(regions)} regions"
         days, count = first.daily.shape
         return f"<{kind} for {where}: {days} days from {day_text(first.origin, first.dated)}, {count} paths>"
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from episieve.forecasting.nowcast_tables import NowcastRows, nowcast_samples_table, nowcast_table
+from episieve.answers.nowcast import NowcastRows, nowcast_samples_table, nowcast_table
 from episieve.text.words import count_of
 
 

@@ -10,8 +10,8 @@ from episieve.data.series.cases import Cases
 from episieve.evaluation.study import run_study
 from episieve.options.declaration import with_keywords
 from episieve.options.keywords import Place, StudyKeywords
+from episieve.pipeline.folders import Write, results_folder
 from episieve.report.plots import StudyPlots
-from episieve.stages.folders import Write, results_folder
 
 TABLES = ("epidemic", "runs", "parameters", "errors", "trajectories", "sensitivity")
 FILES = [f"{name}.csv" for name in TABLES]

@@ -17,6 +17,7 @@ from episieve.execution.machine import Machine
 from episieve.forecasting.paths import LEVELS, PATHS, Paths, draw_paths, quantiles
 from episieve.inference.fold import Fold, randomised_pits
 from episieve.inference.timeline import Timeline
+from episieve.inputs.request import Request
 from episieve.limits import MAX_DAYS, MAX_HORIZON
 from episieve.maths.arrays import Doubles, Mask
 from episieve.maths.keyed import uniform_number
@@ -26,7 +27,6 @@ from episieve.options.checked import check_size
 from episieve.options.keywords import Day
 from episieve.options.settings import Settings
 from episieve.options.units import Unit
-from episieve.runs.request import Request
 from episieve.text.days import day_text, parse_day
 
 MAIN = ""  # no column has this name
@@ -100,7 +100,9 @@ def run_backtest(plan: BacktestPlan, threads: int = 1) -> pd.DataFrame:
             rows.append(_nowcast_row(fold, origin, each) | {"series": MAIN})
             levels.append(quantiles(each.draws[None]))
     if not any(row["period"] == "report" and row["series"] == MAIN for row in rows):
-        raise InputError(f"No origin has enough reports of region {plan.series.region} before it. Give a later --from.")
+        raise InputError(
+            f"No origin has enough reports of region {plan.series.key.name} before it. Give a later --from."
+        )
     table, values = pd.DataFrame(rows), np.concatenate(levels)
     table["wis"] = weighted_interval_score(table["observed"].to_numpy(), values)
     return table.join(pd.DataFrame(values, columns=QUANTILE_COLUMNS)).assign(by_editions=plan.by_editions)

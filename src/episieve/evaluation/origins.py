@@ -13,15 +13,15 @@ from episieve.execution.machine import Machine
 from episieve.forecasting.paths import takes_guidance
 from episieve.guidance.guide import Guidance, Guide
 from episieve.guidance.weeks import Weeks, weeks_of
+from episieve.inference.fit import prepare
 from episieve.inference.fold import Checkpoint, Fold
-from episieve.inference.region import prepare
 from episieve.inference.timeline import FIRST_WEEK, Evidence, Secondary, Timeline
+from episieve.inputs.request import Request
 from episieve.maths.arrays import Integers, Mask
 from episieve.model.assembly import Model
 from episieve.nowcasting.nowcast import Nowcaster
 from episieve.nowcasting.secondary import Secondaries
 from episieve.options.settings import Settings
-from episieve.runs.request import Request
 from episieve.text.days import day_text
 
 SPARE_DAYS = 28  # beyond the horizon, since the data may end before the origin
@@ -48,11 +48,11 @@ class BacktestPlan:
         if self.pooled is not None:
             return self.pooled.get(fit.origin)
         series = fit.fold.timeline.series
-        return self.guide({series.region: weeks_of(series)}, self.settings.horizon + SPARE_DAYS).get(series.region)
+        return self.guide({series.key.name: weeks_of(series)}, self.settings.horizon + SPARE_DAYS).get(series.key.name)
 
     @property
     def by_editions(self) -> bool:
-        return self.nowcaster.editions.history is not None
+        return self.nowcaster.editions.revisions is not None
 
 
 class PastFit(NamedTuple):
@@ -71,7 +71,7 @@ def plan_backtest(
     request: Request, nowcaster: Nowcaster, secondaries: Secondaries, first: int | None, every: int | None
 ) -> BacktestPlan:
     """Choose the origins. Each moves back to a report date or, without any, to the last day of a report."""
-    region, history = nowcaster.editions.region, nowcaster.editions.history
+    region, revisions = nowcaster.editions.key.name, nowcaster.editions.revisions
     series, settings, evidence = request.cases.series[region], request.settings, request.evidence.get(region, {})
     prepare(series, settings, evidence, None, secondaries.series(series, settings.seed))
     series, triangle = _complete(series, nowcaster), nowcaster.triangle
@@ -88,7 +88,7 @@ def plan_backtest(
         raise InputError(f"A report covers {span} days, so --horizon {horizon} reaches none: give at least {span}.")
 
     # One edition cannot nowcast. Where the later ones are all too new to be checked, today's stands in for the past.
-    days = history.editions[1:].astype(int) if history else series.day[:0]
+    days = revisions.editions[1:].astype(int) if revisions else series.day[:0]
     if not (days := days[(days >= counted[left_out]) & (days < counted[-1])]).size:
         nowcaster, days = _as_one_edition(nowcaster), series.day
         secondaries = replace(
@@ -117,7 +117,7 @@ def _complete(series: CaseSeries, nowcaster: Nowcaster) -> CaseSeries:
 
 
 def _as_one_edition(nowcaster: Nowcaster) -> Nowcaster:
-    return replace(nowcaster, editions=replace(nowcaster.editions, history=None))
+    return replace(nowcaster, editions=replace(nowcaster.editions, revisions=None))
 
 
 def pooled_plans(request: Request, plans: Mapping[str, BacktestPlan], machine: Machine) -> dict[str, BacktestPlan]:

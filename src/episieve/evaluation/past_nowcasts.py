@@ -26,11 +26,11 @@ class PastNowcast(NamedTuple):
 
 def past_nowcasts(plan: BacktestPlan, fit: PastFit) -> Iterator[PastNowcast]:
     """Of each incomplete report and of the last week's total, as far as they are complete by now."""
-    nowcast, triangle, history = fit.fold.timeline.nowcast, fit.known.triangle, plan.nowcaster.editions.history
-    if not (nowcast and triangle and history):
+    nowcast, triangle, revisions = fit.fold.timeline.nowcast, fit.known.triangle, plan.nowcaster.editions.revisions
+    if not (nowcast and triangle and revisions):
         return
     shares = triangle.usual_shares(dates=USUAL_DATES)[: triangle.incomplete][::-1]
-    final = final_counts(triangle, history, fit.known.options)
+    final = final_counts(triangle, revisions, fit.known.options)
     values = np.column_stack([final, nowcast.reported, nowcast.reported / shares, nowcast.paths])
     week = last_week_of(np.vstack([nowcast.settled[:, None].repeat(values.shape[1], axis=1), values]), nowcast.step)
     rows = [(REPORT, day, row) for day, row in zip(nowcast.days.tolist(), values, strict=True)]

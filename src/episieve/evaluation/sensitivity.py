@@ -10,7 +10,7 @@ from episieve.data.series.reports import CaseSeries
 from episieve.evaluation.truth import testbed_of
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
-from episieve.inference.region import fit_region
+from episieve.inference.fit import fit_series
 from episieve.inference.timeline import FIRST_WEEK, Evidence
 from episieve.maths.arrays import Doubles
 from episieve.maths.decimals import rounded
@@ -51,7 +51,7 @@ def track_rt(
     settings = settings.changed(**changes)
     nowcast = nowcaster.nowcast(settings.seed) if nowcaster else None
     secondary = secondaries.series(series, settings.seed) if secondaries else None
-    fit = fit_region(series, settings, evidence, nowcast, secondary, threads=threads)
+    fit = fit_series(series, settings, evidence, nowcast, secondary, threads=threads)
     return np.column_stack([fit.estimate("rt", each) for each in TRACKED]).astype(float)
 
 

@@ -52,14 +52,14 @@ def simulate_epidemic(
         states.append(start.states[:, 0, 0].copy())
         counts.append(reported.item())
     del counts[: first_day - today]
-    history = np.stack(states, axis=1)
-    infectious, removed = (history[model.rows.index(name)] for name in ("infectious", "removed"))
+    course = np.stack(states, axis=1)
+    infectious, removed = (course[model.rows.index(name)] for name in ("infectious", "removed"))
 
     table = pd.DataFrame(
         {"date": day_labels(first_day + np.arange(days), dated), "cases": np.array(counts[:days], np.int64)}
     )
-    course = Cloud(start.parameters, np.ascontiguousarray(history[:, None, :days]))
-    values = model.describe(course, split(make_key(*names), 1), model.outputs)
+    every_day = Cloud(start.parameters, np.ascontiguousarray(course[:, None, :days]))
+    values = model.describe(every_day, split(make_key(*names), 1), model.outputs)
     truth = dict(zip(model.outputs, values.astype(float), strict=True))
     ever = infectious + removed
     truth["new_infections"] = np.round(np.diff(ever) + model.rates.waning * removed[:days]).clip(0)

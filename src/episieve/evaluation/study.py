@@ -13,7 +13,8 @@ from episieve.evaluation.trials import as_series, run_once, summarise_runs, tabu
 from episieve.evaluation.truth import testbed_of
 from episieve.execution.jobs import raise_if_all_failed
 from episieve.execution.machine import Machine
-from episieve.inference.region import prepare
+from episieve.inference.fit import prepare
+from episieve.inputs.request import Request
 from episieve.limits import MAX_DAYS
 from episieve.nowcasting.nowcast import Nowcaster
 from episieve.nowcasting.secondary import Secondaries
@@ -22,7 +23,6 @@ from episieve.options.checked import check_size
 from episieve.options.declaration import flag, given, with_defaults
 from episieve.options.keywords import EvidenceKeywords, ModelKeywords, ReadKeywords, StudyKeywords, TrialKeywords
 from episieve.options.settings import Settings, Truth
-from episieve.runs.request import Request
 
 MAX_RUNS = 10_000
 MAX_FITTED_DAYS = 2_000_000  # of all fits together

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from episieve.data.series.reports import CaseSeries
+from episieve.data.series.reports import CaseSeries, SeriesKey
 from episieve.evaluation.simulation import simulate_epidemic
 from episieve.evaluation.truth import WEEKDAY_FACTORS
 from episieve.execution.jobs import Failure
-from episieve.inference.region import fit_region
+from episieve.inference.fit import fit_series
 from episieve.maths.arrays import Doubles
 from episieve.maths.decimals import rounded
 from episieve.model.presets import learned_parameters
@@ -59,12 +59,12 @@ class Trial:
 def as_series(epidemic: pd.DataFrame, name: str) -> CaseSeries:
     """The name keys the filter's random numbers."""
     days = epidemic["date"].to_numpy(np.int64)
-    return CaseSeries(name, False, days, np.ones_like(days), epidemic["cases"].to_numpy(float))
+    return CaseSeries(SeriesKey(name), False, days, np.ones_like(days), epidemic["cases"].to_numpy(float))
 
 
 def run_once(truth: Settings, settings: Settings, days: int, epidemic_name: str, name: str, threads: int = 1) -> Trial:
     epidemic = simulate_epidemic(truth, days, weekday_factors=WEEKDAY_FACTORS, name=epidemic_name)
-    fit = fit_region(as_series(epidemic, name), settings, threads=threads)
+    fit = fit_series(as_series(epidemic, name), settings, threads=threads)
     # A parameter that the prior fixes is not estimated, and would only report a perfect score.
     learned = [each.name for each in learned_parameters(settings) if each.low < each.high]
     tracks = {

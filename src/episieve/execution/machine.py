@@ -43,8 +43,8 @@ class Machine:
         try:
             yield replace(self, idle=idle)
         finally:
-            for pool in idle.values():
-                pool.close()
+            for group in idle.values():
+                group.close()
 
     def run(self, function: Callable[..., Result], names: Iterable[str], job: Job) -> Outcomes[Result]:
         """Yield each name, in order, with the result of `function(*job(name), threads=n)`."""

@@ -14,7 +14,7 @@ from numba.core import event
 
 from episieve.errors import FitError
 from episieve.execution.jobs import JOBS_AHEAD, Failure, Job, Outcomes, Result, attempt
-from episieve.execution.pool import Pool, WorkerDiedError
+from episieve.execution.worker_group import WorkerDiedError, WorkerGroup
 
 # Seconds for which this process works alone. A short run then starts no other, and on a first run the kernels are
 # compiled once, here, for the workers to load.
@@ -22,9 +22,9 @@ HEAD_START = 0.8
 
 
 def on_processes(
-    function: Callable[..., Result], names: list[str], job: Job, cores: int, idle: dict[int, Pool] | None
+    function: Callable[..., Result], names: list[str], job: Job, cores: int, idle: dict[int, WorkerGroup] | None
 ) -> Outcomes[Result]:
-    """`idle` holds pools by their size. A run takes its pool from there, and puts it back if it ends well."""
+    """`idle` holds groups of workers by their size. A run takes one from there, and puts it back if it ends well."""
     size, deadline = min(cores, len(names)), time.monotonic() + HEAD_START
     schedule = _Schedule(function, names, job, size, idle.pop(size, None) if idle else None)
     try:
@@ -36,18 +36,18 @@ def on_processes(
                 yield name, attempt(function, job(name), cores)
         while schedule.waiting or schedule.running:
             yield schedule.next_result()
-        if idle is not None and schedule.pool:
-            idle[size], schedule.pool = schedule.pool, None
+        if idle is not None and schedule.group:
+            idle[size], schedule.group = schedule.group, None
     finally:
         schedule.close()
 
 
 class _Schedule(Generic[Result]):
     def __init__(
-        self, function: Callable[..., Result], names: list[str], job: Job, size: int, pool: Pool | None
+        self, function: Callable[..., Result], names: list[str], job: Job, size: int, group: WorkerGroup | None
     ) -> None:
         self._function, self._job, self._size = function, job, size
-        self.pool = pool
+        self.group = group
         self.waiting = deque(names)
         self.running: deque[tuple[str, Future[bytes] | None]] = deque()
 
@@ -75,8 +75,8 @@ class _Schedule(Generic[Result]):
             self._fill(ahead)
             name, future = self.running[0]
             try:
-                if future and self.pool:
-                    result = pickle.loads(self.pool.result(future))
+                if future and self.group:
+                    result = pickle.loads(self.group.result(future))
                 else:
                     result = attempt(self._function, self._job(name))
             except WorkerDiedError:
@@ -90,15 +90,15 @@ class _Schedule(Generic[Result]):
     def _fill(self, ahead: int) -> None:
         while self.waiting and len(self.running) < ahead:
             job, future = self._job(self.waiting[0]), None
-            self.pool = self.pool or Pool(self._size)
+            self.group = self.group or WorkerGroup(self._size)
             # What cannot be sent, such as a user's signal that holds an open file, runs here in its turn.
             with suppress(Exception):
-                future = self.pool.submit(cloudpickle.dumps((self._function, job)))
+                future = self.group.submit(cloudpickle.dumps((self._function, job)))
             self.running.append((self.waiting.popleft(), future))
 
     def close(self) -> None:
-        if self.pool:
-            self.pool.close()
-        self.pool = None
+        if self.group:
+            self.group.close()
+        self.group = None
         while self.running:
             self.waiting.appendleft(self.running.pop()[0])

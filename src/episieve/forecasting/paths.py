@@ -8,18 +8,19 @@ from itertools import islice
 
 import numpy as np
 
+from episieve.data.series.reports import SeriesKey
 from episieve.errors import InputError
 from episieve.forecasting.future import run_on
 from episieve.forecasting.guided import JOINT_WEEKS, guided_totals, joint_order, week_totals, with_totals
 from episieve.forecasting.secondary import SecondaryPaths
 from episieve.guidance.guide import Guidance
+from episieve.inference.fit import SeriesFit
 from episieve.inference.fold import Checkpoint, Fold
-from episieve.inference.region import RegionFit
 from episieve.limits import MAX_HORIZON, MAX_PATHS
 from episieve.maths.arrays import Doubles, Integers, arranged
 from episieve.maths.keyed import generator, make_key, split
 from episieve.model.parts.events import Events, start_day
-from episieve.nowcasting.nowcast import RegionNowcast
+from episieve.nowcasting.nowcast import SeriesNowcast
 from episieve.options.checked import check_size
 from episieve.options.settings import Event
 from episieve.options.units import Unit
@@ -36,13 +37,13 @@ SATURDAY = 2  # modulo 7: day 0, 1970-01-01, was a Thursday
 class Paths:
     """One region's forecast. Sums over days must be taken path by path, before any quantile."""
 
-    region: str
+    key: SeriesKey
     dated: bool
     origin: int  # the last day of data
     daily: Doubles  # [day after the origin, path]
     week_end: int  # the last day of a week, modulo 7
     known: float | Doubles  # cases so far in the week that holds the day after the origin
-    nowcast: RegionNowcast | None = None  # with a path for each of these
+    nowcast: SeriesNowcast | None = None  # with a path for each of these
     unit: Unit = Unit.COUNT  # of the file. The paths are in the model's
     secondary: Mapping[str, "Paths"] = field(default_factory=dict)  # by column, joint with these
 
@@ -80,7 +81,7 @@ def quantiles(paths: Doubles, levels: Sequence[float] | Doubles = LEVELS) -> Dou
     return np.sort(paths, axis=1)[:, places.clip(0)]
 
 
-def paths_of(fit: RegionFit, horizon: int, paths: int = PATHS, changes: Sequence[Event] = ()) -> Paths:
+def paths_of(fit: SeriesFit, horizon: int, paths: int = PATHS, changes: Sequence[Event] = ()) -> Paths:
     return draw_paths(fit.fold, fit.checkpoints[-1], horizon, paths, changes, fit.guidance)
 
 
@@ -146,7 +147,7 @@ def draw_paths(
         nowcast = replace(nowcast, paths=nowcast.paths[:, (2 * order + 1) * nowcast.paths.shape[1] // (2 * paths)])
     series, main = timeline.series, daily.take(order, axis=1)
     secondary = {name: _secondary(fold, origin, name, each, horizon, moves, order) for name, each in followers.items()}
-    return Paths(series.region, model.dated, origin, main, week_end, known, nowcast, series.unit, secondary)
+    return Paths(series.key, model.dated, origin, main, week_end, known, nowcast, series.unit, secondary)
 
 
 def _secondary(
@@ -160,7 +161,7 @@ def _secondary(
     span, week_end = _rhythm(fold, counts, spans)
     daily = follower.daily(horizon, span, week_end, moves, fold.model.settings.delay).take(order, axis=1)
     known = _reported_since(counts, spans, (origin - week_end) % 7, follower.today().take(order))
-    return Paths(series.region, series.dated, origin, daily, week_end, known, unit=series.unit)
+    return Paths(series.key, series.dated, origin, daily, week_end, known, unit=series.unit)
 
 
 def _rhythm(fold: Fold, counts: Doubles, spans: Integers) -> tuple[int, int]:

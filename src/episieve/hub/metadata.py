@@ -8,7 +8,7 @@ from typing import Any
 from episieve import __version__
 from episieve.errors import InputError
 from episieve.hub.config import Hub
-from episieve.runs.run import Run
+from episieve.storage.run import Run
 
 FOLDER = "model-metadata"
 TEAMS_OWN = ("team_name", "model_contributors", "website_url", "license", "designated_model")

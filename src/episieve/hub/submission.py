@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from episieve.answers.hub_rows import SampleNames, sampled_paths, summary
+from episieve.answers.hub_values import answering, draws_of, total
 from episieve.errors import InputError
 from episieve.forecasting.paths import Paths, paths_of
 from episieve.hub import metadata
 from episieve.hub.changes import ChangeLimits
 from episieve.hub.config import Hub
-from episieve.hub.draws import answering, draws_of, total
 from episieve.hub.file import check_submission, file_name, write_submission
 from episieve.hub.matching import FittedSeries
-from episieve.hub.outputs import SampleNames, sampled_paths, summary
 from episieve.hub.plan import TargetPlan, plan
-from episieve.inference.region import RegionFit
+from episieve.inference.fit import SeriesFit
 from episieve.options.declaration import with_defaults
 from episieve.options.keywords import ChangeKeywords, Place, SubmissionKeywords
 from episieve.options.units import Unit
-from episieve.runs.run import Run
 from episieve.storage.folder import publishing
+from episieve.storage.run import Run
 from episieve.text.days import day_text, parse_day
 from episieve.text.words import listing
 
@@ -172,7 +172,7 @@ def _contents(chosen: TargetPlan) -> str:
     return f"{target.name}: the {'days' if target.days == 1 else 'weeks ending'} {dates}{horizons}{unit}"
 
 
-def _remarks(chosen: TargetPlan, fit: RegionFit, paths: Paths) -> Iterator[str]:
+def _remarks(chosen: TargetPlan, fit: SeriesFit, paths: Paths) -> Iterator[str]:
     if (found := answering(chosen, fit, paths)) is None:
         return
     series, paths = found

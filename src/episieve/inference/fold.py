@@ -62,7 +62,7 @@ class Fold:
     @cached_property
     def names(self) -> tuple[int, str]:
         """What keys this region's random streams."""
-        return self.model.settings.seed, self.timeline.series.region
+        return self.model.settings.seed, self.timeline.series.key.name
 
     def start(self) -> Checkpoint:
         cases = self.timeline.opening_cases()

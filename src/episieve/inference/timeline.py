@@ -13,7 +13,7 @@ from episieve.limits import MAX_DAYS
 from episieve.maths.arrays import Doubles
 from episieve.model.streams.signal import Reading, Signal
 from episieve.model.streams.stream import Row
-from episieve.nowcasting.nowcast import RegionNowcast
+from episieve.nowcasting.nowcast import SeriesNowcast
 from episieve.options.units import Unit
 
 Evidence = Mapping[Signal, Readings]
@@ -30,12 +30,12 @@ class Timeline:
 
     series: CaseSeries
     evidence: Evidence
-    nowcast: RegionNowcast | None = None  # then the series is its completed one
+    nowcast: SeriesNowcast | None = None  # then the series is its completed one
     secondary: Secondary = field(default_factory=dict)  # none starts before the series
 
     @classmethod
     def of(
-        cls, series: CaseSeries, evidence: Evidence, nowcast: RegionNowcast | None, secondary: Secondary | None = None
+        cls, series: CaseSeries, evidence: Evidence, nowcast: SeriesNowcast | None, secondary: Secondary | None = None
     ) -> "Timeline":
         return cls(nowcast.series if nowcast else series, evidence, nowcast, secondary or {})
 
@@ -114,7 +114,7 @@ class Timeline:
 
     @cached_property
     def shifts(self) -> Doubles:
-        """[day, version] of the last days, from the first whose count is in doubt. See `RegionNowcast.shifts`."""
+        """[day, version] of the last days, from the first whose count is in doubt. See `SeriesNowcast.shifts`."""
         if self.nowcast is None or not len(known := self.nowcast.shifts):
             return np.empty((0, 1))
         reports = self.series.day[-len(known) :] - self.first_day

@@ -8,9 +8,9 @@ import numpy as np
 
 from episieve.data.series.cases import Cases
 from episieve.data.series.editions import Editions, prepared
-from episieve.data.series.history import History
 from episieve.data.series.pooling import pools_of
 from episieve.data.series.reports import CaseSeries
+from episieve.data.series.revisions import RevisionLog
 from episieve.data.series.triangle import Triangle, alike, triangle_of
 from episieve.maths.arrays import Doubles, Integers
 from episieve.maths.keyed import generator
@@ -24,7 +24,7 @@ SURE_SHARE, SURE_CHANCE = 0.03, 0.4  # a count is as good as known within that s
 
 
 @dataclass(frozen=True, eq=False)
-class RegionNowcast:
+class SeriesNowcast:
     series: CaseSeries  # what is fitted: the incomplete reports at their expected counts
     observed: Doubles  # its counts as they were reported
     shifts: Doubles  # [one of its last reports, version]: each version's count less the expected one
@@ -57,7 +57,7 @@ class Nowcaster:
     editions: Editions
     end: int | None
     options: ReadOptions
-    pool: History | None
+    pool: RevisionLog | None
 
     @classmethod
     def for_each(cls, cases: Cases) -> dict[str, Self]:
@@ -67,29 +67,29 @@ class Nowcaster:
     def known_on(self, day: int) -> Self:
         """As of a past day. The shares of --completeness are those of today's last reports, and do not apply."""
         options = self.options.replace(completeness=()) if self.options.completeness else self.options
-        if self.editions.history is None:
+        if self.editions.revisions is None:
             return replace(self, end=day, options=options)
         editions, pool = self.editions.known_on(day, options), self.pool and self.pool.until(day)
         return replace(self, editions=editions, options=options, pool=pool)
 
     @property
     def may_nowcast(self) -> bool:
-        return bool(self.options.nowcast and (self.editions.history or self.options.completeness))
+        return bool(self.options.nowcast and (self.editions.revisions or self.options.completeness))
 
     @cached_property
     def triangle(self) -> Triangle | None:
         return triangle_of(self.editions, self.end, self.options, self.pool)
 
-    def nowcast(self, seed: int) -> RegionNowcast | None:
+    def nowcast(self, seed: int) -> SeriesNowcast | None:
         if not self.may_nowcast or (triangle := self.triangle) is None:
             return None
         pool = alike(triangle, self.pool, self.options) if self.pool and triangle.stated is None else None
-        random = generator(seed, self.editions.region, "nowcast", triangle.origin)
+        random = generator(seed, self.editions.key.name, "nowcast", triangle.origin)
         paths = draw_final(triangle, pool, gains := gains_of(triangle, pool), DRAWS, random)
         paths = paths[:, np.argsort(last_week_of(paths, triangle.step), kind="stable")]
         return self._fitted(triangle, paths, pool is not None, gains.held)
 
-    def _fitted(self, triangle: Triangle, paths: Doubles, pooled: bool, held: int) -> RegionNowcast | None:
+    def _fitted(self, triangle: Triangle, paths: Doubles, pooled: bool, held: int) -> SeriesNowcast | None:
         raw, dates, step = triangle.series, triangle.incomplete, triangle.step
         # Rounded so that the total holds. The wildest paths have no say.
         means = np.minimum(paths, np.quantile(paths, 0.99, axis=1, keepdims=True)).mean(axis=1)
@@ -102,7 +102,7 @@ class Nowcaster:
         counts = np.nan_to_num(series.count).clip(0)
         unsure = shifts.std(axis=1) > np.maximum(SURE_SHARE * counts, SURE_CHANCE * np.sqrt(counts + 1))
         within = triangle.counts[:-dates, -1][-6:] if triangle.stated is None else raw.count[:-dates][-6:]
-        return RegionNowcast(
+        return SeriesNowcast(
             series=series,
             observed=observed.count,
             shifts=shifts[int(np.argmax(np.r_[unsure, True])) :],

@@ -1,6 +1,6 @@
 """The generation time and the reporting delay of a fit, in words."""
 
-from episieve.options.diseases import DISEASES, Figure
+from episieve.diseases import DISEASES, Figure
 from episieve.options.settings import Settings
 
 

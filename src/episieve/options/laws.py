@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from episieve.diseases import DISEASES
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles
 from episieve.options.declaration import flag, nearest
-from episieve.options.diseases import DISEASES
 from episieve.options.outcomes import KINDS, kind_named
 
 LONGEST_LAW, LONGEST_DELAY = 1000, 60  # days: a law's end, and a reporting delay's mean

@@ -13,15 +13,16 @@ from numpy.typing import NDArray
 
 from episieve.data.series.cases import Cases
 from episieve.data.series.editions import Editions
-from episieve.data.series.history import CHANGE_COLUMNS, EDITION_COLUMNS, History
-from episieve.data.series.reports import CaseSeries, Readings
+from episieve.data.series.reports import CaseSeries, Readings, SeriesKey
+from episieve.data.series.revisions import CHANGE_COLUMNS, EDITION_COLUMNS, RevisionLog
 from episieve.data.series.spacing import ROW_COLUMNS
 from episieve.guidance.guide import Guidance
 from episieve.guidance.weeks import Weeks
+from episieve.inference.fit import SeriesFit
 from episieve.inference.fold import Checkpoint
 from episieve.inference.record import Diagnostics, variables_of
-from episieve.inference.region import RegionFit
 from episieve.inference.timeline import Evidence, Timeline
+from episieve.inputs.request import Request
 from episieve.maths.arrays import arranged
 from episieve.maths.keyed import generator
 from episieve.model.assembly import Model
@@ -29,11 +30,10 @@ from episieve.model.streams.habits import Habits
 from episieve.model.streams.ratio import Belief
 from episieve.model.streams.secondary import Counted, Relation
 from episieve.model.streams.signal import AbsentSignal, Signal, built_in_signals, shows_expected
-from episieve.nowcasting.nowcast import RegionNowcast
+from episieve.nowcasting.nowcast import SeriesNowcast
 from episieve.options.reading import ReadOptions
 from episieve.options.settings import Settings
 from episieve.options.units import Unit
-from episieve.runs.request import Request
 from episieve.smc.state import State
 from episieve.smc.summary import STATISTICS
 
@@ -67,7 +67,7 @@ def _settings(saved: Plain) -> Settings:
     return cast(Settings, Settings.of(_known(saved, Settings.model_fields)))
 
 
-def plain_region(fit: RegionFit) -> Plain:
+def plain_region(fit: SeriesFit) -> Plain:
     """All but the reports and readings, which the run holds."""
     model, secondary = fit.fold.model, fit.timeline.secondary
     checkpoints = [
@@ -90,12 +90,24 @@ def plain_region(fit: RegionFit) -> Plain:
         "checkpoints": checkpoints,
         "nowcast": _plain_nowcast(nowcast) if nowcast else None,
         "guidance": vars(guidance) if guidance else None,
-        "secondary": {name: vars(each) for name, each in secondary.items()},
+        "secondary": {name: _plain_keyed(each) for name, each in secondary.items()},
     }
 
 
+def _plain_keyed(keyed: CaseSeries | Editions) -> Plain:
+    """The key's own fields stand beside the others. Without groups that is the region alone, as in every format."""
+    fields = {name: each for name, each in vars(keyed).items() if name != "key"}
+    return {"region": keyed.key.region} | ({"groups": keyed.key.groups} if keyed.key.groups else {}) | fields
+
+
+def _with_key(saved: Plain) -> Plain:
+    fields = dict(saved)
+    return {"key": SeriesKey(fields.pop("region"), fields.pop("groups", ()))} | fields
+
+
 def _series_from(saved: Plain) -> CaseSeries:
-    return CaseSeries(**_known(saved, CaseSeries.__dataclass_fields__) | {"unit": Unit(saved.get("unit", Unit.COUNT))})
+    fields = _known(_with_key(saved), CaseSeries.__dataclass_fields__)
+    return CaseSeries(**fields | {"unit": Unit(saved.get("unit", Unit.COUNT))})
 
 
 def _habits_from(saved: Plain) -> Habits:
@@ -118,21 +130,21 @@ def _relation_from(saved: Plain) -> Relation:
     return Relation(_habits_from(saved["habits"]), beliefs, reports)
 
 
-def _plain_nowcast(nowcast: RegionNowcast) -> Plain:
+def _plain_nowcast(nowcast: SeriesNowcast) -> Plain:
     return vars(nowcast) | {
-        "series": vars(nowcast.series),
+        "series": _plain_keyed(nowcast.series),
         "shifts": labelled(nowcast.shifts, report=None, version=None),
         "paths": labelled(nowcast.paths, report=None, path=None),
     }
 
 
-def _nowcast_from(saved: Plain) -> RegionNowcast:
+def _nowcast_from(saved: Plain) -> SeriesNowcast:
     arrays = {name: _arranged(saved[name]) for name in ("shifts", "paths")}
-    fields = _known(saved, RegionNowcast.__dataclass_fields__)
-    return RegionNowcast(**fields | arrays | {"series": _series_from(saved["series"])})
+    fields = _known(saved, SeriesNowcast.__dataclass_fields__)
+    return SeriesNowcast(**fields | arrays | {"series": _series_from(saved["series"])})
 
 
-def region_from(saved: Plain, timeline: Timeline) -> RegionFit:
+def region_from(saved: Plain, timeline: Timeline) -> SeriesFit:
     settings = _settings(saved["settings"])
     nowcast = _nowcast_from(saved["nowcast"]) if saved.get("nowcast") else None
     secondary = {name: _series_from(each) for name, each in saved.get("secondary", {}).items()}
@@ -151,27 +163,27 @@ def region_from(saved: Plain, timeline: Timeline) -> RegionFit:
     estimates = _arranged(saved["estimates"], variable=variables_of(model), statistic=STATISTICS)
     diagnostics = _arranged(saved["diagnostics"], diagnostic=Diagnostics._fields)
     guidance = Guidance(**_known(saved["guidance"], Guidance.__dataclass_fields__)) if saved.get("guidance") else None
-    return RegionFit(timeline, settings, estimates, diagnostics, tuple(map(checkpoint, saved["checkpoints"])), guidance)
+    return SeriesFit(timeline, settings, estimates, diagnostics, tuple(map(checkpoint, saved["checkpoints"])), guidance)
 
 
 def _plain_editions(editions: Editions) -> Plain:
-    saved = vars(editions) | {"rows": labelled(editions.rows, row=None, column=ROW_COLUMNS)}
-    del saved["history"]
-    if history := editions.history:
+    saved = _plain_keyed(editions) | {"rows": labelled(editions.rows, row=None, column=ROW_COLUMNS)}
+    del saved["revisions"]
+    if log := editions.revisions:
         saved["history"] = {
-            "changes": labelled(history.changes, row=None, column=CHANGE_COLUMNS),
-            "published": labelled(history.published, edition=None, column=EDITION_COLUMNS),
-            "additions": history.additions,
+            "changes": labelled(log.changes, row=None, column=CHANGE_COLUMNS),
+            "published": labelled(log.published, edition=None, column=EDITION_COLUMNS),
+            "additions": log.additions,
         }
     return saved
 
 
 def _editions_from(saved: Plain) -> Editions:
-    if history := saved.get("history"):
-        changes = _arranged(history["changes"], column=CHANGE_COLUMNS)
-        history = History(changes, _arranged(history["published"], column=EDITION_COLUMNS), history["additions"])
-    fields: Plain = {"rows": _arranged(saved["rows"], column=ROW_COLUMNS), "history": history}
-    return Editions(**saved | fields)
+    fields = _with_key(saved) | {"rows": _arranged(saved["rows"], column=ROW_COLUMNS)}
+    if log := fields.pop("history", None):  # the revision log's name in a saved state
+        changes, published = _arranged(log["changes"], column=CHANGE_COLUMNS), log["published"]
+        fields["revisions"] = RevisionLog(changes, _arranged(published, column=EDITION_COLUMNS), log["additions"])
+    return Editions(**fields)
 
 
 def _plain_cases(cases: Cases) -> Plain:
@@ -179,7 +191,7 @@ def _plain_cases(cases: Cases) -> Plain:
         "input": {"source": cases.source, "sha256": cases.sha256, "warnings": cases.warnings, "notes": cases.notes},
         "options": cases.options.model_dump(mode="json"),
         "editions": {name: _plain_editions(each) for name, each in cases.editions.items()},
-        "series": {name: vars(each) for name, each in cases.series.items()},
+        "series": {name: _plain_keyed(each) for name, each in cases.series.items()},
         "secondary": {name: _plain_cases(each) for name, each in cases.secondary.items()},
     }
 

@@ -15,15 +15,15 @@ from typing import IO, Any
 
 from episieve import __version__
 from episieve.errors import InputError
-from episieve.inference.region import RegionFit
+from episieve.inference.fit import SeriesFit
 from episieve.inference.timeline import Timeline
+from episieve.inputs.request import Request
 from episieve.options.keywords import Place
-from episieve.runs.request import Request
-from episieve.runs.run import Run, Summaries
 from episieve.storage.folder import publishing
 from episieve.storage.migrations import region_from_format_1, run_from_format_1
 from episieve.storage.packing import is_whole, pack, unpack
 from episieve.storage.records import NewerStateError, Plain, plain_region, plain_request, region_from, request_from
+from episieve.storage.run import Run, Summaries
 from episieve.storage.switching import READERS, is_half_switched
 
 FORMAT = 2
@@ -33,12 +33,12 @@ _SMALL = 10_000_000  # bytes
 _MEND = "Restore it from a backup, or run `episieve fit` on the whole file again."
 
 
-def pack_region(fit: RegionFit) -> bytes:
+def pack_region(fit: SeriesFit) -> bytes:
     return pack(plain_region(fit))
 
 
 @dataclass(frozen=True)
-class PackedRegion:
+class PackedFit:
     """A saved region on its way to a worker."""
 
     timeline: Timeline
@@ -46,8 +46,8 @@ class PackedRegion:
     migrate: Callable[[Plain], Plain]
 
 
-def unpacked(region: RegionFit | PackedRegion) -> RegionFit:
-    if isinstance(region, RegionFit):
+def unpacked(region: SeriesFit | PackedFit) -> SeriesFit:
+    if isinstance(region, SeriesFit):
         return region
     with _reading("The saved state"):
         return region_from(region.migrate(unpack(region.package)), region.timeline)
@@ -77,7 +77,7 @@ class StateWriter:
         self._archive.close()
 
 
-class SavedRegions(Mapping[str, RegionFit]):
+class SavedRegions(Mapping[str, SeriesFit]):
     """The state as it was when opened, whatever is written to the folder later. A region is unpacked when asked for."""
 
     def __init__(self, folder: Place) -> None:
@@ -117,10 +117,10 @@ class SavedRegions(Mapping[str, RegionFit]):
         with self._archive.open(about) as member:
             return member.read(about.file_size)
 
-    def packed(self, name: str) -> PackedRegion:
+    def packed(self, name: str) -> PackedFit:
         package, evidence = self._read(self._members[name]), self.content["request"]["evidence"].get(name, {})
         migrate = partial(region_from_format_1, evidence=evidence) if self._format == 1 else dict
-        return PackedRegion(self.request.timeline(name), package, migrate)
+        return PackedFit(self.request.timeline(name), package, migrate)
 
     def _read(self, member: str) -> bytes:
         with _reading(self._path):
@@ -129,7 +129,7 @@ class SavedRegions(Mapping[str, RegionFit]):
                 raise ValueError("its checksum does not match")
             return package
 
-    def __getitem__(self, name: str) -> RegionFit:
+    def __getitem__(self, name: str) -> SeriesFit:
         return unpacked(self.packed(name))
 
     def __contains__(self, name: object) -> bool:
@@ -152,7 +152,7 @@ def open_run(folder: Place, *, check: bool = True) -> Run:
     return Run(regions.request, regions, regions.content["summaries"], regions.content["version"])
 
 
-def portable(regions: Mapping[str, RegionFit], name: str) -> RegionFit | PackedRegion:
+def portable(regions: Mapping[str, SeriesFit], name: str) -> SeriesFit | PackedFit:
     """A region in the form that is cheapest to hand to a worker."""
     return regions.packed(name) if isinstance(regions, SavedRegions) else regions[name]
 

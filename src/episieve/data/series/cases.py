@@ -51,7 +51,7 @@ class Cases:
 
     @property
     def has_history(self) -> bool:
-        return any(each.history is not None for each in self.editions.values())
+        return any(each.revisions is not None for each in self.editions.values())
 
     @cached_property
     def as_read(self) -> dict[str, CaseSeries]:

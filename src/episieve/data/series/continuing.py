@@ -11,9 +11,9 @@ from episieve.data.layout.columns import NO_COLUMN
 from episieve.data.series.cases import Cases
 from episieve.data.series.editions import Editions
 from episieve.data.series.extract import extract
-from episieve.data.series.history import KNOWN
 from episieve.data.series.keeping import kept_as_edition, period_of, published_alike
 from episieve.data.series.read import are_weekly, assemble
+from episieve.data.series.revisions import KNOWN
 from episieve.data.series.secondary import about, following
 from episieve.data.series.spacing import VALUE
 from episieve.errors import InputError
@@ -74,7 +74,7 @@ def same_values(one: ReadOptions, other: ReadOptions) -> bool:
 
 def _merged(earlier: dict[str, Editions], newer: Cases, warnings: list[str]) -> Cases:
     _check_restated(earlier, newer, warnings)
-    options, followed = newer.options, any(each.history for each in earlier.values())
+    options, followed = newer.options, any(each.revisions for each in earlier.values())
     if earlier and options.keep_editions and not followed and not options.additions:
         earlier = kept_as_edition(earlier, None, options)
     editions = earlier | {
@@ -88,7 +88,7 @@ def _merged(earlier: dict[str, Editions], newer: Cases, warnings: list[str]) -> 
         editions = kept_as_edition(editions, options.as_of, options, warnings)
     elif followed:
         warnings.append("The newer file has no report dates, so the editions are dropped. --keep-editions keeps them.")
-        editions = {name: replace(each, history=None) for name, each in editions.items()}
+        editions = {name: replace(each, revisions=None) for name, each in editions.items()}
     return replace(newer, editions=editions)
 
 
@@ -104,7 +104,7 @@ def _as_newer(cases: Cases, options: ReadOptions) -> Cases:
             raise InputError("The newer cases were read with another --additions. Pass the file or table itself.")
         options = options.replace(additions=cases.options.additions)
     else:
-        chosen = {name: replace(each, history=None) for name, each in chosen.items()}
+        chosen = {name: replace(each, revisions=None) for name, each in chosen.items()}
     return replace(cases, editions=chosen, options=options)
 
 
@@ -113,7 +113,7 @@ def _check_restated(earlier: dict[str, Editions], newer: Cases, warnings: list[s
     had = given = 0.0
     first = last = 0
     for name, each in newer.editions.items():
-        old, new = earlier[name].history if name in earlier else None, each.history
+        old, new = earlier[name].revisions if name in earlier else None, each.revisions
         if old and new and new.additions and old.editions[0] < new.editions[0] <= old.editions[-1]:
             first, last = int(new.editions[0]), int(min(old.editions[-1], new.editions[-1]))
             had += np.nansum(np.abs(old.changes[old.restated_by(new), VALUE]))

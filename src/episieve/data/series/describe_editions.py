@@ -27,15 +27,15 @@ _LONG_AGO = 14  # days
 
 def edition_topics(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> dict[str, str]:
     largest, column, topics = _largest(editions), options.report_date_column, {}
-    if history := largest.history:
-        kind = "a row a case" if options.line_list else "additions" if history.additions else "running counts"
-        first, last = (day_text(int(day), largest.dated) for day in history.editions[[0, -1]])
+    if revisions := largest.revisions:
+        kind = "a row a case" if options.line_list else "additions" if revisions.additions else "running counts"
+        first, last = (day_text(int(day), largest.dated) for day in revisions.editions[[0, -1]])
         where = f" by {quoted(column)}" if column and options.additions is not None else ", kept from updates"
-        topics["Editions"] = f"{kind}{where}: {count_of(len(history.editions), 'report date')}, {first} to {last}"
+        topics["Editions"] = f"{kind}{where}: {count_of(len(revisions.editions), 'report date')}, {first} to {last}"
     elif column and options.additions is not None:
         topics["Editions"] = f"{'additions' if options.additions else 'the latest'} by {quoted(column)}"
     triangle = _of_all(editions, end, options)
-    if history and (triangle is None or triangle.age > _LONG_AGO):  # then look at the file while its dates were new
+    if revisions and (triangle is None or triangle.age > _LONG_AGO):  # then look at the file while its dates were new
         earlier = {name: each.known_on(int(largest.rows[-1, DAY]), options) for name, each in editions.items()}
         earlier = {name: each for name, each in earlier.items() if len(each.rows)}
         triangle = (_of_all(earlier, end, options) if earlier else None) or triangle
@@ -44,29 +44,29 @@ def edition_topics(editions: Mapping[str, Editions], end: int | None, options: R
         age = triangle.age
         shown = [f"{shares[each]:.0%} after {age + each * triangle.step}" for each in _SHOWN if each < columns]
         topics["Complete"] = f"{', '.join(shown)} days; taken as complete after {triangle.max_delay}"
-    elif history and len(history.editions) > 1:
+    elif revisions and len(revisions.editions) > 1:
         topics["Complete"] = "no date is expected to change much"
     return topics
 
 
 def edition_doubts(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> list[str]:
     largest, found = _largest(editions), []
-    history, mend = largest.history, "Leave them out with --drop-last, or give --completeness."
+    revisions, mend = largest.revisions, "Leave them out with --drop-last, or give --completeness."
     if options.share:
-        return ["Shares and rates are not nowcast. If the last ones get revised, give --drop-last."] * bool(history)
+        return ["Shares and rates are not nowcast. If the last ones get revised, give --drop-last."] * bool(revisions)
     if options.completeness and end is not None:
         last = day_text(end, largest.dated)
         found.append(f"--completeness applies to the last reports up to {last}. If those are complete, leave it out.")
-    if history is None and not options.completeness:
+    if revisions is None and not options.completeness:
         if options.additions is not None:
             found.append(f"The editions have no dates, so nothing shows how complete the last reports are. {mend}")
         elif options.max_delay and not options.keep_editions:
             found.append("The file has no report dates, so --max-delay does nothing. See --report-date-column.")
         return found
     triangle, series = _of_all(editions, end, options), largest.as_read(end, options)
-    if history is None or series is None:
+    if revisions is None or series is None:
         return found
-    if len(history.editions) < 2:
+    if len(revisions.editions) < 2:
         if not options.completeness and not options.drop_last:
             found.append(f"One edition cannot show whether the last reports are incomplete. If they are: {mend}")
     elif options.completeness:
@@ -115,6 +115,6 @@ def _largest(editions: Mapping[str, Editions]) -> Editions:
 def _of_all(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> Triangle | None:
     """Of the largest region and those whose dates are like its own, together."""
     largest = _largest(editions)
-    pool = pools_of(editions, end, options).get(largest.region)
+    pool = pools_of(editions, end, options).get(largest.key.name)
     triangle = triangle_of(largest, end, options, pool)
     return triangle and (alike(triangle, pool, options) if pool and triangle.stated is None else triangle)

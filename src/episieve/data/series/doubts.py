@@ -24,9 +24,9 @@ def doubts(series: Mapping[str, CaseSeries], editions: Mapping[str, Editions], o
         """How many reports meet a test, and where the first is."""
         number, place = 0, ""
         for each in series.values():
-            days = each.day[test(each, editions[each.region].rows)]
+            days = each.day[test(each, editions[each.key.name].rows)]
             if len(days) and not number:
-                place = day_text(days[0], each.dated) + (f" in {quoted(each.region)}" if len(series) > 1 else "")
+                place = day_text(days[0], each.dated) + (f" in {quoted(each.key.name)}" if len(series) > 1 else "")
             number += len(days)
         return number, place
 

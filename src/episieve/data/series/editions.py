@@ -1,12 +1,12 @@
-"""All that the files have said of one region, and its series as of a day."""
+"""All that the files have said of one series, and its series as of a day."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from episieve.data.series.history import KNOWN, NO_HISTORY, History
-from episieve.data.series.reports import CaseSeries
+from episieve.data.series.reports import CaseSeries, SeriesKey
+from episieve.data.series.revisions import KNOWN, NO_REVISIONS, RevisionLog
 from episieve.data.series.spacing import DAY, DAYS, IMPORTED, VALUE
 from episieve.data.series.tiling import step_of, tile
 from episieve.maths.arrays import Doubles
@@ -16,27 +16,27 @@ from episieve.text.days import parse_day
 
 @dataclass(frozen=True, eq=False)
 class Editions:
-    region: str
+    key: SeriesKey
     dated: bool
     # Rising in time: day, value, imported, and the days covered (NaN where the file does not say).
     rows: Doubles
     population: float | None = None
-    history: History | None = None  # if the files say when each count became known. `rows` are then its latest
+    revisions: RevisionLog | None = None  # if the files say when each count became known. `rows` are then its latest
 
     def known_on(self, day: int, options: ReadOptions) -> Self:
-        """As the file stood on that day. Without a history, a row is known from its own date on."""
-        if self.history is None:
+        """As the file stood on that day. Without a revision log, a row is known from its own date on."""
+        if self.revisions is None:
             return self.until(day, options)
-        history = self.history.until(day)
-        latest = history.latest()
+        revisions = self.revisions.until(day)
+        latest = revisions.latest()
         covered = self.rows[self.rows[:, DAY].searchsorted(latest[:, DAY]).clip(max=len(self.rows) - 1), DAYS]
-        known = replace(self, rows=np.column_stack([latest, covered]), history=history)
-        return known.spanning(history.published[-1, 1], history.published[-1, 2], options) if len(latest) else known
+        known = replace(self, rows=np.column_stack([latest, covered]), revisions=revisions)
+        return known.spanning(revisions.published[-1, 1], revisions.published[-1, 2], options) if len(latest) else known
 
     def keeping(self, edition: Doubles, options: ReadOptions) -> Self:
-        """With its rows remembered as that edition, which is a row of `History.published`."""
+        """With its rows remembered as that edition, which is a row of `RevisionLog.published`."""
         absent = 0.0 if options.absent_is_zero and not options.cumulative else np.nan
-        return replace(self, history=(self.history or NO_HISTORY).with_edition(edition, self.rows, absent))
+        return replace(self, revisions=(self.revisions or NO_REVISIONS).with_edition(edition, self.rows, absent))
 
     def until(self, day: int | None, options: ReadOptions) -> Self:
         """Without the rows of later days."""
@@ -57,22 +57,22 @@ class Editions:
         return replace(self, rows=np.vstack([*earlier, self.rows, *later]))
 
     def merged(self, newer: Self, options: ReadOptions) -> Self:
-        """Within the period that the newer rows span, they replace these. Histories are joined."""
+        """Within the period that the newer rows span, they replace these. Revision logs are joined."""
         days = self.rows[:, DAY]
         before, after = self.rows[days < newer.rows[0, DAY]], self.rows[days > newer.rows[-1, DAY]]
         first, second = (self, newer) if len(before) else (newer, self)
         both = replace(
             self, rows=np.vstack([before, newer.rows, after]), population=first.population or second.population
         )
-        if newer.history is None:
+        if newer.revisions is None:
             return both
-        earlier, known = self.history, newer.history.editions[0]
+        earlier, known = self.revisions, newer.revisions.editions[0]
         if earlier is None:  # then its other dates count as known from the first of the newer editions on
             others = np.vstack([before, after])[:, :KNOWN]
             changes = np.column_stack([others, np.full(len(others), known)])
-            earlier = History(changes, np.array([[known, *both.rows[0, [DAY, DAY]]]]), newer.history.additions)
-        history = earlier.merged(newer.history)
-        return replace(both, history=history).known_on(int(history.editions[-1]), options)
+            earlier = RevisionLog(changes, np.array([[known, *both.rows[0, [DAY, DAY]]]]), newer.revisions.additions)
+        revisions = earlier.merged(newer.revisions)
+        return replace(both, revisions=revisions).known_on(int(revisions.editions[-1]), options)
 
     @property
     def has_counts(self) -> bool:
@@ -83,7 +83,7 @@ class Editions:
         known = self.until(day, options)
         if not known.has_counts:
             return None
-        series = tile(self.region, known.rows, self.dated, self.population, options)
+        series = tile(self.key, known.rows, self.dated, self.population, options)
         series = series if day is None else series.part(slice(int(series.day.searchsorted(day, "right"))))
         return series if series.day.size else None
 

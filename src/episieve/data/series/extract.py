@@ -16,7 +16,8 @@ from episieve.data.layout.regions import apply_where, chosen_rows, match_regions
 from episieve.data.layout.units import secondary_columns
 from episieve.data.series.cases import Cases
 from episieve.data.series.editions import Editions
-from episieve.data.series.history import History, published_by
+from episieve.data.series.reports import SeriesKey
+from episieve.data.series.revisions import RevisionLog, published_by
 from episieve.data.series.secondary import about, agrees, first_options, following
 from episieve.data.series.spacing import DAY, DAYS, IMPORTED, VALUE
 from episieve.errors import InputError
@@ -85,13 +86,13 @@ def _one_column(opened: Opened, options: ReadOptions, warnings: list[str], known
         options = _mark_weeks(codes, rows, entries.days.dated, options)
     people = gathered(entries.others.get("population"))
 
-    found, period, histories = {}, (day.min(), day.max()), _histories(entries)
+    found, period, logs = {}, (day.min(), day.max()), _revision_logs(entries)
     edges = np.flatnonzero(np.r_[True, np.diff(codes) != 0, True])
     for first, stop in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
         if chosen[first]:
             name = region.texts[codes[first]]
             population = _population(people[first:stop])
-            editions = Editions(name, entries.days.dated, rows[first:stop], population, histories.get(name))
+            editions = Editions(SeriesKey(name), entries.days.dated, rows[first:stop], population, logs.get(name))
             found[name] = editions.spanning(*period, options)
     if options.population_column and (lacking := [name for name in found if found[name].population is None]):
         warnings.append(
@@ -101,14 +102,14 @@ def _one_column(opened: Opened, options: ReadOptions, warnings: list[str], known
     return Cases({}, found, options, table.source, opened.sha256, notes=opened.notes)
 
 
-def _histories(entries: Entries) -> dict[str, History]:
+def _revision_logs(entries: Entries) -> dict[str, RevisionLog]:
     if (found := entries.changes) is None:
         return {}
     published = published_by(np.column_stack([found.known, found.day, found.day]))
     changes = np.column_stack([found.day, found.value, found.imported, found.known])
     starts = np.flatnonzero(np.diff(found.region.codes, prepend=-1))
     return {
-        found.region.text(first): History.of(own, published, bool(entries.options.additions))
+        found.region.text(first): RevisionLog.of(own, published, bool(entries.options.additions))
         for first, own in zip(starts, np.split(changes, starts[1:]), strict=True)
     }
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from episieve.data.series.editions import Editions
-from episieve.data.series.history import KNOWN, History, published_by
+from episieve.data.series.revisions import KNOWN, RevisionLog, published_by
 from episieve.data.series.spacing import DAY
 from episieve.errors import InputError
 from episieve.options.reading import ReadOptions
@@ -23,9 +23,9 @@ def kept_as_edition(
     """With the rows remembered as an edition. Unless `as_of` dates it, its last date does."""
     (first, last), some = period_of(editions), next(iter(editions.values()))
     known = int(last) if as_of is None else parse_day(as_of, some.dated, "--as-of")
-    if any(each.history and each.history.additions for each in editions.values()):
+    if any(each.revisions and each.revisions.additions for each in editions.values()):
         raise InputError("The fit's rows are additions, and the newer cases have no report dates. Add their column.")
-    latest = int(max(each.history.editions[-1] if each.history else -(10**9) for each in editions.values()))
+    latest = int(max(each.revisions.editions[-1] if each.revisions else -(10**9) for each in editions.values()))
     if latest > known:
         raise InputError(
             f"This edition counts as that of {day_text(known, some.dated)}, and the fit has one of "
@@ -34,7 +34,9 @@ def kept_as_edition(
     if latest == known and as_of is None and warnings is not None:
         warnings.append("This edition ends on the same date as the last, and replaces it. To keep both, give --as-of.")
     dated_before = {
-        each.history.published[-1, 0] > each.history.published[-1, 2] for each in editions.values() if each.history
+        each.revisions.published[-1, 0] > each.revisions.published[-1, 2]
+        for each in editions.values()
+        if each.revisions
     }
     if warnings is not None and dated_before == {known <= last} and latest < last:
         warnings.append("The editions are not dated alike, which misleads the nowcast. Give --as-of for all or none.")
@@ -44,12 +46,12 @@ def kept_as_edition(
 
 def published_alike(editions: dict[str, Editions], options: ReadOptions) -> dict[str, Editions]:
     """A region that an edition does not mention is unchanged in it."""
-    published = published_by(np.vstack([each.history.published for each in editions.values() if each.history]))
+    published = published_by(np.vstack([each.revisions.published for each in editions.values() if each.revisions]))
 
-    def history(each: Editions) -> History:
-        if each.history:
-            return replace(each.history, published=published)
+    def revisions(each: Editions) -> RevisionLog:
+        if each.revisions:
+            return replace(each.revisions, published=published)
         changes = np.column_stack([each.rows[:, :KNOWN], np.full(len(each.rows), published[0, 0])])
-        return History(changes, published, bool(options.additions))
+        return RevisionLog(changes, published, bool(options.additions))
 
-    return {name: replace(each, history=history(each)) for name, each in editions.items()}
+    return {name: replace(each, revisions=revisions(each)) for name, each in editions.items()}

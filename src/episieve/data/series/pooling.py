@@ -3,19 +3,19 @@
 from collections.abc import Mapping
 
 from episieve.data.series.editions import Editions
-from episieve.data.series.history import History
+from episieve.data.series.revisions import RevisionLog
 from episieve.options.reading import ReadOptions
 
 
-def pools_of(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> dict[str, History]:
+def pools_of(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> dict[str, RevisionLog]:
     """For each region, the total of all whose reports cover the same days. One that is alone has none."""
-    kinds: dict[tuple[int, int], dict[str, History]] = {}
+    kinds: dict[tuple[int, int], dict[str, RevisionLog]] = {}
     for name, each in editions.items():
-        if each.history is not None and len(editions) > 1 and (series := each.as_read(end, options)):
+        if each.revisions is not None and len(editions) > 1 and (series := each.as_read(end, options)):
             step = int(series.span[-1])
-            kinds.setdefault((step, int(series.day[-1]) % step), {})[name] = each.history
-    pools: dict[str, History] = {}
+            kinds.setdefault((step, int(series.day[-1]) % step), {})[name] = each.revisions
+    pools: dict[str, RevisionLog] = {}
     for members in kinds.values():
         if len(members) > 1:
-            pools |= dict.fromkeys(members, History.total(list(members.values())))
+            pools |= dict.fromkeys(members, RevisionLog.total(list(members.values())))
     return pools

@@ -153,7 +153,7 @@ def _as_of_end(cases: Cases) -> Cases:
 def _known_on(cases: Cases, day: int) -> Cases:
     editions = {name: each.known_on(day, cases.options) for name, each in cases.editions.items()}
     if not any(each.has_counts for each in editions.values()):
-        first = min(each.history.editions[0] for each in cases.editions.values() if each.history)
+        first = min(each.revisions.editions[0] for each in cases.editions.values() if each.revisions)
         raise NothingLeftError(
             f"{cases.source}: nothing was known by --as-of {cases.options.as_of}. "
             f"The first report date is {day_text(int(first), cases.dated)}."

@@ -1,7 +1,7 @@
-"""One region's reports and readings, as arrays on a whole-number day axis."""
+"""One series' reports and readings, as arrays on a whole-number day axis."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,11 +10,28 @@ from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.options.units import Unit, shortened
 
 
+class SeriesKey(NamedTuple):
+    """What tells one series of a file from the others: its region and any groups, such as an age group."""
+
+    region: str
+    groups: tuple[tuple[str, str], ...] = ()  # each is a column's name and the series' value in it
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The leading columns of every table about the series."""
+        return {"region": self.region, **dict(self.groups)}
+
+    @property
+    def name(self) -> str:
+        """It stands for the series in mappings, in messages and in the keys of random streams."""
+        return ", ".join(self.columns.values())
+
+
 @dataclass(frozen=True, eq=False)
 class CaseSeries:
     """Reports in order of time. They tile the period: `day[i] - span[i] == day[i - 1]`."""
 
-    region: str
+    key: SeriesKey
     dated: bool  # True: days count from 1970-01-01. False: they are the file's own day numbers.
     day: Integers  # the last day that each report covers
     span: Integers  # how many days it covers

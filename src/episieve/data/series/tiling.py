@@ -3,7 +3,7 @@
 import numpy as np
 
 from episieve import limits
-from episieve.data.series.reports import CaseSeries
+from episieve.data.series.reports import CaseSeries, SeriesKey
 from episieve.data.series.shares import in_counts
 from episieve.data.series.spacing import (
     DAY,
@@ -22,7 +22,7 @@ from episieve.text.days import day_text
 from episieve.text.words import quoted
 
 
-def tile(region: str, rows: Doubles, dated: bool, population: float | None, options: ReadOptions) -> CaseSeries:
+def tile(key: SeriesKey, rows: Doubles, dated: bool, population: float | None, options: ReadOptions) -> CaseSeries:
     """`rows` rise in time and hold at least one value."""
     day = rows[:, DAY].astype(np.int64)
     if day[-1] - day[0] >= limits.MAX_DAYS:
@@ -33,7 +33,7 @@ def tile(region: str, rows: Doubles, dated: bool, population: float | None, opti
     day, span, counts = _from_totals(rows, options) if options.cumulative else _from_new_counts(rows, dated, options)
     if options.share:
         denominators = counts[:, 1].copy() if options.denominator_column else None
-        series = CaseSeries(region, dated, day, span, counts[:, 0].copy(), population)
+        series = CaseSeries(key, dated, day, span, counts[:, 0].copy(), population)
         return in_counts(series, options.value_unit, denominators)
     cases, imported = counts[:, 0].copy(), counts[:, 1].copy() if options.imported_column else None
     for row in np.flatnonzero(counts[:, 1] > np.maximum(cases, 0)):
@@ -42,7 +42,7 @@ def tile(region: str, rows: Doubles, dated: bool, population: float | None, opti
             f"ones. If column {quoted(options.cases_column or '')} leaves the imported out, name it 'local', and "
             "the two are added. Else mend the row."
         )
-    return CaseSeries(region, dated, day, span, cases, population, imported)
+    return CaseSeries(key, dated, day, span, cases, population, imported)
 
 
 def step_of(rows: Doubles, options: ReadOptions) -> int:

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from episieve.data.series.editions import Editions
-from episieve.data.series.history import KNOWN, History
 from episieve.data.series.reports import CaseSeries
+from episieve.data.series.revisions import KNOWN, RevisionLog
 from episieve.data.series.spacing import DAY, VALUE
 from episieve.errors import InputError
 from episieve.limits import MAX_DELAY_STEPS
@@ -88,41 +88,41 @@ class Triangle:
 
 
 def triangle_of(
-    editions: Editions, end: int | None, options: ReadOptions, pool: History | None = None
+    editions: Editions, end: int | None, options: ReadOptions, pool: RevisionLog | None = None
 ) -> Triangle | None:
     """None if no date is incomplete, or if nothing tells how far. A `pool` shows which, and the longest delay."""
-    history, series = editions.history, editions.as_read(end, options)
-    if series is None or options.share or not (options.completeness or history is not None):
+    revisions, series = editions.revisions, editions.as_read(end, options)
+    if series is None or options.share or not (options.completeness or revisions is not None):
         return None
-    if history is None or options.completeness:
+    if revisions is None or options.completeness:
         return _from_shares(series, np.array([*options.completeness, 1.0]))
-    origin = max(int(history.editions[-1]), end if end is not None and history.additions else -(10**9))
+    origin = max(int(revisions.editions[-1]), end if end is not None and revisions.additions else -(10**9))
     if not options.absent_is_zero:  # then an edition without a new row has left the region out, or is a stale copy
-        history, pool = history.with_news(), pool and pool.with_news()
-    if len(history.editions) < 2 or len(series.day) < 3 or np.ptp(series.span[-3:]):
+        revisions, pool = revisions.with_news(), pool and pool.with_news()
+    if len(revisions.editions) < 2 or len(series.day) < 3 or np.ptp(series.span[-3:]):
         return None
-    seen = origin if history.additions else int(history.editions[-1])
-    series = _to_origin(series, pool or history, seen, options)
+    seen = origin if revisions.additions else int(revisions.editions[-1])
+    series = _to_origin(series, pool or revisions, seen, options)
     step, max_delay = int(series.span[-1]), options.max_delay
     if max_delay is None:
         most = LONGEST_DAILY if step == 1 else LONGEST_WEEKLY
-        longest = _from_history(series, pool or history, seen, most, options)
+        longest = _from_revisions(series, pool or revisions, seen, most, options)
         max_delay = longest and _settled_after(longest)
     elif max_delay > step * MAX_DELAY_STEPS:
         raise InputError(f"--max-delay {max_delay} is too long: give at most {step * MAX_DELAY_STEPS} days.")
-    if max_delay is None or (found := _from_history(series, history, seen, max_delay, options)) is None:
+    if max_delay is None or (found := _from_revisions(series, revisions, seen, max_delay, options)) is None:
         return None
     return replace(found, origin=origin, silence=(origin - seen) * (origin - seen >= max(found.gap, step)))
 
 
-def alike(triangle: Triangle, history: History, options: ReadOptions) -> Triangle:
-    """Another history's triangle of the same dates and delays."""
-    history = history if options.absent_is_zero else history.with_news()
-    return replace(triangle, counts=_counts(triangle.series, len(triangle.counts), triangle.delays, history, options))
+def alike(triangle: Triangle, revisions: RevisionLog, options: ReadOptions) -> Triangle:
+    """Another revision log's triangle of the same dates and delays."""
+    revisions = revisions if options.absent_is_zero else revisions.with_news()
+    return replace(triangle, counts=_counts(triangle.series, len(triangle.counts), triangle.delays, revisions, options))
 
 
-def final_counts(triangle: Triangle, later: History, options: ReadOptions) -> Doubles:
-    """What the incomplete dates came to within the longest delay. NaN where the later history does not reach it."""
+def final_counts(triangle: Triangle, later: RevisionLog, options: ReadOptions) -> Doubles:
+    """What the incomplete dates came to within the longest delay. NaN where the later revisions do not reach it."""
     dates = _file_dates(triangle.series, options)[-triangle.incomplete :]
     known = dates + triangle.max_delay
     return np.where(known <= later.editions[-1], _as_known(later, dates, known, triangle.step, options), np.nan)
@@ -146,18 +146,18 @@ def _file_dates(series: CaseSeries, options: ReadOptions) -> Integers:
     return series.day - (series.span - 1) * bool(options.week_start)
 
 
-def _to_origin(series: CaseSeries, history: History, origin: int, options: ReadOptions) -> CaseSeries:
+def _to_origin(series: CaseSeries, revisions: RevisionLog, origin: int, options: ReadOptions) -> CaseSeries:
     """Among additions, the dates after the last row have had no case reported yet."""
     step, dates = int(series.span[-1]), _file_dates(series, options)
     # A week that is named by its first day counts from then on only if the file ever reports a week before its end.
-    soonest = np.clip(np.min(history.changes[:, KNOWN] - history.changes[:, DAY]), 0, series.day[-1] - dates[-1])
+    soonest = np.clip(np.min(revisions.changes[:, KNOWN] - revisions.changes[:, DAY]), 0, series.day[-1] - dates[-1])
     more = int(origin - dates[-1] - soonest) // step
     if more <= 0 or not options.absent_is_zero or options.end is not None or options.cumulative:
         return series
     # If cases of older dates went on coming and none of newer ones, the file was cut. Mere silence shows nothing.
-    busy = history.changes[history.changes[:, VALUE] != 0, KNOWN].max(initial=dates[-1])
+    busy = revisions.changes[revisions.changes[:, VALUE] != 0, KNOWN].max(initial=dates[-1])
     recent, delays = dates[-max(7 // step, 3) :, None], busy - dates[-1] - step * np.arange(1, more + 1)[: 7 // step]
-    if np.nansum(history.value_on(recent, recent + delays, 0.0)) / len(recent) > SURELY_SOME:
+    if np.nansum(revisions.value_on(recent, recent + delays, 0.0)) / len(recent) > SURELY_SOME:
         return series
 
     def longer(values: Doubles | None) -> Doubles | None:
@@ -169,50 +169,50 @@ def _to_origin(series: CaseSeries, history: History, origin: int, options: ReadO
     )
 
 
-def _from_history(
-    series: CaseSeries, history: History, origin: int, max_delay: int, options: ReadOptions
+def _from_revisions(
+    series: CaseSeries, revisions: RevisionLog, origin: int, max_delay: int, options: ReadOptions
 ) -> Triangle | None:
     step, dates = int(series.span[-1]), _file_dates(series, options)
     ages = np.arange(origin - dates[-1], max_delay, step)
     if not len(ages):
         return None
     # Past dates are looked at when they were as old as the incomplete ones are now.
-    gap = int(np.median(np.diff(history.editions[-9:])))
+    gap = int(np.median(np.diff(revisions.editions[-9:])))
     weekly = step >= 7 and gap > SLACK
-    earliness = int(np.median((history.editions[-9:] - origin + SLACK) % 7 - SLACK)) * (weekly and step == 7)
+    earliness = int(np.median((revisions.editions[-9:] - origin + SLACK) % 7 - SLACK)) * (weekly and step == 7)
     delays = np.r_[np.minimum(ages + SLACK * weekly, max_delay), max_delay]
-    followed = int((dates > history.editions[0] - max_delay - 28 * step).sum())
+    followed = int((dates > revisions.editions[0] - max_delay - 28 * step).sum())
     kept = max(min(_regular_dates(series), followed), 1)
-    counts = _counts(series, kept, delays, history, options)
-    editions, incomplete = len(history.editions), min(len(ages), kept)
+    counts = _counts(series, kept, delays, revisions, options)
+    editions, incomplete = len(revisions.editions), min(len(ages), kept)
     return Triangle(series, origin, int(ages[0]), max_delay, delays, counts, incomplete, editions, gap, earliness)
 
 
-def _counts(series: CaseSeries, kept: int, delays: Integers, history: History, options: ReadOptions) -> Doubles:
-    dates, step, editions = _file_dates(series, options)[-kept:, None], int(series.span[-1]), history.editions
+def _counts(series: CaseSeries, kept: int, delays: Integers, revisions: RevisionLog, options: ReadOptions) -> Doubles:
+    dates, step, editions = _file_dates(series, options)[-kept:, None], int(series.span[-1]), revisions.editions
     known = dates + delays
     known[:, -1] = np.maximum(known[:, -1], editions[0])
     seen = editions.searchsorted(known, "right")
-    shown = seen > 0 if history.additions else np.diff(seen, axis=1, prepend=0) > 0
+    shown = seen > 0 if revisions.additions else np.diff(seen, axis=1, prepend=0) > 0
     shown[:, -1] = True
     today, columns = np.arange(kept)[::-1, None].clip(max=len(delays) - 1), np.arange(len(delays))
-    if history.additions and _starts_cut(history, dates[:, 0]):
+    if revisions.additions and _starts_cut(revisions, dates[:, 0]):
         shown &= (dates >= editions[0]) | (columns == today)
     shown &= columns <= today
-    return np.where(shown, _as_known(history, dates, known, step, options), np.nan)
+    return np.where(shown, _as_known(revisions, dates, known, step, options), np.nan)
 
 
-def _as_known(history: History, dates: Integers, known: Integers, step: int, options: ReadOptions) -> Doubles:
-    counts = history.value_on(dates, known, 0.0 if options.absent_is_zero and not options.cumulative else np.nan)
+def _as_known(revisions: RevisionLog, dates: Integers, known: Integers, step: int, options: ReadOptions) -> Doubles:
+    counts = revisions.value_on(dates, known, 0.0 if options.absent_is_zero and not options.cumulative else np.nan)
     if options.cumulative:
-        counts -= history.value_on(dates - step, known)
+        counts -= revisions.value_on(dates - step, known)
     return np.floor(counts * (step if options.daily_mean else 1) + 0.5)
 
 
-def _starts_cut(history: History, dates: Integers) -> bool:
+def _starts_cut(revisions: RevisionLog, dates: Integers) -> bool:
     """Whether what was reported before the first report date is left out, and not gathered in it."""
-    early = dates[dates < history.editions[0] - 6]
-    first, last = (np.nansum(history.value_on(early, early * 0 + known)) for known in history.editions[[0, -1]])
+    early = dates[dates < revisions.editions[0] - 6]
+    first, last = (np.nansum(revisions.value_on(early, early * 0 + known)) for known in revisions.editions[[0, -1]])
     return bool(first < last / 4)
 
 

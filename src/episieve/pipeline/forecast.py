@@ -9,7 +9,7 @@ import pandas as pd
 
 from episieve.errors import InputError
 from episieve.forecasting.paths import Paths, paths_of
-from episieve.inference.region import RegionFit
+from episieve.inference.fit import SeriesFit
 from episieve.options.keywords import Change
 from episieve.options.settings import Event
 
@@ -39,7 +39,7 @@ def parse_scenarios(scenarios: Mapping[str, Change | Sequence[Change]]) -> dict[
 
 
 def forecast_each(
-    fits: Iterable[RegionFit], scenarios: Mapping[Any, Sequence[Event]], horizon: int, paths: int
+    fits: Iterable[SeriesFit], scenarios: Mapping[Any, Sequence[Event]], horizon: int, paths: int
 ) -> Drawn:
     return [(name, paths_of(fit, horizon, paths, changes)) for fit in fits for name, changes in scenarios.items()]
 

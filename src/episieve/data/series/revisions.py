@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from episieve.data.series.spacing import DAY, IMPORTED, VALUE
 from episieve.maths.arrays import Doubles, Mask
 
-KNOWN = 3  # the column of `History.changes` after those that it shares with `Editions.rows`
+KNOWN = 3  # the column of `RevisionLog.changes` after those that it shares with `Editions.rows`
 CHANGE_COLUMNS = ("day", "value", "imported", "known")
 EDITION_COLUMNS = ("known", "first", "last")
 COUNTS = [VALUE, IMPORTED]
@@ -20,7 +20,7 @@ _APART = 2.0**26  # more days than can lie between two dates, so that one number
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class RevisionLog:
     changes: Doubles  # by day, and then by the day on which the row became known
     published: Doubles  # a row an edition of the whole file: its day, and the first and last date known by then
     additions: bool  # a row holds what was added. Else it holds all that was known
@@ -36,12 +36,12 @@ class History:
         return cls(changes, published, additions)
 
     @classmethod
-    def total(cls, histories: Sequence[Self]) -> Self:
+    def total(cls, logs: Sequence[Self]) -> Self:
         """Of several regions of one file together. A count that is missing adds nothing."""
-        steps = np.vstack([each._steps() for each in histories])
+        steps = np.vstack([each._steps() for each in logs])
         summed = pd.DataFrame(steps).groupby([DAY, KNOWN], as_index=False).sum().sort_index(axis=1).to_numpy()
-        additions = cls(summed, max((each.published for each in histories), key=len), True)
-        return additions if histories[0].additions else cls(additions._running, additions.published, False)
+        additions = cls(summed, max((each.published for each in logs), key=len), True)
+        return additions if logs[0].additions else cls(additions._running, additions.published, False)
 
     @property
     def editions(self) -> Doubles:
@@ -106,11 +106,11 @@ class History:
         return self.of(changes, published_by(np.vstack([earlier.published, edition])), False)
 
 
-NO_HISTORY = History(np.empty((0, len(CHANGE_COLUMNS))), np.empty((0, len(EDITION_COLUMNS))), False)
+NO_REVISIONS = RevisionLog(np.empty((0, len(CHANGE_COLUMNS))), np.empty((0, len(EDITION_COLUMNS))), False)
 
 
 def published_by(spans: Doubles) -> Doubles:
-    """`History.published`, from rows that each hold a report date and the first and last date reported on it."""
+    """`RevisionLog.published`, from rows that each hold a report date and the first and last date reported on it."""
     known, first, last = spans[np.argsort(spans[:, 0], kind="stable")].T
     running = np.column_stack([known, np.minimum.accumulate(first), np.maximum.accumulate(last)])
     return running.compress(np.diff(known, append=np.inf) > 0, axis=0)

@@ -10,14 +10,14 @@ from episieve.errors import InputError
 from episieve.guidance.guide import Guide
 from episieve.guidance.weeks import Weeks
 from episieve.inference.timeline import Evidence, Timeline
+from episieve.inputs.evidence import Gathered, Remembered, gather_evidence, rereadable
+from episieve.inputs.history import read_history
 from episieve.model.laws import reporting_delay
 from episieve.model.parts.events import check_events
 from episieve.options.declaration import given
 from episieve.options.keywords import ModelKeywords, ReadKeywords
 from episieve.options.reading import ReadOptions
 from episieve.options.settings import Settings
-from episieve.runs.evidence import Gathered, Remembered, gather_evidence, rereadable
-from episieve.runs.history import read_history
 
 
 @dataclass(frozen=True)

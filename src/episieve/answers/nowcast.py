@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from episieve.answers.quantiles import long_table, periods_table
 from episieve.forecasting.paths import LEVELS, PATHS, Paths, paths_of, quantiles
-from episieve.forecasting.tables import long_table, periods_table
-from episieve.inference.region import RegionFit
+from episieve.inference.fit import SeriesFit
 from episieve.maths.arrays import Doubles, Integers
-from episieve.nowcasting.nowcast import RegionNowcast
+from episieve.nowcasting.nowcast import SeriesNowcast
 
 PERIODS = {1: "day", 7: "week"}  # by the days of a report
 
@@ -20,7 +20,7 @@ class NowcastRows(NamedTuple):
     values: Doubles  # [row, path]
 
 
-def nowcast_rows(fit: RegionFit, count: int = PATHS) -> NowcastRows | None:
+def nowcast_rows(fit: SeriesFit, count: int = PATHS) -> NowcastRows | None:
     """Each path is joint with that of the same number in a forecast of as many paths."""
     if (nowcast := fit.timeline.nowcast) is None:
         return None
@@ -37,7 +37,7 @@ def nowcast_rows(fit: RegionFit, count: int = PATHS) -> NowcastRows | None:
     return NowcastRows(periods_table(paths, nowcast.origin, periods, days), values)
 
 
-def _reports(paths: Paths, nowcast: RegionNowcast) -> tuple[Integers, Doubles]:
+def _reports(paths: Paths, nowcast: SeriesNowcast) -> tuple[Integers, Doubles]:
     """The dates of which nothing at all is reported yet come from the forecast."""
     step, last = nowcast.step, int(nowcast.days[-1])
     later = np.arange(last + step, nowcast.last_date + 1, step)

@@ -14,7 +14,7 @@ class WorkerDiedError(Exception):
     pass
 
 
-class Pool:
+class WorkerGroup:
     def __init__(self, size: int) -> None:
         self._jobs = queue.SimpleQueue[tuple[bytes, Future[bytes]] | None]()
         self._workers: dict[Worker, int] = {}  # each with the looks for which it has been paused

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from episieve.data.series.reports import CaseSeries
+from episieve.data.series.reports import CaseSeries, SeriesKey
 from episieve.errors import InputError
 from episieve.guidance.guide import Guidance
 from episieve.inference.fold import Checkpoint, Fold
@@ -15,7 +15,7 @@ from episieve.inference.timeline import FIRST_WEEK, Evidence, Secondary, Timelin
 from episieve.limits import MAX_DAYS
 from episieve.maths.arrays import Doubles, Singles
 from episieve.model.assembly import Model
-from episieve.nowcasting.nowcast import RegionNowcast
+from episieve.nowcasting.nowcast import SeriesNowcast
 from episieve.options.settings import Settings
 from episieve.smc.summary import STATISTICS
 
@@ -23,7 +23,7 @@ CHECKPOINT_DAYS = 64  # a revision redoes the days since a multiple of this, or 
 
 
 @dataclass(frozen=True, eq=False)
-class RegionFit:
+class SeriesFit:
     timeline: Timeline
     settings: Settings  # with this region's population
     estimates: Singles  # [day, variable, statistic]
@@ -32,8 +32,8 @@ class RegionFit:
     guidance: Guidance | None = None  # for its forecasts
 
     @property
-    def region(self) -> str:
-        return self.timeline.series.region
+    def key(self) -> SeriesKey:
+        return self.timeline.series.key
 
     @cached_property
     def fold(self) -> Fold:
@@ -55,7 +55,7 @@ def prepare(
     series: CaseSeries,
     settings: Settings,
     evidence: Evidence | None = None,
-    nowcast: RegionNowcast | None = None,
+    nowcast: SeriesNowcast | None = None,
     secondary: Secondary | None = None,
 ) -> Fold:
     """Check that the model suits the series."""
@@ -63,24 +63,24 @@ def prepare(
     if settings.population is None and series.population is not None:
         settings = settings.changed(population=series.population)
     if not np.any(series.count >= 0):
-        raise InputError(f"Region {series.region} has no count to fit: check --start, --end and --cases-column.")
+        raise InputError(f"Region {series.key.name} has no count to fit: check --start, --end and --cases-column.")
     timeline = Timeline.of(series, evidence, nowcast, secondary)
     model = Model(settings, series.dated, list(evidence), timeline.units)
     model.cases.check(several_days=bool(np.any(series.span > 1)), imported=series.imported is not None)
     return Fold(model, timeline)
 
 
-def fit_region(
+def fit_series(
     series: CaseSeries,
     settings: Settings,
     evidence: Evidence | None = None,
-    nowcast: RegionNowcast | None = None,
+    nowcast: SeriesNowcast | None = None,
     secondary: Secondary | None = None,
     *,
-    earlier: RegionFit | None = None,
+    earlier: SeriesFit | None = None,
     threads: int = 1,
     on_day: Callable[[Checkpoint], None] = lambda _: None,
-) -> RegionFit:
+) -> SeriesFit:
     """Fit one region. An `earlier` fit of it saves the days that have not changed; the result is the same."""
     fold = prepare(series, settings, evidence, nowcast, secondary)
     kept = _usable_checkpoints(earlier, fold) if earlier else []
@@ -104,10 +104,10 @@ def fit_region(
             checkpoints.append(checkpoint)
         on_day(checkpoint)
     record.smooth_last_days()
-    return RegionFit(fold.timeline, fold.model.settings, record.estimates, record.diagnostics, tuple(checkpoints))
+    return SeriesFit(fold.timeline, fold.model.settings, record.estimates, record.diagnostics, tuple(checkpoints))
 
 
-def _usable_checkpoints(earlier: RegionFit, fold: Fold) -> list[Checkpoint]:
+def _usable_checkpoints(earlier: SeriesFit, fold: Fold) -> list[Checkpoint]:
     """Those from which every smoothed Rt that a changed day touches is worked out again."""
     shared = fold.timeline.shared_days(earlier.timeline)
     if shared < FIRST_WEEK or earlier.settings != fold.model.settings:

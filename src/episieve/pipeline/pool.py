@@ -7,12 +7,12 @@ from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
 from episieve.guidance.guide import Guidance
 from episieve.guidance.weeks import weeks_of
-from episieve.nowcasting.nowcast import Nowcaster, RegionNowcast
-from episieve.runs.request import Request
+from episieve.inputs.request import Request
+from episieve.nowcasting.nowcast import Nowcaster, SeriesNowcast
 
 
 class Pooled(NamedTuple):
-    nowcast: RegionNowcast | None
+    nowcast: SeriesNowcast | None
     guidance: Guidance | None
 
 
@@ -21,7 +21,7 @@ def pool_each(request: Request, nowcasters: dict[str, Nowcaster], machine: Machi
     series, seed = request.cases.series, request.settings.seed
     if not request.cases.options.pool or len(series) < 2:
         return {}
-    found: dict[str, RegionNowcast | Failure | None] = dict.fromkeys(series)
+    found: dict[str, SeriesNowcast | Failure | None] = dict.fromkeys(series)
     if names := [name for name, each in nowcasters.items() if each.may_nowcast]:
         found |= replace(machine, progress=None).run(_nowcast, names, lambda name: (nowcasters[name], seed))
     nowcasts = {name: each for name, each in found.items() if not isinstance(each, Failure)}
@@ -30,5 +30,5 @@ def pool_each(request: Request, nowcasters: dict[str, Nowcaster], machine: Machi
     return {name: Pooled(each, guidance.get(name)) for name, each in nowcasts.items()}
 
 
-def _nowcast(nowcaster: Nowcaster, seed: int, threads: int) -> RegionNowcast | None:
+def _nowcast(nowcaster: Nowcaster, seed: int, threads: int) -> SeriesNowcast | None:
     return nowcaster.nowcast(seed)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from episieve.inference import last_reports
-from episieve.inference.last_reports import latest
-from episieve.inference.region import RegionFit
+from episieve.answers import last_reports
+from episieve.answers.last_reports import latest
+from episieve.inference.fit import SeriesFit
 from episieve.maths.arrays import Doubles, Mask
 from episieve.model.parts.events import start_day
 from episieve.model.presets import IMMUNE_CEILING
@@ -33,7 +33,7 @@ class Verdict(NamedTuple):
     action: str | None = None
 
 
-def prior_driven(fit: RegionFit) -> Mask:
+def prior_driven(fit: SeriesFit) -> Mask:
     """Days on which too little has been seen of late for the data to set Rt."""
     treatment, timeline = fit.diagnostic("treatment"), fit.timeline
     window = np.ones(max(14, round(2 * fit.settings.generation_time)))
@@ -48,7 +48,7 @@ def prior_driven(fit: RegionFit) -> Mask:
     return ~informed | (np.arange(len(timeline)) < FEWEST_DAYS)
 
 
-def judge(fit: RegionFit, next_week: float) -> Verdict:
+def judge(fit: SeriesFit, next_week: float) -> Verdict:
     """`next_week` is the forecast's median."""
     pit = latest(fit, fit.diagnostic("pit"), RECENT_REPORTS)
     good = Verdict(
@@ -59,7 +59,7 @@ def judge(fit: RegionFit, next_week: float) -> Verdict:
     return _without_main(fit) or _failure(fit, pit) or doubt or good
 
 
-def _without_main(fit: RegionFit) -> Verdict | None:
+def _without_main(fit: SeriesFit) -> Verdict | None:
     """The tests of the last reports then speak of the past."""
     timeline, silent = fit.timeline, last_reports.waits(fit)[-1]
     going_on = [
@@ -71,7 +71,7 @@ def _without_main(fit: RegionFit) -> Verdict | None:
     return Verdict("uncertain", reason, "If the main series has ended for good, fit that column in its place.")
 
 
-def _failure(fit: RegionFit, pit: Doubles) -> Verdict | None:
+def _failure(fit: SeriesFit, pit: Doubles) -> Verdict | None:
     advice, (groups, members) = fit.fold.model.cases.advice, fit.settings.particles
     shares = np.minimum(fit.diagnostic("ess_parameters") / groups, fit.diagnostic("ess_states") / members)
     shares = shares[-RECENT_DAYS:]
@@ -99,7 +99,7 @@ def _failure(fit: RegionFit, pit: Doubles) -> Verdict | None:
     return None
 
 
-def _doubt_about_reports(fit: RegionFit) -> Verdict | None:
+def _doubt_about_reports(fit: SeriesFit) -> Verdict | None:
     *earlier, _ = last_reports.waits(fit)
     held, silence = last_reports.days_held(fit), fit.checkpoints[-1].habits.silence[-1]
     if held > max(earlier[-RECENT_REPORTS // 2 :], default=0) or (held and silence < CLOSE_CALL[1]):
@@ -111,7 +111,7 @@ def _doubt_about_reports(fit: RegionFit) -> Verdict | None:
     return _doubt_about_counts(fit) if not fit.settings.share else None
 
 
-def _doubt_about_counts(fit: RegionFit) -> Verdict | None:
+def _doubt_about_counts(fit: SeriesFit) -> Verdict | None:
     if last_reports.lacks_zeros(fit):
         reason = (
             "The counts are small and never 0, and many are missing. That overstates them if the missing are zeros."
@@ -126,19 +126,19 @@ def _doubt_about_counts(fit: RegionFit) -> Verdict | None:
     return None
 
 
-def _doubt_about_fall(fit: RegionFit) -> Verdict | None:
+def _doubt_about_fall(fit: SeriesFit) -> Verdict | None:
     if (departure := last_reports.departure(fit)) < 0:
         last = "report is" if departure == -1 else f"{-departure} reports are"
         return Verdict("uncertain", f"The last {last} far below the course of the earlier ones.", DROP_LAST)
     return None
 
 
-def _doubt_about_nowcast(fit: RegionFit) -> Verdict | None:
+def _doubt_about_nowcast(fit: SeriesFit) -> Verdict | None:
     nowcast = fit.timeline.nowcast
     return Verdict("uncertain", *nowcast.doubt) if nowcast and nowcast.doubt else None
 
 
-def _doubt_about_result(fit: RegionFit, pit: Doubles, next_week: float) -> Verdict | None:
+def _doubt_about_result(fit: SeriesFit, pit: Doubles, next_week: float) -> Verdict | None:
     if prior_driven(fit)[-1]:
         outcome = fit.settings.outcome
         reason = f"There are too few recent {outcome} or reports: Rt and the forecast mostly reflect the prior."
@@ -177,7 +177,7 @@ def _held_text(days: int) -> str:
     return f"The zeros or very low counts of the last {last} are read as reports still to come."
 
 
-def warnings_about(fit: RegionFit) -> list[str]:
+def warnings_about(fit: SeriesFit) -> list[str]:
     settings, timeline, found = fit.settings, fit.timeline, []
 
     def date(index: int) -> str:
@@ -222,7 +222,7 @@ def warnings_about(fit: RegionFit) -> list[str]:
     return found
 
 
-def _level_is_held(fit: RegionFit) -> bool:
+def _level_is_held(fit: SeriesFit) -> bool:
     signals = list(fit.timeline.evidence)
     held = any(each.absolute or isinstance(each, AnchoredSignal) or not each.parameters for each in signals)
     return held or not signals or "ascertainment" not in fit.variables
@@ -234,7 +234,7 @@ def _binomial_tail(least: int, trials: int, chance: float) -> float:
     )
 
 
-def _first_day_beyond_population(fit: RegionFit) -> int | None:
+def _first_day_beyond_population(fit: SeriesFit) -> int | None:
     settings, immune = fit.settings, 0.0
     for day, count in enumerate(np.nan_to_num(fit.timeline.counts).tolist()):
         immune += count / settings.ascertainment - immune / settings.immunity

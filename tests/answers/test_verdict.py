@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import episieve
-from episieve.inference.verdict import judge
+from episieve.answers.verdict import judge
 
 
 def fit(counts, days=1, **options):

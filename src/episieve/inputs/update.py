@@ -10,11 +10,11 @@ from episieve.data.series.continuing import continue_cases, same_values
 from episieve.data.series.reports import CaseSeries, Readings
 from episieve.errors import InputError
 from episieve.inference.timeline import Timeline
+from episieve.inputs.evidence import gather_evidence, rereadable
+from episieve.inputs.request import Request
 from episieve.options.declaration import given
 from episieve.options.keywords import ModelKeywords, ReadKeywords
 from episieve.options.settings import Settings
-from episieve.runs.evidence import gather_evidence, rereadable
-from episieve.runs.request import Request
 from episieve.text.days import day_text
 from episieve.text.words import count_of, listing
 

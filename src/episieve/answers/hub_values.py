@@ -6,14 +6,14 @@ from episieve.data.series.reports import CaseSeries
 from episieve.forecasting.paths import Paths
 from episieve.hub.changes import ChangeLimits
 from episieve.hub.plan import TargetPlan
-from episieve.inference.region import RegionFit
+from episieve.inference.fit import SeriesFit
 from episieve.maths.arrays import Doubles
 from episieve.maths.decimals import rounded
 from episieve.maths.keyed import generator
 from episieve.options.units import DIGITS, Unit
 
 
-def draws_of(chosen: TargetPlan, fit: RegionFit, paths: Paths, limits: ChangeLimits) -> Doubles:
+def draws_of(chosen: TargetPlan, fit: SeriesFit, paths: Paths, limits: ChangeLimits) -> Doubles:
     """[step, path]: a value in the hub's unit, the number of a category of change, or the last day of the highest week.
 
     It holds NaN where a report is lacking.
@@ -43,7 +43,7 @@ def draws_of(chosen: TargetPlan, fit: RegionFit, paths: Paths, limits: ChangeLim
     return rounded(values * target.whole / series.unit.whole, DIGITS) if target.whole and series.unit.whole else values
 
 
-def answering(chosen: TargetPlan, fit: RegionFit, paths: Paths) -> tuple[CaseSeries, Paths] | None:
+def answering(chosen: TargetPlan, fit: SeriesFit, paths: Paths) -> tuple[CaseSeries, Paths] | None:
     """None if the region lacks that secondary series."""
     if (column := chosen.series.column) is None:
         return fit.timeline.series, paths

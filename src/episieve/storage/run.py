@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from episieve import __version__
-from episieve.inference.region import RegionFit
+from episieve.inference.fit import SeriesFit
+from episieve.inputs.request import Request
 from episieve.options.assumed import assumed_laws
-from episieve.runs.request import Request
 from episieve.text.words import listing, quoted
 
 Summaries = Mapping[str, dict[str, Any]]  # by region, failed ones included
@@ -17,7 +17,7 @@ Summaries = Mapping[str, dict[str, Any]]  # by region, failed ones included
 @dataclass(frozen=True, eq=False)
 class Run:
     request: Request
-    regions: Mapping[str, RegionFit]  # those that did not fail
+    regions: Mapping[str, SeriesFit]  # those that did not fail
     summaries: Summaries
     version: str = __version__  # that made the fit
 

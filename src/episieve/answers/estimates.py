@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from episieve.inference.region import RegionFit
+from episieve.answers.verdict import prior_driven
+from episieve.inference.fit import SeriesFit
 from episieve.inference.timeline import Evidence, Timeline
-from episieve.inference.verdict import prior_driven
 from episieve.maths.decimals import rounded
 from episieve.model.parts.epidemic import PEOPLE
 from episieve.model.streams.stream import Treatment
@@ -17,7 +17,7 @@ IN_PEOPLE = {*PEOPLE, "ascertainment", "background_imports"}
 TREATMENTS = np.array([each.name.lower() for each in Treatment], dtype=object)
 
 
-def estimates_table(fit: RegionFit) -> pd.DataFrame:
+def estimates_table(fit: SeriesFit) -> pd.DataFrame:
     unknown = () if fit.settings.ascertainment else IN_PEOPLE
     names = [name for name in dict.fromkeys(["rt", "rt_smoothed", *fit.variables]) if name not in unknown]
     values = fit.estimates[:, [fit.variables.index(name) for name in names]].astype(float)
@@ -26,7 +26,7 @@ def estimates_table(fit: RegionFit) -> pd.DataFrame:
         values[:, names.index(name)] = unit.from_counts(values[:, names.index(name)])
     values = rounded(values.reshape(-1, len(STATISTICS)))
     keys = {
-        "region": pd.Index([fit.region]).repeat(len(values)),
+        **{column: pd.Index([value]).repeat(len(values)) for column, value in fit.key.columns.items()},
         "date": _dates(fit).repeat(len(names)),
         "variable": pd.Index(names).take(np.tile(np.arange(len(names)), len(fit.timeline))),
     }
@@ -35,10 +35,10 @@ def estimates_table(fit: RegionFit) -> pd.DataFrame:
     return table.dropna(ignore_index=True) if np.isnan(values).any() else table
 
 
-def diagnostics_table(fit: RegionFit) -> pd.DataFrame:
+def diagnostics_table(fit: SeriesFit) -> pd.DataFrame:
     measures = ("log_likelihood", "pit", "ess_parameters", "ess_states")
     columns = {
-        "region": fit.region,
+        **fit.key.columns,
         "date": _dates(fit),
         "observed": fit.timeline.observed,
         "treated_as": TREATMENTS[fit.diagnostic("treatment").astype(int)],
@@ -58,7 +58,7 @@ def secondary_reports(timeline: Timeline) -> dict[str, pd.DataFrame]:
     }
 
 
-def _dates(fit: RegionFit) -> np.ndarray:
+def _dates(fit: SeriesFit) -> np.ndarray:
     return day_labels(fit.timeline.first_day + np.arange(len(fit.timeline)), fit.timeline.series.dated)
 
 

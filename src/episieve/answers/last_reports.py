@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from episieve.data.layout.cumulative import course_of
-from episieve.inference.region import RegionFit
+from episieve.inference.fit import SeriesFit
 from episieve.maths.arrays import Doubles
 from episieve.model.streams.stream import Treatment
 
@@ -22,30 +22,30 @@ FORECAST_SLACK = 1.75  # times, beside chance
 STEEP_FALL = 0.25  # a week over the one before
 
 
-def latest(fit: RegionFit, daily: NDArray[Any], count: int) -> NDArray[Any]:
+def latest(fit: SeriesFit, daily: NDArray[Any], count: int) -> NDArray[Any]:
     """The values of the last days that had a weighed report."""
     return daily[~np.isnan(fit.diagnostic("pit"))][-count:]
 
 
-def ends_in_nowcast(fit: RegionFit) -> bool:
+def ends_in_nowcast(fit: SeriesFit) -> bool:
     """Then the last reports that tested the model are not the last ones, and their shortfall is allowed for."""
     return Treatment.NOWCAST in fit.diagnostic("treatment")
 
 
-def waits(fit: RegionFit) -> list[int]:
+def waits(fit: SeriesFit) -> list[int]:
     """The length of each run of days without a weighed count. The last is the one that the series ends in."""
     reports = np.flatnonzero(~np.isnan(fit.diagnostic("pit")) | (fit.diagnostic("treatment") == Treatment.NOWCAST))
     return [int(gap) - 1 for gap in np.diff(np.r_[-1, reports, len(fit.timeline)])]
 
 
-def days_held(fit: RegionFit) -> int:
+def days_held(fit: SeriesFit) -> int:
     """The last days, if their zeros or token counts are read as reports still to come."""
     held = np.isin(fit.diagnostic("treatment")[::-1], (Treatment.UNREPORTED, Treatment.PARTIAL))
     return int(np.argmin(np.r_[held, False]))
 
 
 def last_week(
-    fit: RegionFit, weeks_ago: int = 0, leaving_out: tuple[Treatment, ...] = (), counts: Doubles | None = None
+    fit: SeriesFit, weeks_ago: int = 0, leaving_out: tuple[Treatment, ...] = (), counts: Doubles | None = None
 ) -> tuple[float, int]:
     """The cases of seven days, and how many of the days are known. A longer report gives its share."""
     timeline, counts = fit.timeline, fit.timeline.counts if counts is None else counts
@@ -56,7 +56,7 @@ def last_week(
     return float(np.nansum(week)), int(np.count_nonzero(~np.isnan(week)))
 
 
-def departure(fit: RegionFit) -> int:
+def departure(fit: SeriesFit) -> int:
     """How many last reports lie far from the course of the earlier ones: negative if below it, and 0 if none do."""
     if ends_in_nowcast(fit):
         return 0
@@ -83,7 +83,7 @@ def departure(fit: RegionFit) -> int:
     return 0
 
 
-def _last_week_is_short(fit: RegionFit) -> bool:
+def _last_week_is_short(fit: SeriesFit) -> bool:
     """The model allows for a turn in any week. A person asks whether earlier weeks ever moved so much."""
     counts, spans = (latest(fit, each, 10) for each in (fit.timeline.counts, fit.timeline.spans))
     if len(counts) < 5 or spans.min() < 6 or counts[-2] < FEWEST_DUE:
@@ -93,12 +93,12 @@ def _last_week_is_short(fit: RegionFit) -> bool:
     return bool(fall < min(math.log(SHORT_WEEK), -2.5 * max(np.std(earlier), math.sqrt(2 / counts[-2]))))
 
 
-def may_be_totals(fit: RegionFit) -> bool:
+def may_be_totals(fit: SeriesFit) -> bool:
     series = fit.timeline.series
     return course_of(np.zeros_like(series.day), series.day, series.count).odds > 0 and len(series.day) > 2
 
 
-def stuck_count(fit: RegionFit) -> float | None:
+def stuck_count(fit: SeriesFit) -> float | None:
     """The count that the last reports all repeat, if it is too large for chance."""
     counts = latest(fit, fit.timeline.counts, STUCK_REPORTS)
     return (
@@ -106,14 +106,14 @@ def stuck_count(fit: RegionFit) -> float | None:
     )
 
 
-def lacks_zeros(fit: RegionFit) -> bool:
+def lacks_zeros(fit: SeriesFit) -> bool:
     """Whether reports are missing where counts of 1 are common and none is 0, as if zeros had been left out."""
     series = fit.timeline.series
     counts, missing = series.count[-28:], np.isnan(series.count[-28:]).sum()
     return bool(missing >= 3 and not (series.count == 0).any() and (counts == 1).sum() >= max(missing / 4, 2))
 
 
-def contradicted_week(fit: RegionFit, forecast: float) -> float | None:
+def contradicted_week(fit: SeriesFit, forecast: float) -> float | None:
     """The last week's cases, if the next week's median is near neither them nor where their trend leads."""
     (cases, days), (earlier, earlier_days) = (last_week(fit, ago, (Treatment.OUTLIER,)) for ago in (0, 1))
     if days < 4:

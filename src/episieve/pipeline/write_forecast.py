@@ -8,26 +8,26 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from episieve.answers.estimates import diagnostics_table, estimates_table
+from episieve.answers.quantiles import exceedance_table, forecast_table, means_table, peak_table, secondary_table
+from episieve.answers.summary import about_ending
 from episieve.errors import InputError
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
 from episieve.forecasting.paths import LEVELS, PATHS
-from episieve.forecasting.tables import exceedance_table, forecast_table, means_table, peak_table, secondary_table
-from episieve.inference.region import RegionFit
-from episieve.inference.tables import diagnostics_table, estimates_table
+from episieve.inference.fit import SeriesFit
 from episieve.limits import MAX_HORIZON
 from episieve.options.checked import check_size
 from episieve.options.declaration import with_defaults
 from episieve.options.keywords import Place, ScenarioKeywords
 from episieve.options.settings import Event
 from episieve.options.units import Unit
-from episieve.runs.run import Run, summary_of
-from episieve.stages.folders import SECONDARY_FILE, publishing_forecast
-from episieve.stages.forecast import check_threshold, forecast_each, parse_scenarios, table_of
-from episieve.stages.page import Page
-from episieve.stages.summary import about_ending
+from episieve.pipeline.folders import SECONDARY_FILE, publishing_forecast
+from episieve.pipeline.forecast import check_threshold, forecast_each, parse_scenarios, table_of
+from episieve.pipeline.page import Page
 from episieve.storage.files import append_tables
-from episieve.storage.state import PackedRegion, portable, unpacked
+from episieve.storage.run import Run, summary_of
+from episieve.storage.state import PackedFit, portable, unpacked
 from episieve.text.csv import csv_text
 
 
@@ -93,7 +93,7 @@ class _RenderForecast:
     report: Page | None
 
     def __call__(
-        self, region: RegionFit | PackedRegion, summary: dict[str, Any], threads: int
+        self, region: SeriesFit | PackedFit, summary: dict[str, Any], threads: int
     ) -> tuple[dict[str, str], Any, list[Outlook]]:
         fit = unpacked(region)
         drawn, threshold = forecast_each([fit], self.scenarios, self.horizon, PATHS), self.threshold

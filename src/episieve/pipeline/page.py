@@ -6,19 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from episieve.forecasting.nowcast_tables import nowcast_rows, nowcast_table
+from episieve.answers.estimates import readings_table, secondary_reports
+from episieve.answers.nowcast import nowcast_rows, nowcast_table
+from episieve.answers.quantiles import forecast_table
 from episieve.forecasting.paths import Paths
-from episieve.forecasting.tables import forecast_table
-from episieve.inference.region import RegionFit
-from episieve.inference.tables import readings_table, secondary_reports
-from episieve.runs.request import Request
-from episieve.stages.folders import REPORT
+from episieve.inference.fit import SeriesFit
+from episieve.inputs.request import Request
+from episieve.pipeline.folders import REPORT
 from episieve.storage.files import write_text
 
 REGIONS_IN_FULL = 12  # a report on more keeps less detail of each
 
 
-def tables_beside(fit: RegionFit, paths: Paths) -> dict[str, Any]:
+def tables_beside(fit: SeriesFit, paths: Paths) -> dict[str, Any]:
     """What a region's charts show beside its estimates and its forecast."""
     evidence, reports = fit.timeline.evidence, secondary_reports(fit.timeline)
     return {
@@ -41,7 +41,7 @@ class Page:
 
     def panel(
         self,
-        fit: RegionFit,
+        fit: SeriesFit,
         estimates: pd.DataFrame,
         diagnostics: pd.DataFrame,
         paths: Paths,
@@ -53,7 +53,7 @@ class Page:
 
         truth = self.truth
         if truth is not None and "region" in truth:
-            truth = truth[truth["region"] == fit.region]
+            truth = truth[truth["region"] == fit.key.region]
         beside: Any = tables_beside(fit, paths) | {"truth": truth, "scenarios": scenarios}
         beside |= {"outcome": fit.settings.outcome, "unit": paths.unit}
         return region_panel(estimates, diagnostics, forecast, summary, **beside, compact=self.compact)

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from episieve import __version__
+from episieve.answers.summary import series_summary
 from episieve.data.series.reports import CaseSeries
 from episieve.errors import InputError
 from episieve.execution.jobs import Failure, raise_if_all_failed
@@ -13,23 +14,22 @@ from episieve.execution.machine import Machine
 from episieve.forecasting.paths import takes_guidance
 from episieve.guidance.guide import Guide
 from episieve.guidance.weeks import weeks_of
-from episieve.inference.region import RegionFit, fit_region
+from episieve.inference.fit import SeriesFit, fit_series
 from episieve.inference.timeline import Evidence, Timeline
+from episieve.inputs.request import Request
 from episieve.nowcasting.nowcast import Nowcaster
 from episieve.nowcasting.secondary import Secondaries
 from episieve.options.keywords import Progress
 from episieve.options.settings import Settings
-from episieve.runs.request import Request
-from episieve.runs.run import Run
-from episieve.stages.pool import Pooled, pool_each
-from episieve.stages.summary import region_summary
-from episieve.storage.state import PackedRegion, portable, unpacked
+from episieve.pipeline.pool import Pooled, pool_each
+from episieve.storage.run import Run
+from episieve.storage.state import PackedFit, portable, unpacked
 
 Product = TypeVar("Product")
 
 
 def fit_each(
-    request: Request, earlier: Run | None, finish: Callable[[RegionFit], Product], machine: Machine
+    request: Request, earlier: Run | None, finish: Callable[[SeriesFit], Product], machine: Machine
 ) -> Iterator[tuple[str, Product | Failure]]:
     """`finish` turns a fit into what is kept of it, in the worker. If every region fails, that is an error."""
     with machine.keeping_processes() as kept:
@@ -37,7 +37,7 @@ def fit_each(
 
 
 def _pool_and_fit(
-    request: Request, earlier: Run | None, finish: Callable[[RegionFit], Product], machine: Machine
+    request: Request, earlier: Run | None, finish: Callable[[SeriesFit], Product], machine: Machine
 ) -> Iterator[tuple[str, Product | Failure]]:
     series, nowcasters = request.cases.series, Nowcaster.for_each(request.cases)
     pooled, secondaries = pool_each(request, nowcasters, machine), Secondaries.for_each(request.cases)
@@ -72,7 +72,7 @@ def fit_in_memory(request: Request, earlier: Run | None, machine: Machine) -> Ru
 
 
 def _fit_one(
-    finish: Callable[[RegionFit], Product],
+    finish: Callable[[SeriesFit], Product],
     guide: Guide,
     progress: Progress | None,
     series: CaseSeries,
@@ -80,13 +80,13 @@ def _fit_one(
     evidence: Evidence,
     secondaries: Secondaries,
     known: Pooled | Nowcaster,
-    start: RegionFit | PackedRegion | None,
+    start: SeriesFit | PackedFit | None,
     threads: int,
 ) -> Product:
     if isinstance(known, Nowcaster):
         nowcast = known.nowcast(settings.seed)
         known = Pooled(
-            nowcast, guide({series.region: weeks_of(nowcast.series if nowcast else series)}).get(series.region)
+            nowcast, guide({series.key.name: weeks_of(nowcast.series if nowcast else series)}).get(series.key.name)
         )
     earlier, (nowcast, guidance) = unpacked(start) if start else None, known
     secondary = secondaries.series(series, settings.seed)
@@ -98,9 +98,9 @@ def _fit_one(
         if progress:
             progress(checkpoint.days, days)
 
-    fit = fit_region(series, settings, evidence, nowcast, secondary, earlier=earlier, threads=threads, on_day=on_day)
+    fit = fit_series(series, settings, evidence, nowcast, secondary, earlier=earlier, threads=threads, on_day=on_day)
     return finish(replace(fit, guidance=guidance) if guidance and takes_guidance(fit.fold) else fit)
 
 
-def _with_summary(fit: RegionFit) -> tuple[RegionFit, dict[str, Any]]:
-    return replace(fit), region_summary(fit)  # the copy leaves the cached model behind
+def _with_summary(fit: SeriesFit) -> tuple[SeriesFit, dict[str, Any]]:
+    return replace(fit), series_summary(fit)  # the copy leaves the cached model behind

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from episieve.answers.estimates import TREATMENTS
+from episieve.answers.last_reports import last_week
+from episieve.answers.verdict import judge, prior_driven, warnings_about
 from episieve.forecasting.paths import Paths, paths_of, quantiles
-from episieve.inference.last_reports import last_week
-from episieve.inference.region import RegionFit
-from episieve.inference.tables import TREATMENTS
-from episieve.inference.verdict import judge, prior_driven, warnings_about
+from episieve.inference.fit import SeriesFit
 from episieve.maths.decimals import rounded
 from episieve.options.units import Unit
 from episieve.smc.summary import LEVELS, STATISTICS
 from episieve.text.days import day_text
 
 
-def region_summary(fit: RegionFit, forecast: Paths | None = None) -> dict[str, Any]:
+def series_summary(fit: SeriesFit, forecast: Paths | None = None) -> dict[str, Any]:
     """The `forecast` to the fit's horizon, if it is at hand, saves drawing its paths again."""
     timeline, dated = fit.timeline, fit.timeline.series.dated
     growth = float(fit.estimate("growth_rate")[-1])
@@ -51,7 +51,7 @@ def region_summary(fit: RegionFit, forecast: Paths | None = None) -> dict[str, A
     )
 
 
-def _last_week(fit: RegionFit) -> float | None:
+def _last_week(fit: SeriesFit) -> float | None:
     (cases, known_days), series = last_week(fit), fit.timeline.series
     if known_days < 7 or series.unit is Unit.COUNT:
         return float(round(cases)) if known_days == 7 else None
@@ -64,7 +64,7 @@ def _next_week(paths: Paths) -> dict[str, float]:
     return dict(zip(STATISTICS[1:], values.tolist(), strict=True))
 
 
-def _about_secondary(fit: RegionFit, paths: Paths) -> dict[str, Any]:
+def _about_secondary(fit: SeriesFit, paths: Paths) -> dict[str, Any]:
     def today(variable: str) -> dict[str, float] | None:
         values = rounded(fit.estimates[-1, fit.variables.index(variable)])
         return None if np.isnan(values[0]) else dict(zip(STATISTICS, values.tolist(), strict=True))
@@ -80,7 +80,7 @@ def _about_secondary(fit: RegionFit, paths: Paths) -> dict[str, Any]:
     return {"secondary": found} if found else {}
 
 
-def _about_guidance(fit: RegionFit) -> dict[str, Any]:
+def _about_guidance(fit: SeriesFit) -> dict[str, Any]:
     if (guidance := fit.guidance) is None:
         return {}
     names = "trust", "seasons", "doubt", "seasons_gain", "pool_gain"
@@ -88,7 +88,7 @@ def _about_guidance(fit: RegionFit) -> dict[str, Any]:
     return {"guidance": shares | {"regions": guidance.regions, "history": guidance.history}}
 
 
-def _about_nowcast(fit: RegionFit, paths: Paths, expected: Any) -> dict[str, Any]:
+def _about_nowcast(fit: SeriesFit, paths: Paths, expected: Any) -> dict[str, Any]:
     """With a nowcast, the last 7 days' cases are its median."""
     if (nowcast := fit.timeline.nowcast) is None:
         return {}
@@ -108,7 +108,7 @@ def _about_nowcast(fit: RegionFit, paths: Paths, expected: Any) -> dict[str, Any
     return {"last_7_days": week["q50"], "nowcast": about | {"last_7_days": week, "reported_last_7_days": reported}}
 
 
-def about_ending(fit: RegionFit, paths: Paths, horizon: int) -> dict[str, float | None]:
+def about_ending(fit: SeriesFit, paths: Paths, horizon: int) -> dict[str, float | None]:
     """Where every path has a case in the days drawn so far, the rest of the horizon need not be drawn."""
     if fit.settings.share:
         return {"probability_no_more_cases": None}

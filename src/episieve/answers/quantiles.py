@@ -59,7 +59,7 @@ def _stacked(paths: Paths) -> Doubles:
 
 
 def _origin(paths: Paths, origin: int) -> dict[str, object]:
-    return {"region": paths.region, "origin": day_labels([origin], paths.dated)[0]}
+    return {**paths.key.columns, "origin": day_labels([origin], paths.dated)[0]}
 
 
 def _periods(paths: Paths) -> pd.DataFrame:

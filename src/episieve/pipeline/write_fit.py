@@ -7,25 +7,25 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from episieve import __version__
+from episieve.answers.estimates import diagnostics_table, estimates_table
+from episieve.answers.nowcast import nowcast_rows, nowcast_table
+from episieve.answers.quantiles import forecast_table, means_table, secondary_table
+from episieve.answers.summary import series_summary
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
-from episieve.forecasting.nowcast_tables import nowcast_rows, nowcast_table
 from episieve.forecasting.paths import paths_of
-from episieve.forecasting.tables import forecast_table, means_table, secondary_table
-from episieve.inference.region import RegionFit
-from episieve.inference.tables import diagnostics_table, estimates_table
-from episieve.runs.request import Request
-from episieve.runs.run import Run, summary_of
-from episieve.stages.fit import fit_each, fit_in_memory
-from episieve.stages.folders import NOWCAST_FILE, SECONDARY_FILE, publishing_fit
-from episieve.stages.page import Page
-from episieve.stages.summary import region_summary
+from episieve.inference.fit import SeriesFit
+from episieve.inputs.request import Request
+from episieve.pipeline.fit import fit_each, fit_in_memory
+from episieve.pipeline.folders import NOWCAST_FILE, SECONDARY_FILE, publishing_fit
+from episieve.pipeline.page import Page
 from episieve.storage.files import append_tables, write_json
+from episieve.storage.run import Run, summary_of
 from episieve.storage.state import StateWriter, open_run, pack_region
 from episieve.text.csv import csv_text
 
 
-class RegionFiles(NamedTuple):
+class SeriesFiles(NamedTuple):
     tables: dict[str, str]
     summary: dict[str, Any]
     package: bytes
@@ -46,9 +46,9 @@ def write_fitted(staging: Path, run: Run, report: Page | None) -> None:
     _write(staging, run.request, results, report, run.version)
 
 
-def _render(report: Page | None, fit: RegionFit, summary: dict[str, Any] | None = None) -> RegionFiles:
+def _render(report: Page | None, fit: SeriesFit, summary: dict[str, Any] | None = None) -> SeriesFiles:
     paths = paths_of(fit, fit.settings.horizon)
-    summary = summary or region_summary(fit, paths)
+    summary = summary or series_summary(fit, paths)
     estimates, diagnostics = estimates_table(fit), diagnostics_table(fit)
     forecast = forecast_table(paths)
     frames = {
@@ -62,13 +62,13 @@ def _render(report: Page | None, fit: RegionFit, summary: dict[str, Any] | None 
     if paths.secondary:
         frames[SECONDARY_FILE] = secondary_table(paths)
     panel = report and report.panel(fit, estimates, diagnostics, paths, forecast, summary)
-    return RegionFiles({name: csv_text(frame) for name, frame in frames.items()}, summary, pack_region(fit), panel)
+    return SeriesFiles({name: csv_text(frame) for name, frame in frames.items()}, summary, pack_region(fit), panel)
 
 
 def _write(
     staging: Path,
     request: Request,
-    results: Iterable[tuple[str, RegionFiles | Failure | dict[str, Any]]],
+    results: Iterable[tuple[str, SeriesFiles | Failure | dict[str, Any]]],
     report: Page | None,
     version: str = __version__,
 ) -> None:
@@ -76,7 +76,7 @@ def _write(
     summaries, panels = {}, {}
     with closing(StateWriter(staging)) as state:
         for name, result in results:
-            if isinstance(result, RegionFiles):
+            if isinstance(result, SeriesFiles):
                 append_tables(staging, result.tables)
                 state.add_region(name, result.package)
                 summaries[name], panels[name] = result.summary, result.panel
