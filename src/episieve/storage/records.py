@@ -179,7 +179,7 @@ def _plain_editions(editions: Editions) -> Plain:
 
 
 def _editions_from(saved: Plain) -> Editions:
-    fields = _with_key(saved) | {"rows": _arranged(saved["rows"], column=ROW_COLUMNS)}
+    fields: Plain = _with_key(saved) | {"rows": _arranged(saved["rows"], column=ROW_COLUMNS)}
     if log := fields.pop("history", None):  # the revision log's name in a saved state
         changes, published = _arranged(log["changes"], column=CHANGE_COLUMNS), log["published"]
         fields["revisions"] = RevisionLog(changes, _arranged(published, column=EDITION_COLUMNS), log["additions"])
