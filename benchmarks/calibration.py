@@ -22,9 +22,9 @@ from episieve.evaluation.truth import WEEKDAY_FACTORS
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
 from episieve.inputs.request import Request
-from episieve.nowcasting.nowcast import Nowcaster
-from episieve.nowcasting.secondary import Secondaries
 from episieve.options.settings import Settings
+from episieve.pipeline import forecast
+from episieve.pipeline.snapshot import Snapshot
 
 PAPER_LEVELS = (0.25, 0.5, 0.75, 0.9)
 FIRST, HORIZON, DATES = 28, 14, 20
@@ -43,14 +43,14 @@ def pit_values(settings: Settings, name: str, threads: int) -> np.ndarray:
     """[width, date]. One pass of the filter serves all widths."""
     table = simulate_epidemic(settings, FIRST + DATES * HORIZON + 1, weekday_factors=WEEKDAY_FACTORS, name=name)
     cases = read_cases(table[["date", "cases"]].assign(region=name), region_column="region", cumulative=False)
-    known = Nowcaster.for_each(cases)[name], Secondaries.for_each(cases)[name]
-    plan, forecasts = plan_backtest(Request(cases, settings), *known, FIRST, HORIZON), []
+    request = Request(cases, settings)
+    plan, forecasts = plan_backtest(request, Snapshot.for_each(request)[name], FIRST, HORIZON), []
 
-    def keep(*arguments, draw=backtest.draw_paths):
+    def keep(*arguments, draw=forecast.draw_paths):
         forecasts.append(draw(*arguments))
         return forecasts[-1]
 
-    with mock.patch.object(backtest, "draw_paths", keep):
+    with mock.patch.object(forecast, "draw_paths", keep):
         rows = backtest.run_backtest(plan, threads).query("tested")
     ties = np.random.default_rng(int(name)).random(DATES)
     narrowed = [

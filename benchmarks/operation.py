@@ -21,6 +21,7 @@ from timing import seconds
 
 import episieve
 from episieve.inference.fit import fit_series
+from episieve.inference.timeline import Timeline
 from episieve.options.settings import Settings
 
 DAYS = 776
@@ -34,9 +35,9 @@ def update_cost(cases):
         for days in (DAYS, DAYS + 1)
     )
     settings = Settings.of({})
-    earlier = fit_series(old, settings)
-    whole = seconds(lambda: fit_series(old, settings), 3)
-    day = seconds(lambda: fit_series(new, settings, earlier=earlier), 9)
+    earlier = fit_series(Timeline(old, {}), settings)
+    whole = seconds(lambda: fit_series(Timeline(old, {}), settings), 3)
+    day = seconds(lambda: fit_series(Timeline(new, {}), settings, earlier=earlier), 9)
     print(f"Filtering {DAYS} days: {whole:.2f} s. Adding one: {day * 1000:.0f} ms, 1/{whole / day:.0f} (target 1/20).")
 
 

@@ -47,6 +47,16 @@ forecast default --scenario up=2024-05-05:1.5 --out default-what-if
 backtest raw.csv --every 14 --horizon 14 {SIGNALS} {FEW} --out backtest
 backtest weekly.csv --every 28 {FEW} --out backtest-weekly
 backtest smooth.csv --every 10 --horizon 7 {PAPER} --out backtest-paper
+fit years.csv --region A {FEW} --out seasons
+fit years.csv --pool --history history.csv --secondary-column deaths --end 2024-05-01 --particles 24x64 --out pooled
+update pooled years.csv
+forecast pooled --scenario up=2024-06-20:1.5 --horizon 60 --threshold 900 --out pooled-what-if
+fit editions.csv --pool --secondary-column deaths {FEW} --out nowcast
+fit daily-editions.csv --horizon 3 {FEW} --out nowcast-daily
+backtest editions.csv --pool --secondary-column deaths --from 2024-04-01 --every 14 {FEW} --out backtest-pooled
+backtest daily-editions.csv --from 2024-04-01 --every 5 --horizon 7 {FEW} --out backtest-nowcast
+backtest years.csv --region A --from 2023-09-01 {FEW} --out backtest-seasons
+study editions.csv --region A {FEW} --out study-editions
 simulate --out simulated.csv
 simulate --reporting-delay 9 --population 1e5 --event 2024-02-01:0.6:4 --out simulated-delay.csv
 simulate --preset paper --days 200 --event 2024-02-01:0.9 --out simulated-paper.csv
@@ -60,6 +70,10 @@ TIMED = {
     "default, 8x32": ("raw.csv", {"particles": "8x32"}),
     "weekly": ("weekly.csv", {}),
     "signals and a long delay": ("raw.csv", {"wastewater_column": "load", "reporting_delay": 9}),
+    "seasons, pooled, with deaths": ("years.csv", {"pool": True, "secondary_column": "deaths"}),
+    "nowcast, pooled": ("editions.csv", {"pool": True}),
+    "backtest": ("raw.csv", {"every": 7}),
+    "backtest of editions, pooled": ("editions.csv", {"pool": True, "every": 14, "first_origin": "2024-04-01"}),
     "paper": ("smooth.csv", {"preset": "paper", "population": 2e6}),
     "paper, 24x64": ("smooth.csv", {"preset": "paper", "population": 2e6, "particles": "24x64"}),
 }
@@ -84,10 +98,40 @@ def write_inputs():
     pd.concat(parts).to_csv("regions.csv", index=False)
     weeks = pd.date_range("2024-01-06", periods=60, freq="7D")
     pd.DataFrame({"date": weeks, "cases": random.poisson(3 * mean[::2])}).to_csv("weekly.csv", index=False)
+    write_years(random)
+    editions_of(table[["date"]].assign(cases=random.poisson(mean)), 1, 45, random).to_csv(
+        "daily-editions.csv", index=False
+    )
     Path("priors.toml").write_text(
         "population = 1e6\nq = 0.05\ngamma = 0.2\ndepletion = 1\n[priors]\ninitial_rt = [1, 2]\n"
         "initial_immune = [0.1, 0.3]\ninitial_infectious = [2000, 9000]\nlong_run_rt = [0.9, 1.2]\nnoise = 0.1\n"
     )
+
+
+def write_years(random):
+    """Three regions with seasons, deaths and editions, and a history from before them."""
+    weeks = pd.date_range("2017-01-07", "2024-06-08", freq="7D")
+    wander = np.convolve(random.normal(0, 0.08, len(weeks)), np.ones(8), "same")
+    mean = 200 * np.exp(1.5 * np.cos(2 * np.pi * weeks.day_of_year.to_numpy() / 365) + wander)
+    pd.DataFrame({"date": weeks, "value": mean.round()})[:-150].to_csv("history.csv", index=False)
+    counts = [
+        pd.DataFrame({"date": weeks, "region": name, "cases": random.poisson(size * mean)})[-150:].assign(
+            deaths=random.poisson(size * mean[-152:-2] / 30)
+        )
+        for size, name in enumerate("ABC", 1)
+    ]
+    pd.concat(counts).to_csv("years.csv", index=False)
+    pd.concat(editions_of(each, 7, 20, random) for each in counts).to_csv("editions.csv", index=False)
+
+
+def editions_of(table, step, count, random):
+    """The last reports of each are incomplete."""
+    found = []
+    for day in table["date"][-count:]:
+        known = table[table["date"] <= day]
+        share = (1 - 0.3 ** ((day - known["date"]).dt.days / step + 1) * random.uniform(0.7, 1.3)).round(2)
+        found.append(known.assign(as_of=day + pd.Timedelta(days=1), cases=(known["cases"] * share).round()))
+    return pd.concat(found)
 
 
 def write_results():
@@ -116,7 +160,7 @@ def time_fits():
     import episieve
 
     def fit(file, options):
-        return seconds(lambda: episieve.fit(file, workers=1, **options))
+        return seconds(lambda: (episieve.backtest if "every" in options else episieve.fit)(file, workers=1, **options))
 
     print(json.dumps({name: fit(*arguments) for name, arguments in TIMED.items()}))
 

@@ -24,8 +24,11 @@ def test_calibration_gives_a_pit_for_each_width_and_date(benchmark):
     assert np.all((pits > 0) & (pits < 1))
 
 
-def test_seasonal_forecasts_are_scored_with_and_without_guidance(benchmark):
-    rounds, forecasts = benchmark("seasonal_rounds").surprises(regions=1), benchmark("seasonal_accuracy").forecasts
-    alone, guided = forecasts(rounds, seasons=False), forecasts(rounds)
-    assert len(alone) == len(guided) == 4 * len(rounds.forecasts) > 0
+def test_kept_rounds_are_scored_again_without_a_fit(benchmark, tmp_path, monkeypatch):
+    rounds, rescore = benchmark("rounds").surprises(regions=1), benchmark("rescore")
+    rescore.keep(rounds, tmp_path / "surprises")
+    monkeypatch.delattr(rescore, "fit_rounds")
+    (alone, _), (guided, _) = (rescore.scores("surprises", tmp_path, seasons=each) for each in (False, True))
+    assert len(alone) == len(guided) == 4 * len(rounds.known["r0"]) > 0
     assert np.isfinite(guided.to_numpy()).all() and not guided.equals(alone)
+    assert guided.equals(rescore.scores("surprises", tmp_path, ["guided"])[0])

@@ -142,10 +142,10 @@ def test_resuming_and_threads_change_no_bit(options, monkeypatch):
     def fitted(end, **how):
         events = ["2024-02-01:0.9-1.2:50"]
         request = Request.of(TABLE, options | {"end": end, "events": events, "population": 1e6, "particles": "8x64"})
-        return fit_series(request.cases.series["all"], request.settings, request.evidence["all"], **how)
+        return fit_series(request.timeline("all"), request.settings, **how)
 
     days, fresh = [], fitted(None)
-    resumed = fitted(None, earlier=fitted("2024-03-10"), on_day=days.append)
+    resumed = fitted(None, earlier=fitted("2024-03-10"), progress=lambda day, _: days.append(day))
     monkeypatch.setattr(threads, "SMALLEST_SHARE", 1)
     assert len(days) < 45
     for other in resumed, fitted(None, threads=3):

@@ -61,10 +61,10 @@ def test_an_epidemic_that_dies_out(tmp_path):
 
 
 def test_a_failed_run_is_listed_and_left_out(monkeypatch):
-    def fit_series(series, settings, threads, fit=trials.fit_series):
-        if series.key.name == "run 1":
+    def fit_series(timeline, settings, threads, fit=trials.fit_series):
+        if timeline.series.key.name == "run 1":
             raise FitError("No particle can explain it.")
-        return fit(series, settings)
+        return fit(timeline, settings)
 
     monkeypatch.setattr(trials, "fit_series", fit_series)
     result = episieve.study(**QUICK)

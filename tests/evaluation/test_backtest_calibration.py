@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 import episieve
-from episieve.evaluation import backtest
+from episieve.pipeline import forecast
 
 PRIORS = {"kappa": (0.1, 0.3), "sigma": (0.05, 0.15), "mu": (-1.65, -1.58), "initial_rt": (0.8, 1.25)}
 MODEL = {"preset": "paper", "population": 9e6, "priors": PRIORS | {"initial_infectious": (2800, 3200)}}
@@ -33,10 +33,10 @@ def test_forecasts_of_the_models_own_epidemics_pass():
 
 
 def test_forecasts_that_are_too_narrow_fail(monkeypatch):
-    def narrowed(*arguments, draw=backtest.draw_paths):
+    def narrowed(*arguments, draw=forecast.draw_paths):
         paths = draw(*arguments)
         median = np.median(paths.daily, axis=1, keepdims=True)
         return replace(paths, daily=np.round(median + (paths.daily - median) / 3))
 
-    monkeypatch.setattr(backtest, "draw_paths", narrowed)
+    monkeypatch.setattr(forecast, "draw_paths", narrowed)
     assert failures(backtests(10)) >= 7

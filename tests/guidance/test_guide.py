@@ -1,6 +1,7 @@
 """What guidance learns from weekly totals, without the filter."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,10 @@ from fixtures.seasons import seasonal, wandering
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from episieve.forecasting.guided import guided_totals, week_totals, with_totals
+from episieve.forecasting.combination import mixed, with_totals
+from episieve.forecasting.forecaster import WeeklyPaths
+from episieve.forecasting.guided import guided_forecast
+from episieve.forecasting.paths import week_totals
 from episieve.guidance.guide import Guide
 from episieve.guidance.pools import pools_among
 from episieve.guidance.weeks import Weeks
@@ -59,6 +63,12 @@ def test_there_is_none_without_a_year_or_without_seasons_or_after_a_break():
     past = seasonal(200)[:200]
     assert alone(past) and not alone(past[-52:]) and not alone(past, Guide(None, seasons=False))
     assert not any(alone(np.r_[past[:-1], last]) for last in (np.nan, 30 * past[-1]))
+
+
+def guided_totals(totals, guidance, ties):
+    return mixed(
+        WeeklyPaths(np.log1p(totals), 1.0), [guided_forecast(SimpleNamespace(guidance=guidance), *totals.shape)], ties
+    )
 
 
 def test_daily_counts_without_seasons_are_left_to_the_filter():

@@ -7,8 +7,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from episieve.answers.quantiles import long_table, periods_table
-from episieve.forecasting.paths import LEVELS, PATHS, Paths, paths_of, quantiles
-from episieve.inference.fit import SeriesFit
+from episieve.forecasting.paths import LEVELS, Paths, quantiles
 from episieve.maths.arrays import Doubles, Integers
 from episieve.nowcasting.nowcast import SeriesNowcast
 
@@ -20,13 +19,11 @@ class NowcastRows(NamedTuple):
     values: Doubles  # [row, path]
 
 
-def nowcast_rows(fit: SeriesFit, count: int = PATHS) -> NowcastRows | None:
-    """Each path is joint with that of the same number in a forecast of as many paths."""
-    if (nowcast := fit.timeline.nowcast) is None:
-        return None
-    paths = paths_of(fit, max(nowcast.last_date - fit.timeline.last_day, 1), count)
-    assert paths.nowcast
-    days, values = _reports(paths, paths.nowcast)
+def nowcast_rows(paths: Paths) -> NowcastRows:
+    """Each path is joint with the forecast's of the same number. `paths` must reach the last incomplete date."""
+    nowcast, count = paths.nowcast, paths.daily.shape[1]
+    assert nowcast
+    days, values = _reports(paths, nowcast)
     periods = [PERIODS.get(nowcast.step, "report")] * len(days)
     if nowcast.step == 1:
         settled = np.r_[np.full(6, np.nan), nowcast.settled][-6:, None].repeat(count, axis=1)

@@ -12,7 +12,7 @@ from episieve.text.days import day_labels
 
 
 def forecast_table(paths: Paths) -> pd.DataFrame:
-    return long_table(_periods(paths), "quantile", LEVELS, quantiles(_stacked(paths)))
+    return long_table(forecast_periods(paths), "quantile", LEVELS, quantiles(_stacked(paths)))
 
 
 def secondary_table(paths: Paths, build: Callable[[Paths], pd.DataFrame] = forecast_table) -> pd.DataFrame:
@@ -23,52 +23,28 @@ def secondary_table(paths: Paths, build: Callable[[Paths], pd.DataFrame] = forec
 
 
 def samples_table(paths: Paths) -> pd.DataFrame:
-    return long_table(_periods(paths), "path", np.arange(paths.daily.shape[1]), _stacked(paths))
+    return long_table(forecast_periods(paths), "path", np.arange(paths.daily.shape[1]), _stacked(paths))
 
 
 def means_table(paths: Paths) -> pd.DataFrame:
-    return _periods(paths).assign(mean=rounded(_stacked(paths).mean(axis=1)))
-
-
-def exceedance_table(paths: Paths, threshold: float) -> pd.DataFrame:
-    """The chance of more than `threshold` cases in each period, and in it or any earlier one of the forecast."""
-    above = [each > threshold for each in paths.by_period.values()]
-    chance = np.concatenate([each.mean(axis=1) for each in above])
-    so_far = np.concatenate([np.logical_or.accumulate(each).mean(axis=1) for each in above])
-    return _periods(paths).assign(threshold=threshold, chance=chance, chance_by_then=so_far)
-
-
-def peak_table(paths: Paths) -> pd.DataFrame:
-    """The highest day and week within the horizon: quantiles of its date and of its size, each on its own."""
-    parts, values = [], paths.by_period
-    for period, ends, counts in ("day", paths.days, values["day"]), ("week", paths.week_ends, values["week"]):
-        if ends.size:
-            highest = counts.argmax(axis=0)
-            day, size = quantiles(np.vstack([ends[highest], counts.max(axis=0)]))
-            columns = {"period": period, "quantile": LEVELS, "date": day_labels(day, paths.dated), "value": size}
-            parts.append(
-                pd.DataFrame(
-                    _origin(paths, paths.origin) | columns | {"chance_at_end": np.mean(highest == ends.size - 1)}
-                )
-            )
-    return pd.concat(parts, ignore_index=True)
+    return forecast_periods(paths).assign(mean=rounded(_stacked(paths).mean(axis=1)))
 
 
 def _stacked(paths: Paths) -> Doubles:
     return np.vstack(list(paths.by_period.values()))
 
 
-def _origin(paths: Paths, origin: int) -> dict[str, object]:
+def leading_columns(paths: Paths, origin: int) -> dict[str, object]:
     return {**paths.key.columns, "origin": day_labels([origin], paths.dated)[0]}
 
 
-def _periods(paths: Paths) -> pd.DataFrame:
+def forecast_periods(paths: Paths) -> pd.DataFrame:
     periods = ["day"] * paths.days.size + ["week"] * paths.week_ends.size
     return periods_table(paths, paths.origin, periods, np.r_[paths.days, paths.week_ends])
 
 
 def periods_table(paths: Paths, origin: int, periods: list[str], days: Integers) -> pd.DataFrame:
-    return pd.DataFrame(_origin(paths, origin) | {"period": periods, "date": day_labels(days, paths.dated)})
+    return pd.DataFrame(leading_columns(paths, origin) | {"period": periods, "date": day_labels(days, paths.dated)})
 
 
 def long_table(periods: pd.DataFrame, name: str, labels: np.ndarray, values: Doubles) -> pd.DataFrame:

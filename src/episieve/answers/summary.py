@@ -8,7 +8,7 @@ import numpy as np
 from episieve.answers.estimates import TREATMENTS
 from episieve.answers.last_reports import last_week
 from episieve.answers.verdict import judge, prior_driven, warnings_about
-from episieve.forecasting.paths import Paths, paths_of, quantiles
+from episieve.forecasting.paths import Paths, quantiles
 from episieve.inference.fit import SeriesFit
 from episieve.maths.decimals import rounded
 from episieve.options.units import Unit
@@ -16,14 +16,11 @@ from episieve.smc.summary import LEVELS, STATISTICS
 from episieve.text.days import day_text
 
 
-def series_summary(fit: SeriesFit, forecast: Paths | None = None) -> dict[str, Any]:
-    """The `forecast` to the fit's horizon, if it is at hand, saves drawing its paths again."""
+def series_summary(fit: SeriesFit, paths: Paths) -> dict[str, Any]:
     timeline, dated = fit.timeline, fit.timeline.series.dated
     growth = float(fit.estimate("growth_rate")[-1])
     days = round(math.log(2) / abs(growth), 1) if growth else None
-    paths = forecast if forecast and len(forecast.daily) >= 7 else paths_of(fit, 7)
-    week = paths.daily[:7]
-    next_week = quantiles(week.sum(axis=0)[None], LEVELS)[0]
+    next_week = quantiles(paths.daily[:7].sum(axis=0)[None], LEVELS)[0]
     treated = np.bincount(fit.diagnostic("treatment").astype(int), minlength=TREATMENTS.size)
     summary = {
         "status": "ok",
@@ -109,10 +106,5 @@ def _about_nowcast(fit: SeriesFit, paths: Paths, expected: Any) -> dict[str, Any
 
 
 def about_ending(fit: SeriesFit, paths: Paths, horizon: int) -> dict[str, float | None]:
-    """Where every path has a case in the days drawn so far, the rest of the horizon need not be drawn."""
-    if fit.settings.share:
-        return {"probability_no_more_cases": None}
-    daily = paths.daily
-    if horizon > len(daily) and not daily.any(axis=0).all():
-        daily = paths_of(fit, horizon).daily
-    return {"probability_no_more_cases": round(float(np.mean(~daily[:horizon].any(axis=0))), 4)}
+    chance = round(float(np.mean(~paths.daily[:horizon].any(axis=0))), 4)
+    return {"probability_no_more_cases": None if fit.settings.share else chance}

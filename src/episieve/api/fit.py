@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from episieve.answers.estimates import diagnostics_table, estimates_table
-from episieve.answers.nowcast import nowcast_rows
 from episieve.answers.quantiles import forecast_table
+from episieve.answers.run_summary import summary_of
 from episieve.api.forecast import Forecast
 from episieve.api.nowcast import Nowcast
 from episieve.data.formats.source import Source
 from episieve.data.series.cases import Cases
 from episieve.errors import FitError, InputError
 from episieve.execution.machine import Machine
-from episieve.forecasting.paths import PATHS, paths_of
+from episieve.forecasting.paths import PATHS
 from episieve.inference.fit import SeriesFit
 from episieve.inputs.request import Request
 from episieve.inputs.update import continued, news, revisions
@@ -33,12 +33,12 @@ from episieve.options.keywords import (
 )
 from episieve.options.units import Unit
 from episieve.pipeline.folders import REPORT, publishing_fit
-from episieve.pipeline.forecast import forecast_each, parse_scenarios
+from episieve.pipeline.forecast import SeriesForecast, forecast_each, parse_scenarios
 from episieve.pipeline.page import Page, tables_beside
 from episieve.pipeline.write_fit import fitted, write_fitted, write_fitting
 from episieve.pipeline.write_forecast import write_forecast
 from episieve.report.plots import FitPlots
-from episieve.storage.run import Run, summary_of
+from episieve.storage.run import Run
 from episieve.storage.state import open_run, state_file
 from episieve.text.words import listing
 
@@ -92,7 +92,7 @@ class Fit(FitPlots):
 
     def nowcast(self, paths: int = PATHS) -> Nowcast:
         """What the incomplete last reports will come to, in the regions that have any."""
-        if found := [rows for each in self._regions.values() if (rows := nowcast_rows(each, paths))]:
+        if found := [rows for each in self._regions.values() if (rows := SeriesForecast(each, 1, paths).nowcast())]:
             return Nowcast(found)
         raise InputError(
             "This fit has no nowcast. That needs report dates which show the last counts to be incomplete, "
@@ -129,7 +129,7 @@ class Fit(FitPlots):
     @with_keywords(HubKeywords, SubmissionKeywords)
     def for_hub(self, hub: Place, model_id: str, **options: Unpack[SubmissionKeywords]) -> "Submission":
         """The forecast as the hubverse hub in that folder wants it."""
-        from episieve.hub.submission import submission
+        from episieve.pipeline.submission import submission
 
         return submission(self._run, hub, model_id, with_defaults(options, SubmissionKeywords))
 
@@ -180,8 +180,8 @@ class Fit(FitPlots):
         return self.cases.options.value_unit
 
     def _plot_tables(self, region: str) -> dict[str, Any]:
-        paths = paths_of(own := self._regions[region], self._request.settings.horizon)
-        return {"forecast": forecast_table(paths), **tables_beside(own, paths)}
+        drawn = SeriesForecast(self._regions[region], self._request.settings.horizon)
+        return {"forecast": forecast_table(drawn.paths), **tables_beside(drawn)}
 
     def _forecast(self, scenarios: Mapping[Any, Any], horizon: int | None, paths: int) -> Forecast:
         days = self._request.settings.horizon if horizon is None else horizon

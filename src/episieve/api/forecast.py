@@ -6,14 +6,9 @@ from typing import Unpack
 
 import pandas as pd
 
-from episieve.answers.quantiles import (
-    exceedance_table,
-    forecast_table,
-    means_table,
-    peak_table,
-    samples_table,
-    secondary_table,
-)
+from episieve.answers.peaks import peak_table
+from episieve.answers.quantiles import forecast_table, means_table, samples_table, secondary_table
+from episieve.answers.thresholds import exceedance_table
 from episieve.options.declaration import with_keywords
 from episieve.options.keywords import ForecastKeywords, Place
 from episieve.pipeline.forecast import Drawn, check_threshold, table_of

@@ -1,6 +1,7 @@
-"""Forecast from past days while the filter folds over them, and score each forecast against what came."""
+"""Forecast from past days, and score each forecast against what came."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,28 +10,31 @@ import pandas as pd
 from episieve.data.series.reports import CaseSeries
 from episieve.errors import InputError
 from episieve.evaluation.calibration import FEWEST_DATES, cell_test, exceedance_tests, judge_calibration
-from episieve.evaluation.origins import BacktestPlan, fits_at_origins, plan_backtest, pooled_plans, usable
+from episieve.evaluation.origins import BacktestPlan, plan_backtest, usable
 from episieve.evaluation.past_nowcasts import PastNowcast, past_nowcasts, summarise_nowcasts
-from episieve.evaluation.scores import persistence, score_means, weighted_interval_score
+from episieve.evaluation.scores import score_means, weighted_interval_score
 from episieve.execution.jobs import Failure, raise_if_all_failed
 from episieve.execution.machine import Machine
-from episieve.forecasting.paths import LEVELS, PATHS, Paths, draw_paths, quantiles
+from episieve.forecasting.paths import LEVELS, Paths, quantiles
+from episieve.forecasting.persistence import persistence
 from episieve.inference.fold import Fold, randomised_pits
 from episieve.inference.timeline import Timeline
 from episieve.inputs.request import Request
 from episieve.limits import MAX_DAYS, MAX_HORIZON
 from episieve.maths.arrays import Doubles, Mask
 from episieve.maths.keyed import uniform_number
-from episieve.nowcasting.nowcast import Nowcaster
-from episieve.nowcasting.secondary import Secondaries
 from episieve.options.checked import check_size
 from episieve.options.keywords import Day
 from episieve.options.settings import Settings
 from episieve.options.units import Unit
+from episieve.pipeline.forecast import SeriesForecast
+from episieve.pipeline.pool import pool
+from episieve.pipeline.snapshot import Snapshot
 from episieve.text.days import day_text, parse_day
 
 MAIN = ""  # no column has this name
 MAX_TARGETS = 2_000_000
+SPARE_DAYS = 28  # of guidance beyond the horizon, since the data may end before the origin
 QUANTILE_COLUMNS = [f"q{round(100 * level, 1):02g}" for level in LEVELS]
 
 
@@ -54,10 +58,12 @@ def backtest_each(
 
     plans: dict[str, BacktestPlan] = {}
     results: dict[str, pd.DataFrame | Failure] = {}
-    secondaries = Secondaries.for_each(request.cases)
-    for name, nowcaster in Nowcaster.for_each(request.cases).items():
+    snapshots = Snapshot.for_each(request)
+    for name, each in snapshots.items():
+        guide = replace(each.guide, days=request.settings.horizon + SPARE_DAYS)
+        snapshots[name] = replace(each, guide=guide)
         try:
-            plans[name] = plan_backtest(request, nowcaster, secondaries[name], first, every)
+            plans[name] = plan_backtest(request, snapshots[name], first, every)
         except InputError as error:
             results[name] = Failure(error)
     targets = request.settings.horizon * sum(plan.origins.size for plan in plans.values())
@@ -67,9 +73,10 @@ def backtest_each(
             "Give a larger --every, a later --from, a shorter --horizon or fewer regions."
         )
 
-    if request.cases.options.pool and len(request.cases.series) > 1:
-        plans = pooled_plans(request, plans, machine)
-    results.update(machine.run(run_backtest, plans, lambda name: (plans[name],)))
+    origins = sorted({origin for plan in plans.values() for origin in plan.origins.tolist()})
+    with machine.keeping_processes() as kept:
+        pooled = pool(snapshots | {name: plan.snapshot for name, plan in plans.items()}, origins, kept)
+        results.update(kept.run(run_backtest, plans, lambda name: (replace(plans[name], snapshot=pooled[name]),)))
     results = {name: results[name] for name in request.cases.series}
     raise_if_all_failed(results, len(results))
     return results | {name: Failure(InputError(reason)) for name, reason in request.cases.left_out.items()}
@@ -77,16 +84,15 @@ def backtest_each(
 
 def run_backtest(plan: BacktestPlan, threads: int = 1) -> pd.DataFrame:
     """A row for each origin and target. `origin` and `date` are day numbers, and `series` is MAIN or a column."""
-    rows, levels = [], []
-    for fit in fits_at_origins(plan, threads):
-        fold, timeline = fit.fold, fit.fold.timeline
-        origin = max(fit.origin, timeline.last_day)  # a report date may name its week by the first day
-        ahead = origin - timeline.last_day + plan.settings.horizon
-        paths = draw_paths(fold, fit.checkpoint, min(ahead, MAX_HORIZON), PATHS, (), plan.guidance(fit))
+    rows, levels, settings = [], [], plan.snapshot.settings
+    for day, snapshot, fit in plan.fits(threads):
+        fold, timeline = fit.fold, fit.timeline
+        origin = max(day, timeline.last_day)  # a report date may name its week by the first day
+        paths = SeriesForecast(fit, min(origin - timeline.last_day + settings.horizon, MAX_HORIZON)).paths
         # The baseline gets the nowcast too: one that takes incomplete reports at their word would flatter the model.
         seen = timeline.series if plan.by_editions else plan.series
-        past = _past(timeline, seen, _counts(seen, plan.settings), int(timeline.series.day[-1]))
-        scored = {MAIN: (plan.series, _counts(plan.series, plan.settings), paths, past)}
+        past = _past(timeline, seen, _counts(seen, settings), int(timeline.series.day[-1]))
+        scored = {MAIN: (plan.series, _counts(plan.series, settings), paths, past)}
         for name, own in paths.secondary.items():
             final, seen = plan.secondary[name], timeline.secondary[name]
             scored[name] = final, _counts(final), own, _past(timeline, seen, _counts(seen), timeline.last_day)
@@ -96,7 +102,7 @@ def run_backtest(plan: BacktestPlan, threads: int = 1) -> pd.DataFrame:
             )
             rows += [each | {"series": name} for each in _score(fold, origin, targets, past, final.unit)]
             levels += [quantiles(each.draws[None]) for each in targets]
-        for each in past_nowcasts(plan, fit):
+        for each in past_nowcasts(plan.snapshot, snapshot):
             rows.append(_nowcast_row(fold, origin, each) | {"series": MAIN})
             levels.append(quantiles(each.draws[None]))
     if not any(row["period"] == "report" and row["series"] == MAIN for row in rows):

@@ -1,65 +1,46 @@
 """The past days from which a backtest forecasts, and the fit that each would have had."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from episieve.data.series.reports import CaseSeries
 from episieve.errors import InputError
-from episieve.execution.jobs import Failure
-from episieve.execution.machine import Machine
-from episieve.forecasting.paths import takes_guidance
-from episieve.guidance.guide import Guidance, Guide
-from episieve.guidance.weeks import Weeks, weeks_of
-from episieve.inference.fit import prepare
-from episieve.inference.fold import Checkpoint, Fold
-from episieve.inference.timeline import FIRST_WEEK, Evidence, Secondary, Timeline
+from episieve.inference.fit import Checkpoints, SeriesFit, prepare
+from episieve.inference.timeline import Secondary, Timeline
 from episieve.inputs.request import Request
 from episieve.maths.arrays import Integers, Mask
-from episieve.model.assembly import Model
 from episieve.nowcasting.nowcast import Nowcaster
-from episieve.nowcasting.secondary import Secondaries
 from episieve.options.settings import Settings
+from episieve.pipeline.snapshot import Snapshot
 from episieve.text.days import day_text
 
-SPARE_DAYS = 28  # beyond the horizon, since the data may end before the origin
 WARM_UP = 28  # days before the first forecast, unless the user says when
 
 
 @dataclass(frozen=True, eq=False)
 class BacktestPlan:
-    """One region's backtest, checked and ready to run."""
+    """One series' backtest, checked and ready to run."""
 
-    series: CaseSeries  # the reports that are complete today
-    settings: Settings
-    evidence: Evidence
+    snapshot: Snapshot
     origins: Integers
-    nowcaster: Nowcaster
-    guide: Guide
-    secondaries: Secondaries
-    secondary: Secondary  # their reports that are complete today
-    pooled: Mapping[int, Guidance] | None = None  # by origin, in place of what the guide makes of this region alone
-
-    def guidance(self, fit: "PastFit") -> Guidance | None:
-        if not takes_guidance(fit.fold):
-            return None
-        if self.pooled is not None:
-            return self.pooled.get(fit.origin)
-        series = fit.fold.timeline.series
-        return self.guide({series.key.name: weeks_of(series)}, self.settings.horizon + SPARE_DAYS).get(series.key.name)
+    series: CaseSeries  # the reports that are complete today, on which the forecasts are scored
+    secondary: Secondary  # likewise
 
     @property
     def by_editions(self) -> bool:
-        return self.nowcaster.editions.revisions is not None
+        return self.snapshot.nowcaster.editions.revisions is not None
 
-
-class PastFit(NamedTuple):
-    origin: int
-    known: Nowcaster
-    fold: Fold
-    checkpoint: Checkpoint
+    def fits(self, threads: int) -> Iterator[tuple[int, Snapshot, SeriesFit]]:
+        """At each origin. Each goes on from the fit before it, as far as both saw the same days."""
+        fit = None
+        for origin in self.origins.tolist():
+            past = self.snapshot.on(origin)
+            # Too few rows do not show their spacing, and so the day on which the series starts.
+            spaced = past and (self.by_editions or past.series.first_day == self.series.first_day)
+            if past and spaced and np.any(past.series.count >= 0):
+                yield origin, past, (fit := past.fit(fit, threads, keeping=Checkpoints))
 
 
 def usable(series: CaseSeries, settings: Settings) -> Mask:
@@ -67,13 +48,16 @@ def usable(series: CaseSeries, settings: Settings) -> Mask:
     return series.count > 0 if settings.zeros == "missing" else series.count >= 0
 
 
-def plan_backtest(
-    request: Request, nowcaster: Nowcaster, secondaries: Secondaries, first: int | None, every: int | None
-) -> BacktestPlan:
+def plan_backtest(request: Request, snapshot: Snapshot, first: int | None, every: int | None) -> BacktestPlan:
     """Choose the origins. Each moves back to a report date or, without any, to the last day of a report."""
-    region, revisions = nowcaster.editions.key.name, nowcaster.editions.revisions
-    series, settings, evidence = request.cases.series[region], request.settings, request.evidence.get(region, {})
-    prepare(series, settings, evidence, None, secondaries.series(series, settings.seed))
+    series, settings, nowcaster, secondaries = (
+        snapshot.series,
+        request.settings,
+        snapshot.nowcaster,
+        snapshot.secondaries,
+    )
+    region, revisions = series.key.name, nowcaster.editions.revisions
+    prepare(Timeline(series, snapshot.evidence, None, secondaries.series(series, settings.seed)), settings)
     series, triangle = _complete(series, nowcaster), nowcaster.triangle
     secondary = {
         name: _complete(request.cases.secondary[name].series[region], each)
@@ -108,7 +92,7 @@ def plan_backtest(
             f"No forecast from {day_text(first, series.dated)} on can be checked: the {'complete ' * bool(triangle)}"
             f"counts of region {region} run from {period}. Give a --from within them."
         )
-    return BacktestPlan(series, settings, evidence, origins, nowcaster, request.guide, secondaries, secondary)
+    return BacktestPlan(replace(snapshot, nowcaster=nowcaster, secondaries=secondaries), origins, series, secondary)
 
 
 def _complete(series: CaseSeries, nowcaster: Nowcaster) -> CaseSeries:
@@ -118,59 +102,3 @@ def _complete(series: CaseSeries, nowcaster: Nowcaster) -> CaseSeries:
 
 def _as_one_edition(nowcaster: Nowcaster) -> Nowcaster:
     return replace(nowcaster, editions=replace(nowcaster.editions, revisions=None))
-
-
-def pooled_plans(request: Request, plans: Mapping[str, BacktestPlan], machine: Machine) -> dict[str, BacktestPlan]:
-    """Each with the guidance that all regions together would have given it on each origin."""
-    origins, seed = (
-        sorted({origin for plan in plans.values() for origin in plan.origins.tolist()}),
-        request.settings.seed,
-    )
-    nowcasters = Nowcaster.for_each(request.cases) | {name: plan.nowcaster for name, plan in plans.items()}
-    results = replace(machine, progress=None).run(
-        _past_weeks, nowcasters, lambda name: (nowcasters[name], origins, seed)
-    )
-    weeks = {name: each for name, each in results if not isinstance(each, Failure)}
-    days = request.settings.horizon + SPARE_DAYS
-    found = {
-        day: request.guide({name: each[day] for name, each in weeks.items() if day in each}, days) for day in origins
-    }
-    return {
-        name: replace(plan, pooled={day: each[name] for day, each in found.items() if name in each})
-        for name, plan in plans.items()
-    }
-
-
-def _past_weeks(nowcaster: Nowcaster, origins: list[int], seed: int, threads: int) -> dict[int, Weeks]:
-    found = {}
-    for origin in origins:
-        known = nowcaster.known_on(origin)
-        if series := known.editions.as_of(known.end, known.options):
-            found[origin] = weeks_of(nowcast.series if (nowcast := known.nowcast(seed)) else series)
-    return found
-
-
-def fits_at_origins(plan: BacktestPlan, threads: int) -> Iterator[PastFit]:
-    """Each goes on from the fit before it, as far as both saw the same days."""
-    seed, kept, earlier = plan.settings.seed, list[Checkpoint](), None
-    settings = prepare(plan.series, plan.settings, plan.evidence).model.settings
-    for origin in plan.origins.tolist():
-        known = plan.nowcaster.known_on(origin)
-        series = known.editions.as_of(known.end, known.options)
-        if series is None or not (plan.by_editions or series.first_day == plan.series.first_day):
-            continue  # too few rows to show their spacing
-        evidence = {signal: each.part(each.day <= origin) for signal, each in plan.evidence.items()}
-        secondary = plan.secondaries.known_on(origin).series(series, seed)
-        timeline = Timeline.of(series, evidence, known.nowcast(seed), secondary)
-        fold = Fold(Model(settings, series.dated, list(evidence), timeline.units), timeline)
-        shared, earlier = fold.timeline.shared_days(earlier) if earlier else 0, fold.timeline
-        kept = [each for each in kept if each.days <= shared >= FIRST_WEEK] or [fold.start()]
-        for checkpoint, _ in fold.run(kept[-1], threads):
-            kept = [each for each in kept if plan.by_editions and _is_kept(each.days, checkpoint.days)] or kept[-1:]
-            kept.append(checkpoint)
-        yield PastFit(origin, known, fold, kept[-1])
-
-
-def _is_kept(days: int, today: int) -> bool:
-    """Fewer the older they are, so that a revision costs at most three times the days that it reaches back."""
-    return today - days <= 2 * (days & -days)

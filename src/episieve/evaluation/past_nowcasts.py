@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from episieve.data.series.triangle import USUAL_DATES, final_counts
-from episieve.evaluation.origins import BacktestPlan, PastFit
 from episieve.evaluation.scores import score_means
 from episieve.maths.arrays import Doubles
 from episieve.nowcasting.nowcast import last_week_of
+from episieve.pipeline.snapshot import Snapshot
 
 REPORT, WEEK = "nowcast", "nowcast_week"  # the periods of their rows
 
@@ -24,13 +24,13 @@ class PastNowcast(NamedTuple):
     draws: Doubles
 
 
-def past_nowcasts(plan: BacktestPlan, fit: PastFit) -> Iterator[PastNowcast]:
+def past_nowcasts(today: Snapshot, past: Snapshot) -> Iterator[PastNowcast]:
     """Of each incomplete report and of the last week's total, as far as they are complete by now."""
-    nowcast, triangle, revisions = fit.fold.timeline.nowcast, fit.known.triangle, plan.nowcaster.editions.revisions
+    nowcast, triangle, revisions = past.nowcast, past.nowcaster.triangle, today.nowcaster.editions.revisions
     if not (nowcast and triangle and revisions):
         return
     shares = triangle.usual_shares(dates=USUAL_DATES)[: triangle.incomplete][::-1]
-    final = final_counts(triangle, revisions, fit.known.options)
+    final = final_counts(triangle, revisions, past.nowcaster.options)
     values = np.column_stack([final, nowcast.reported, nowcast.reported / shares, nowcast.paths])
     week = last_week_of(np.vstack([nowcast.settled[:, None].repeat(values.shape[1], axis=1), values]), nowcast.step)
     rows = [(REPORT, day, row) for day, row in zip(nowcast.days.tolist(), values, strict=True)]

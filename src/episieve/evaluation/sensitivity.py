@@ -1,22 +1,20 @@
 """How far Rt moves when the fixed rates q and γ do."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from episieve.data.series.reports import CaseSeries
 from episieve.evaluation.truth import testbed_of
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
-from episieve.inference.fit import fit_series
-from episieve.inference.timeline import FIRST_WEEK, Evidence
+from episieve.inference.timeline import FIRST_WEEK
 from episieve.maths.arrays import Doubles
 from episieve.maths.decimals import rounded
-from episieve.nowcasting.nowcast import Nowcaster
-from episieve.nowcasting.secondary import Secondaries
 from episieve.options.settings import Settings
+from episieve.pipeline.snapshot import Snapshot
 from episieve.text.days import day_labels
 
 BASE = "as given"
@@ -32,26 +30,16 @@ def variants_of(settings: Settings, change: float) -> dict[str, dict[str, Any]]:
     return found | {"another seed": {"seed": settings.seed + 1}}
 
 
-def track_rt(
-    series: CaseSeries,
-    settings: Settings,
-    evidence: Evidence | None,
-    nowcaster: Nowcaster | None,
-    secondaries: Secondaries | None,
-    changes: Mapping[str, Any],
-    threads: int = 1,
-) -> Doubles:
+def track_rt(snapshot: Snapshot, changes: Mapping[str, Any], threads: int = 1) -> Doubles:
     """[day, statistic]: the real-time Rt under the changed settings."""
+    settings = snapshot.settings
     changes = {**changes, **dict.fromkeys(testbed_of(settings).follow_rates)}
     if "q" in changes and (start := settings.priors.initial_infectious):
         # The first count is as it was, so it stands for more or fewer people.
         scale = settings.q / changes["q"]
         scaled = {"mean": start.mean * scale, "variance": start.variance * scale**2}
         changes["priors"] = settings.priors.model_dump() | {"initial_infectious": scaled}
-    settings = settings.changed(**changes)
-    nowcast = nowcaster.nowcast(settings.seed) if nowcaster else None
-    secondary = secondaries.series(series, settings.seed) if secondaries else None
-    fit = fit_series(series, settings, evidence, nowcast, secondary, threads=threads)
+    fit = replace(snapshot, settings=settings.changed(**changes), pooled={}).fit(threads=threads)  # needs no guidance
     return np.column_stack([fit.estimate("rt", each) for each in TRACKED]).astype(float)
 
 
@@ -70,31 +58,14 @@ def compare(base: Doubles, other: Doubles) -> dict[str, float | None]:
 
 
 def sensitivity_of(
-    series: Mapping[str, CaseSeries],
-    settings: Settings,
-    evidence: Mapping[str, Evidence],
-    nowcasters: Mapping[str, Nowcaster],
-    secondaries: Mapping[str, Secondaries],
-    change: float,
-    machine: Machine,
+    snapshots: Mapping[str, Snapshot], change: float, machine: Machine
 ) -> tuple[dict[str, Any], pd.DataFrame]:
-    variants = variants_of(settings, change)
-    jobs = {
-        f"{region}, {variant}": (
-            each,
-            settings,
-            evidence.get(region),
-            nowcasters.get(region),
-            secondaries.get(region),
-            changes,
-        )
-        for region, each in series.items()
-        for variant, changes in variants.items()
-    }
+    variants = variants_of(settings := next(iter(snapshots.values())).settings, change)
+    jobs = {f"{name}, {each}": (snapshots[name], variants[each]) for name in snapshots for each in variants}
     results, parts = dict(machine.run(track_rt, jobs, jobs.__getitem__)), []
     regions: dict[str, Any] = {}
-    for region, each in series.items():
-        base = results[f"{region}, {BASE}"]
+    for region, snapshot in snapshots.items():
+        each, base = snapshot.series, results[f"{region}, {BASE}"]
         if isinstance(base, Failure):
             regions[region] = base.summary
             continue

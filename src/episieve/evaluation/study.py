@@ -6,23 +6,23 @@ from typing import Any
 import pandas as pd
 
 from episieve import __version__
+from episieve.data.series.read import read_cases
 from episieve.errors import FitError, InputError
 from episieve.evaluation.sensitivity import BASE, sensitivity_of, variants_of
 from episieve.evaluation.simulation import simulated_table
-from episieve.evaluation.trials import as_series, run_once, summarise_runs, tabulate, warnings_about_runs
+from episieve.evaluation.trials import run_once, summarise_runs, tabulate, warnings_about_runs
 from episieve.evaluation.truth import testbed_of
 from episieve.execution.jobs import raise_if_all_failed
 from episieve.execution.machine import Machine
 from episieve.inference.fit import prepare
 from episieve.inputs.request import Request
 from episieve.limits import MAX_DAYS
-from episieve.nowcasting.nowcast import Nowcaster
-from episieve.nowcasting.secondary import Secondaries
 from episieve.options.assumed import assumed_laws
 from episieve.options.checked import check_size
 from episieve.options.declaration import flag, given, with_defaults
 from episieve.options.keywords import EvidenceKeywords, ModelKeywords, ReadKeywords, StudyKeywords, TrialKeywords
 from episieve.options.settings import Settings, Truth
+from episieve.pipeline.snapshot import Snapshot
 
 MAX_RUNS = 10_000
 MAX_FITTED_DAYS = 2_000_000  # of all fits together
@@ -72,8 +72,8 @@ def _study_simulations(settings: Settings, chosen: StudyKeywords, machine: Machi
 
     moved = None
     if chosen["sensitivity"]:
-        series = {"all": as_series(epidemic, "all")}
-        moved, tables["sensitivity"] = sensitivity_of(series, settings, {}, {}, {}, change, machine.within(runs, total))
+        request = Request(read_cases(epidemic[["date", "cases"]], cumulative=False), settings)
+        moved, tables["sensitivity"] = sensitivity_of(Snapshot.for_each(request), change, machine.within(runs, total))
     return _summary(settings, found, moved, warnings_about_runs(found), None), tables
 
 
@@ -82,11 +82,10 @@ def _study_cases(request: Request, change: float, machine: Machine) -> Findings:
     settings.require_ascertainment("a study of q and γ")
     count = len(variants_of(settings, change))
     _check_work(count * sum(int(each.span.sum()) for each in cases.series.values()), "fewer regions with --region")
-    beside = request.evidence, Nowcaster.for_each(cases), Secondaries.for_each(cases)
-    moved, table = sensitivity_of(cases.series, settings, *beside, change, machine)
+    moved, table = sensitivity_of(Snapshot.for_each(request), change, machine)
     if table.empty:
         name, found = next(iter(moved["regions"].items()))
-        prepare(cases.series[name], settings, request.evidence.get(name))  # raises if the input is at fault
+        prepare(request.timeline(name), settings)  # raises if the input is at fault
         raise FitError(found["reason"])
     source = {"source": cases.source, "sha256": cases.sha256}
     return _summary(settings, None, moved, list(cases.warnings), source), {"sensitivity": table}

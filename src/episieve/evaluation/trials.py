@@ -13,6 +13,7 @@ from episieve.evaluation.simulation import simulate_epidemic
 from episieve.evaluation.truth import WEEKDAY_FACTORS
 from episieve.execution.jobs import Failure
 from episieve.inference.fit import fit_series
+from episieve.inference.timeline import Timeline
 from episieve.maths.arrays import Doubles
 from episieve.maths.decimals import rounded
 from episieve.model.presets import learned_parameters
@@ -64,7 +65,7 @@ def as_series(epidemic: pd.DataFrame, name: str) -> CaseSeries:
 
 def run_once(truth: Settings, settings: Settings, days: int, epidemic_name: str, name: str, threads: int = 1) -> Trial:
     epidemic = simulate_epidemic(truth, days, weekday_factors=WEEKDAY_FACTORS, name=epidemic_name)
-    fit = fit_series(as_series(epidemic, name), settings, threads=threads)
+    fit = fit_series(Timeline(as_series(epidemic, name), {}), settings, threads=threads)
     # A parameter that the prior fixes is not estimated, and would only report a perfect score.
     learned = [each.name for each in learned_parameters(settings) if each.low < each.high]
     tracks = {

@@ -1,1 +1,1 @@
-"""Sample paths of future reports, and their tables."""
+"""Forecasters, and the combination that makes joint sample paths of their forecasts."""

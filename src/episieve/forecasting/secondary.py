@@ -35,7 +35,7 @@ class SecondaryPaths:
         return np.asarray(np.exp(self._level + POWER[self._drawn] * np.log(self._infections[0])).clip(max=MAX_COUNT))
 
     def daily(self, horizon: int, span: int, week_end: int, moves: Doubles | None, main_delay: float) -> Doubles:
-        """[day, path]. `moves` are the logs of the factors by which guidance moved the main series' coming weeks."""
+        """[day, path]. `moves` are the log factors by which the combination moved the main series' weeks."""
         habits, random, (paths,) = self._habits, self._random, self._drawn.shape
         logs = np.log(self._infections[1 : horizon + 1])
         if moves is not None:

@@ -55,14 +55,14 @@ class Guide:
 
     history: Weeks | None
     seasons: bool
+    days: int = 365  # that it reaches ahead, if it can. That changes no earlier week's guidance
 
-    def __call__(self, regions: Mapping[str, Weeks], days: int = 365) -> dict[str, Guidance]:
-        """It reaches at least so many days ahead if it can. That changes no earlier week's guidance."""
+    def __call__(self, regions: Mapping[str, Weeks]) -> dict[str, Guidance]:
         found: dict[str, Guidance] = {}
         for names, weeks in pools_among(regions):
             if (known := int((~np.isnan(weeks.counts)).any(axis=0).sum())) < FEWEST_WEEKS:
                 continue
-            horizons = HORIZONS[: max(int(HORIZONS.searchsorted(days / 7)) + 1, TESTED)]
+            horizons = HORIZONS[: max(int(HORIZONS.searchsorted(self.days / 7)) + 1, TESTED)]
             pool, history = self._with_history(weeks, horizons[horizons <= known / 3])
             seasons = self.seasons and (known >= YEAR_WEEKS or history is not None)
             if seasons or len(names) > 1:

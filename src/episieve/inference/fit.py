@@ -1,21 +1,20 @@
-"""The fit of one region: fold the filter over its days, keep the summaries, and smooth Rt."""
+"""The fit of one series: fold the filter over its days, keep the summaries, and smooth Rt."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from episieve.data.series.reports import CaseSeries, SeriesKey
+from episieve.data.series.reports import SeriesKey
 from episieve.errors import InputError
 from episieve.guidance.guide import Guidance
-from episieve.inference.fold import Checkpoint, Fold
+from episieve.inference.fold import Checkpoint, DayResult, Fold
 from episieve.inference.record import Diagnostics, Record, variables_of
-from episieve.inference.timeline import FIRST_WEEK, Evidence, Secondary, Timeline
+from episieve.inference.timeline import FIRST_WEEK, Timeline
 from episieve.limits import MAX_DAYS
 from episieve.maths.arrays import Doubles, Singles
 from episieve.model.assembly import Model
-from episieve.nowcasting.nowcast import SeriesNowcast
+from episieve.options.keywords import Progress
 from episieve.options.settings import Settings
 from episieve.smc.summary import STATISTICS
 
@@ -25,7 +24,7 @@ CHECKPOINT_DAYS = 64  # a revision redoes the days since a multiple of this, or 
 @dataclass(frozen=True, eq=False)
 class SeriesFit:
     timeline: Timeline
-    settings: Settings  # with this region's population
+    settings: Settings  # with this series' population
     estimates: Singles  # [day, variable, statistic]
     diagnostics: Doubles  # [day, field of Diagnostics]
     checkpoints: tuple[Checkpoint, ...]  # oldest first; the last is the posterior after the last day
@@ -37,8 +36,7 @@ class SeriesFit:
 
     @cached_property
     def fold(self) -> Fold:
-        timeline = self.timeline
-        return prepare(timeline.series, self.settings, timeline.evidence, timeline.nowcast, timeline.secondary)
+        return prepare(self.timeline, self.settings)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -51,65 +49,87 @@ class SeriesFit:
         return self.diagnostics[:, Diagnostics._fields.index(field)]
 
 
-def prepare(
-    series: CaseSeries,
-    settings: Settings,
-    evidence: Evidence | None = None,
-    nowcast: SeriesNowcast | None = None,
-    secondary: Secondary | None = None,
-) -> Fold:
+def prepare(timeline: Timeline, settings: Settings) -> Fold:
     """Check that the model suits the series."""
-    evidence = evidence or {}
+    series = timeline.series
     if settings.population is None and series.population is not None:
         settings = settings.changed(population=series.population)
     if not np.any(series.count >= 0):
         raise InputError(f"Region {series.key.name} has no count to fit: check --start, --end and --cases-column.")
-    timeline = Timeline.of(series, evidence, nowcast, secondary)
-    model = Model(settings, series.dated, list(evidence), timeline.units)
+    model = Model(settings, series.dated, list(timeline.evidence), timeline.units)
     model.cases.check(several_days=bool(np.any(series.span > 1)), imported=series.imported is not None)
     return Fold(model, timeline)
 
 
+class Checkpoints:
+    """What a fit keeps if it serves only to forecast and to go on from, as in a backtest: no estimates."""
+
+    def __init__(self, fold: Fold, earlier: SeriesFit | None) -> None:
+        self._fold, self._kept = fold, _usable_checkpoints(earlier, fold, 0) or [fold.start()]
+        self.start = self._kept[-1]
+
+    def add(self, checkpoint: Checkpoint, result: DayResult) -> None:
+        """Fewer are kept the older they are, so that a revision costs at most three times the days that it spans."""
+        self._kept = [each for each in self._kept if checkpoint.days - each.days <= 2 * (each.days & -each.days)]
+        self._kept.append(checkpoint)
+
+    def finish(self) -> SeriesFit:
+        fold = self._fold
+        return SeriesFit(fold.timeline, fold.model.settings, np.empty(0, np.float32), np.empty(0), tuple(self._kept))
+
+
+class Estimates(Checkpoints):
+    """What a fit keeps for its user: every day's estimates, and the few checkpoints that an update needs."""
+
+    def __init__(self, fold: Fold, earlier: SeriesFit | None) -> None:
+        lag, nowcast = fold.model.cases.smoothing_lag, fold.timeline.nowcast
+        usable = _usable_checkpoints(earlier, fold, lag)
+        self._fold, self.start = fold, usable[-1] if usable else fold.start()
+        self._record, days = Record(fold, self.start), slice(self.start.days)
+        if earlier and usable:
+            self._record.estimates[days] = earlier.estimates[days]
+            self._record.diagnostics[days] = earlier.diagnostics[days]
+        # An update restarts a smoothing lag before the incomplete reports, which the next edition will change.
+        # That way no genealogy has to be saved.
+        complete = max(nowcast.days[0] - nowcast.step - fold.timeline.first_day, 0) if nowcast else MAX_DAYS
+        settled = min(len(fold.timeline), complete) - lag
+        self._wanted = {(settled - 1) // CHECKPOINT_DAYS * CHECKPOINT_DAYS, settled}
+        self._kept = [each for each in usable if each.days in self._wanted]
+
+    def add(self, checkpoint: Checkpoint, result: DayResult) -> None:
+        self._record.add(checkpoint, result)
+        groups = self._fold.model.settings.particles[0]
+        if checkpoint.days == len(self._fold.timeline):  # only forecasts start from it
+            self._kept.append(checkpoint._replace(particles=checkpoint.particles.compact(groups)))
+        elif checkpoint.days in self._wanted and len(checkpoint.particles.inner) == groups:  # else it is large
+            self._kept.append(checkpoint)
+
+    def finish(self) -> SeriesFit:
+        self._record.smooth_last_days()
+        return replace(super().finish(), estimates=self._record.estimates, diagnostics=self._record.diagnostics)
+
+
 def fit_series(
-    series: CaseSeries,
+    timeline: Timeline,
     settings: Settings,
-    evidence: Evidence | None = None,
-    nowcast: SeriesNowcast | None = None,
-    secondary: Secondary | None = None,
-    *,
     earlier: SeriesFit | None = None,
     threads: int = 1,
-    on_day: Callable[[Checkpoint], None] = lambda _: None,
+    progress: Progress | None = None,
+    keeping: type[Checkpoints] = Estimates,
 ) -> SeriesFit:
-    """Fit one region. An `earlier` fit of it saves the days that have not changed; the result is the same."""
-    fold = prepare(series, settings, evidence, nowcast, secondary)
-    kept = _usable_checkpoints(earlier, fold) if earlier else []
-    start = kept[-1] if kept else fold.start()
-    record = Record(fold, start)
-    if earlier and kept:
-        record.estimates[: start.days] = earlier.estimates[: start.days]
-        record.diagnostics[: start.days] = earlier.diagnostics[: start.days]
-
-    # An update restarts from a checkpoint that lies a smoothing lag back, so no genealogy has to be saved.
-    # The next edition will change the incomplete reports.
-    complete = max(nowcast.days[0] - nowcast.step - fold.timeline.first_day, 0) if nowcast else MAX_DAYS
-    settled = min(len(fold.timeline), complete) - fold.model.cases.smoothing_lag
-    wanted = {(settled - 1) // CHECKPOINT_DAYS * CHECKPOINT_DAYS, settled}
-    checkpoints, groups = [each for each in kept if each.days in wanted], settings.particles[0]
-    for checkpoint, result in fold.run(start, threads):
-        record.add(checkpoint, result)
-        if checkpoint.days == len(fold.timeline):  # only forecasts start from it
-            checkpoints.append(checkpoint._replace(particles=checkpoint.particles.compact(groups)))
-        elif checkpoint.days in wanted and len(checkpoint.particles.inner) == groups:  # else it is large
-            checkpoints.append(checkpoint)
-        on_day(checkpoint)
-    record.smooth_last_days()
-    return SeriesFit(fold.timeline, fold.model.settings, record.estimates, record.diagnostics, tuple(checkpoints))
+    """An `earlier` fit of the series saves the days that have not changed; the result is the same."""
+    kept = keeping(fold := prepare(timeline, settings), earlier)
+    for checkpoint, result in fold.run(kept.start, threads):
+        kept.add(checkpoint, result)
+        if progress:
+            progress(checkpoint.days, len(timeline))
+    return kept.finish()
 
 
-def _usable_checkpoints(earlier: SeriesFit, fold: Fold) -> list[Checkpoint]:
-    """Those from which every smoothed Rt that a changed day touches is worked out again."""
-    shared = fold.timeline.shared_days(earlier.timeline)
-    if shared < FIRST_WEEK or earlier.settings != fold.model.settings:
+def _usable_checkpoints(earlier: SeriesFit | None, fold: Fold, lag: int) -> list[Checkpoint]:
+    """Those at least `lag` days before the first changed day, so that every smoothed Rt that it touches is redone."""
+    if earlier is None or (shared := fold.timeline.shared_days(earlier.timeline)) < FIRST_WEEK:
         return []
-    return [each for each in earlier.checkpoints if each.days <= shared - fold.model.cases.smoothing_lag]
+    settings = fold.model.settings  # of which only the horizon plays no part in filtering
+    same = earlier.settings.model_copy(update={"horizon": settings.horizon}) == settings
+    return [each for each in earlier.checkpoints if same and each.days <= shared - lag]

@@ -1,1 +1,1 @@
-"""What a run consists of: the checked request, and the regions' fits."""
+"""From a user's arguments to a checked request, for a fit or an update."""

@@ -7,7 +7,6 @@ from typing import Any
 from episieve.data.series.cases import Cases
 from episieve.data.series.read import read_cases
 from episieve.errors import InputError
-from episieve.guidance.guide import Guide
 from episieve.guidance.weeks import Weeks
 from episieve.inference.timeline import Evidence, Timeline
 from episieve.inputs.evidence import Gathered, Remembered, gather_evidence, rereadable
@@ -27,10 +26,6 @@ class Request:
     evidence: Mapping[str, Evidence] = field(default_factory=dict)  # by region; a region may have none
     remembered: Remembered = field(default_factory=dict)  # plain JSON that `gather_evidence` needs for an update
     history: Weeks | None = None
-
-    @property
-    def guide(self) -> Guide:
-        return Guide(self.history, self.cases.options.seasons)
 
     def timeline(self, region: str) -> Timeline:
         return Timeline(self.cases.series[region], self.evidence.get(region, {}))

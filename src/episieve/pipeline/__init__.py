@@ -1,1 +1,1 @@
-"""A run goes through fit, forecast and write, a region at a time."""
+"""The one way from a request to its files: snapshot, nowcast, pool, fit, forecast, answer and write."""

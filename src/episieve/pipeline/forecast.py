@@ -1,20 +1,53 @@
-"""The forecast stage: each fitted region's paths under each scenario, and their tables."""
+"""Each fitted series' paths under each scenario, and their tables."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import pandas as pd
 
+from episieve.answers.nowcast import NowcastRows, nowcast_rows
+from episieve.answers.summary import series_summary
 from episieve.errors import InputError
-from episieve.forecasting.paths import Paths, paths_of
+from episieve.forecasting.combination import draw_paths
+from episieve.forecasting.paths import PATHS, Paths
 from episieve.inference.fit import SeriesFit
 from episieve.options.keywords import Change
 from episieve.options.settings import Event
 
 BASELINE = "no change"
 Drawn = Sequence[tuple[str | None, Paths]]  # None stands for a forecast without scenarios
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesForecast:
+    """The one place that draws paths. Answers get them from here, so all of them rest on the same draws."""
+
+    fit: SeriesFit
+    horizon: int
+    count: int = PATHS
+    changes: Sequence[Event] = ()
+
+    @cached_property
+    def paths(self) -> Paths:
+        return draw_paths(self.fit, self.horizon, self.count, self.changes)
+
+    def reaching(self, days: int) -> Paths:
+        """Paths of at least so many days. The whole horizon is not drawn just for them."""
+        return (self if "paths" in vars(self) and self.horizon >= days else replace(self, horizon=days)).paths
+
+    def nowcast(self) -> NowcastRows | None:
+        if (nowcast := self.fit.timeline.nowcast) is None:
+            return None
+        return nowcast_rows(self.reaching(max(nowcast.last_date - self.fit.timeline.last_day, 1)))
+
+    def summary(self) -> dict[str, Any]:
+        """It needs a week, and the whole horizon only to tell whether paths without a case stay so."""
+        paths = self.reaching(7)
+        return series_summary(self.fit, paths if paths.daily.any(axis=0).all() else self.reaching(max(self.horizon, 7)))
 
 
 def check_threshold(threshold: object) -> None:
@@ -41,7 +74,7 @@ def parse_scenarios(scenarios: Mapping[str, Change | Sequence[Change]]) -> dict[
 def forecast_each(
     fits: Iterable[SeriesFit], scenarios: Mapping[Any, Sequence[Event]], horizon: int, paths: int
 ) -> Drawn:
-    return [(name, paths_of(fit, horizon, paths, changes)) for fit in fits for name, changes in scenarios.items()]
+    return [(name, SeriesForecast(fit, horizon, paths, each).paths) for fit in fits for name, each in scenarios.items()]
 
 
 def table_of(drawn: Drawn, build: Callable[[Paths], pd.DataFrame]) -> pd.DataFrame:

@@ -7,23 +7,23 @@ from typing import Any
 import pandas as pd
 
 from episieve.answers.estimates import readings_table, secondary_reports
-from episieve.answers.nowcast import nowcast_rows, nowcast_table
+from episieve.answers.nowcast import nowcast_table
 from episieve.answers.quantiles import forecast_table
-from episieve.forecasting.paths import Paths
-from episieve.inference.fit import SeriesFit
 from episieve.inputs.request import Request
 from episieve.pipeline.folders import REPORT
+from episieve.pipeline.forecast import SeriesForecast
 from episieve.storage.files import write_text
 
 REGIONS_IN_FULL = 12  # a report on more keeps less detail of each
 
 
-def tables_beside(fit: SeriesFit, paths: Paths) -> dict[str, Any]:
+def tables_beside(drawn: SeriesForecast) -> dict[str, Any]:
     """What a region's charts show beside its estimates and its forecast."""
+    fit, paths = drawn.fit, drawn.paths
     evidence, reports = fit.timeline.evidence, secondary_reports(fit.timeline)
     return {
         "readings": readings_table(evidence) if evidence else None,
-        "nowcast": nowcast_table(rows) if (rows := nowcast_rows(fit)) else None,
+        "nowcast": nowcast_table(rows) if (rows := drawn.nowcast()) else None,
         "secondary": {name: (own.unit, reports[name], forecast_table(own)) for name, own in paths.secondary.items()},
     }
 
@@ -41,21 +41,20 @@ class Page:
 
     def panel(
         self,
-        fit: SeriesFit,
+        drawn: SeriesForecast,
         estimates: pd.DataFrame,
         diagnostics: pd.DataFrame,
-        paths: Paths,
         forecast: pd.DataFrame,
         summary: dict[str, Any],
         scenarios: pd.DataFrame | None = None,
     ) -> Any:
         from episieve.report.panel import region_panel
 
-        truth = self.truth
+        fit, truth = drawn.fit, self.truth
         if truth is not None and "region" in truth:
             truth = truth[truth["region"] == fit.key.region]
-        beside: Any = tables_beside(fit, paths) | {"truth": truth, "scenarios": scenarios}
-        beside |= {"outcome": fit.settings.outcome, "unit": paths.unit}
+        beside: Any = tables_beside(drawn) | {"truth": truth, "scenarios": scenarios}
+        beside |= {"outcome": fit.settings.outcome, "unit": drawn.paths.unit}
         return region_panel(estimates, diagnostics, forecast, summary, **beside, compact=self.compact)
 
     def write(self, staging: Path, panels: dict[str, Any], summary: dict[str, Any]) -> None:

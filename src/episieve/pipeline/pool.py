@@ -1,34 +1,33 @@
-"""The pool stage: with --pool, the regions exchange their weekly totals before any is fitted."""
+"""With --pool, the series exchange their weekly totals before any is fitted."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
-from episieve.guidance.guide import Guidance
-from episieve.guidance.weeks import weeks_of
-from episieve.inputs.request import Request
-from episieve.nowcasting.nowcast import Nowcaster, SeriesNowcast
+from episieve.guidance.weeks import Weeks
+from episieve.nowcasting.nowcast import SeriesNowcast
+from episieve.pipeline.snapshot import TODAY, Pooled, Snapshot
+
+Days = Sequence[int | None]
 
 
-class Pooled(NamedTuple):
-    nowcast: SeriesNowcast | None
-    guidance: Guidance | None
+def pool(snapshots: Mapping[str, Snapshot], days: Days, machine: Machine) -> Mapping[str, Snapshot]:
+    """Each with what all would have told it on each of the days. One whose nowcast fails here fails in its fit too."""
+    first = next(iter(snapshots.values()))
+    if len(snapshots) < 2 or not first.nowcaster.options.pool:
+        return snapshots
+    results = replace(machine, progress=None).run(_weeks_on, snapshots, lambda name: (snapshots[name], days))
+    found = {name: each for name, each in results if not isinstance(each, Failure)}
+    pooled: dict[str, dict[int | None, Pooled]] = {name: {} for name in snapshots}
+    for day in days:
+        known = {name: each[day] for name, each in found.items() if day in each}
+        guidance = first.guide({name: weeks for name, (weeks, _) in known.items()})
+        for name, (_, nowcast) in known.items():
+            pooled[name][day] = Pooled(guidance.get(name), nowcast)
+    return {name: replace(each, pooled=pooled[name]) for name, each in snapshots.items()}
 
 
-def pool_each(request: Request, nowcasters: dict[str, Nowcaster], machine: Machine) -> dict[str, Pooled]:
-    """A region whose nowcast fails is left out, and fails again in its fit."""
-    series, seed = request.cases.series, request.settings.seed
-    if not request.cases.options.pool or len(series) < 2:
-        return {}
-    found: dict[str, SeriesNowcast | Failure | None] = dict.fromkeys(series)
-    if names := [name for name, each in nowcasters.items() if each.may_nowcast]:
-        found |= replace(machine, progress=None).run(_nowcast, names, lambda name: (nowcasters[name], seed))
-    nowcasts = {name: each for name, each in found.items() if not isinstance(each, Failure)}
-    weeks = {name: weeks_of(each.series if each else series[name]) for name, each in nowcasts.items()}
-    guidance = request.guide(weeks)
-    return {name: Pooled(each, guidance.get(name)) for name, each in nowcasts.items()}
-
-
-def _nowcast(nowcaster: Nowcaster, seed: int, threads: int) -> SeriesNowcast | None:
-    return nowcaster.nowcast(seed)
+def _weeks_on(snapshot: Snapshot, days: Days, threads: int) -> dict[int | None, tuple[Weeks, SeriesNowcast | None]]:
+    """The nowcasts of past days are not sent back, since together they would fill the memory."""
+    return {day: (past.weeks, past.nowcast if day is TODAY else None) for day in days if (past := snapshot.on(day))}

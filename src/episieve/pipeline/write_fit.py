@@ -1,4 +1,4 @@
-"""The write stage of a fit. Each region's share is made in its worker and written as it arrives."""
+"""Write a fit's files. Each series' share is made in its worker and written as it arrives."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import closing
@@ -8,19 +8,19 @@ from typing import Any, NamedTuple
 
 from episieve import __version__
 from episieve.answers.estimates import diagnostics_table, estimates_table
-from episieve.answers.nowcast import nowcast_rows, nowcast_table
+from episieve.answers.nowcast import nowcast_table
 from episieve.answers.quantiles import forecast_table, means_table, secondary_table
-from episieve.answers.summary import series_summary
+from episieve.answers.run_summary import summary_of
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
-from episieve.forecasting.paths import paths_of
 from episieve.inference.fit import SeriesFit
 from episieve.inputs.request import Request
 from episieve.pipeline.fit import fit_each, fit_in_memory
 from episieve.pipeline.folders import NOWCAST_FILE, SECONDARY_FILE, publishing_fit
+from episieve.pipeline.forecast import SeriesForecast
 from episieve.pipeline.page import Page
 from episieve.storage.files import append_tables, write_json
-from episieve.storage.run import Run, summary_of
+from episieve.storage.run import Run
 from episieve.storage.state import StateWriter, open_run, pack_region
 from episieve.text.csv import csv_text
 
@@ -47,8 +47,8 @@ def write_fitted(staging: Path, run: Run, report: Page | None) -> None:
 
 
 def _render(report: Page | None, fit: SeriesFit, summary: dict[str, Any] | None = None) -> SeriesFiles:
-    paths = paths_of(fit, fit.settings.horizon)
-    summary = summary or series_summary(fit, paths)
+    drawn = SeriesForecast(fit, fit.settings.horizon)
+    paths, rows, summary = drawn.paths, drawn.nowcast(), summary or drawn.summary()
     estimates, diagnostics = estimates_table(fit), diagnostics_table(fit)
     forecast = forecast_table(paths)
     frames = {
@@ -57,11 +57,11 @@ def _render(report: Page | None, fit: SeriesFit, summary: dict[str, Any] | None 
         "forecast.csv": forecast,
         "forecast_mean.csv": means_table(paths),
     }
-    if rows := nowcast_rows(fit):
+    if rows:
         frames[NOWCAST_FILE] = nowcast_table(rows)
     if paths.secondary:
         frames[SECONDARY_FILE] = secondary_table(paths)
-    panel = report and report.panel(fit, estimates, diagnostics, paths, forecast, summary)
+    panel = report and report.panel(drawn, estimates, diagnostics, forecast, summary)
     return SeriesFiles({name: csv_text(frame) for name, frame in frames.items()}, summary, pack_region(fit), panel)
 
 

@@ -1,4 +1,4 @@
-"""The write stage of a new forecast from a finished fit, with its scenarios."""
+"""Write a new forecast from a finished fit, with its scenarios."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,12 +9,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from episieve.answers.estimates import diagnostics_table, estimates_table
-from episieve.answers.quantiles import exceedance_table, forecast_table, means_table, peak_table, secondary_table
+from episieve.answers.peaks import peak_table
+from episieve.answers.quantiles import forecast_table, means_table, secondary_table
+from episieve.answers.run_summary import summary_of
 from episieve.answers.summary import about_ending
+from episieve.answers.thresholds import exceedance_table
 from episieve.errors import InputError
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
-from episieve.forecasting.paths import LEVELS, PATHS
+from episieve.forecasting.paths import LEVELS
 from episieve.inference.fit import SeriesFit
 from episieve.limits import MAX_HORIZON
 from episieve.options.checked import check_size
@@ -23,10 +26,16 @@ from episieve.options.keywords import Place, ScenarioKeywords
 from episieve.options.settings import Event
 from episieve.options.units import Unit
 from episieve.pipeline.folders import SECONDARY_FILE, publishing_forecast
-from episieve.pipeline.forecast import check_threshold, forecast_each, parse_scenarios, table_of
+from episieve.pipeline.forecast import (
+    BASELINE,
+    SeriesForecast,
+    check_threshold,
+    parse_scenarios,
+    table_of,
+)
 from episieve.pipeline.page import Page
 from episieve.storage.files import append_tables
-from episieve.storage.run import Run, summary_of
+from episieve.storage.run import Run
 from episieve.storage.state import PackedFit, portable, unpacked
 from episieve.text.csv import csv_text
 
@@ -96,8 +105,9 @@ class _RenderForecast:
         self, region: SeriesFit | PackedFit, summary: dict[str, Any], threads: int
     ) -> tuple[dict[str, str], Any, list[Outlook]]:
         fit = unpacked(region)
-        drawn, threshold = forecast_each([fit], self.scenarios, self.horizon, PATHS), self.threshold
-        quantiles, baseline = table_of(drawn, forecast_table), drawn[0][1]  # which is the plain forecast, to the bit
+        forecasts = {name: SeriesForecast(fit, self.horizon, changes=each) for name, each in self.scenarios.items()}
+        drawn, threshold = [(name, each.paths) for name, each in forecasts.items()], self.threshold
+        quantiles, baseline = table_of(drawn, forecast_table), forecasts[BASELINE].paths
         forecast, scenarios = forecast_table(baseline), quantiles if len(drawn) > 1 else None
         chances = None if threshold is None else table_of(drawn, partial(exceedance_table, threshold=threshold))
         frames = {
@@ -113,7 +123,7 @@ class _RenderForecast:
         }
         summary = summary | about_ending(fit, baseline, self.horizon)  # the fit's own is for its horizon
         panel = self.report and self.report.panel(
-            fit, estimates_table(fit), diagnostics_table(fit), baseline, forecast, summary, scenarios
+            forecasts[BASELINE], estimates_table(fit), diagnostics_table(fit), forecast, summary, scenarios
         )
         texts = {name: csv_text(frame) for name, frame in frames.items() if frame is not None}
         return (

@@ -1,37 +1,24 @@
-"""The series that seasonal_accuracy.py scores, and the filter's forecasts of them, which can be kept between runs."""
+"""The rounds of past forecasts that rescore.py scores: what was known in each, and what came."""
 
 import os
-import pickle
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from episieve.evaluation.origins import fits_at_origins, plan_backtest
-from episieve.execution.machine import Machine
-from episieve.forecasting.guided import week_totals
-from episieve.forecasting.paths import draw_paths, takes_guidance
-from episieve.guidance.weeks import Weeks, weeks_of
 from episieve.inputs.request import Request
-from episieve.nowcasting.nowcast import Nowcaster
-from episieve.nowcasting.secondary import Secondaries
+from episieve.pipeline.snapshot import TODAY, Snapshot
 
 DATA = Path(os.environ["EPISIEVE_DATA"])
-PARTICLES, PATHS = "32x64", 800
-
-
-class Forecast(NamedTuple):
-    weeks: Weeks
-    guided: bool
-    totals: np.ndarray  # [week, path], of the filter alone
+TARGET = ["region", "origin", "date"]  # the last two are day numbers
 
 
 class Rounds(NamedTuple):
-    forecasts: dict  # by origin and region
+    known: dict  # by region and origin: a snapshot, and the day on which to take it
     truth: pd.Series  # by region and the last day of a week
-    history: Weeks | None
+    rival: pd.DataFrame | None = None  # the hub's ensemble: a row for each target, and a column for each level
 
 
 def read(file, *dates):
@@ -42,42 +29,49 @@ def day_numbers(dates):
     return np.asarray(dates, "datetime64[D]").astype(int)
 
 
-def forecasts_of(plan, threads):
-    return {
-        fit.origin: Forecast(
-            weeks_of(fit.fold.timeline.series),
-            takes_guidance(fit.fold),
-            week_totals(draw_paths(fit.fold, fit.checkpoint, 28, PATHS).daily),
-        )
-        for fit in fits_at_origins(plan, threads)
+def weekly_totals(rows):
+    totals = rows.sort_values("date").set_index("date").groupby("region").cases.rolling("7D").sum().reset_index()
+    return totals.assign(date=day_numbers(totals.date)).set_index(["region", "date"]).cases
+
+
+def ensemble(file, origin):
+    rows = read(file, origin, "date").query("model == 'ensemble'").round({"quantile": 3})
+    rows = rows.assign(origin=day_numbers(rows[origin]), date=day_numbers(rows.date))
+    return rows.pivot(index=TARGET, columns="quantile", values="value")
+
+
+def rounds(rows, origins, **options):
+    """Of a file without editions."""
+    snapshots, origins = Snapshot.for_each(Request.of(rows, options)), day_numbers(origins)
+    known = {
+        name: {day: (each, day) for day in origins[np.isin(origins, each.series.day[8:])].tolist()}
+        for name, each in snapshots.items()
     }
+    return Rounds(known, weekly_totals(rows))
 
 
-def rounds(rows, origins, final=None, **options):
-    request, origins = Request.of(rows, options | {"particles": PARTICLES}), day_numbers(origins)
-    plans, secondaries = {}, Secondaries.for_each(request.cases)
-    for name, nowcaster in Nowcaster.for_each(request.cases).items():
-        days = request.cases.series[name].day
-        own = origins if final is not None else origins[np.isin(origins, days[8:])]
-        if own.size:
-            plans[name] = replace(plan_backtest(request, nowcaster, secondaries[name], None, None), origins=own)
-    found = {}
-    for name, each in Machine().run(forecasts_of, plans, lambda name: (plans[name],)):
-        for origin, forecast in each.items():
-            found.setdefault(origin, {})[name] = forecast
-    final = (rows if final is None else final).sort_values("date").set_index("date")
-    truth = final.groupby("region").cases.rolling("7D").sum().reset_index()
-    return Rounds(
-        found, truth.assign(date=day_numbers(truth.date)).set_index(["region", "date"]).cases, request.history
-    )
-
-
-def influenza(**options):
+def flusight(**options):
     rows = read("flusight/editions.csv.gz", "as_of", "date").merge(read("flusight/population.csv"))
-    days = read("flusight/peers.csv.gz", "reference_date").reference_date.drop_duplicates()
-    origins = [rows.as_of[rows.as_of < day].max() for day in sorted(days)]
-    final, history = read("flusight/final.csv.gz", "date"), DATA / "flusight/history.csv"
-    return rounds(rows, origins, final, pool=True, history=history, **options)
+    rival, published = ensemble("flusight/peers.csv.gz", "reference_date"), day_numbers(rows.as_of.unique())
+    days = {origin: int(published[published < origin].max()) for origin in rival.index.unique("origin").tolist()}
+    snapshots = Snapshot.for_each(Request.of(rows, options | {"history": DATA / "flusight/history.csv"}))
+    known = {name: {origin: (each, day) for origin, day in days.items()} for name, each in snapshots.items()}
+    return Rounds(known, weekly_totals(read("flusight/final.csv.gz", "date")), rival)
+
+
+def european_hub():
+    """As in the hub's own evaluation, a target is dropped if its week or the one before the forecast is an anomaly."""
+    rows = read("forecast_hub/vintages.csv.gz", "date", "forecast_date").merge(read("forecast_hub/population.csv"))
+    rival, known = ensemble("forecast_hub/peers.csv.gz", "forecast_date"), {}
+    for monday, part in rows.groupby("forecast_date"):
+        for name, each in Snapshot.for_each(Request.of(part.drop(columns="forecast_date"), {})).items():
+            known.setdefault(name, {})[int(day_numbers(monday))] = each, TODAY
+    odd, targets = read("forecast_hub/anomalies.csv", "date"), rival.index.to_frame()
+    odd = list(zip(odd.region, day_numbers(odd.date), strict=True))
+    listed = [
+        pd.MultiIndex.from_arrays([targets.region, days]).isin(odd) for days in (targets.date, targets.origin - 2)
+    ]
+    return Rounds(known, weekly_totals(read("forecast_hub/final.csv.gz", "date")), rival[~np.any(listed, axis=0)])
 
 
 def first_influenza_season():
@@ -140,8 +134,10 @@ def surprises(regions=24):
 
 
 SERIES = {
-    "influenza": influenza,
-    "influenza as reported": lambda: influenza(nowcast=False),
+    "FluSight": partial(flusight, pool=True),
+    "European hub": european_hub,
+    "FluSight alone": flusight,
+    "FluSight as reported": partial(flusight, pool=True, nowcast=False),
     "first influenza season": first_influenza_season,
     "dengue": dengue,
     "New Zealand": new_zealand,
@@ -151,13 +147,3 @@ SERIES = {
     "simulated, no seasons, unrelated": lambda: simulated(0, 0),
     "simulated surprises": surprises,
 }
-
-
-def rounds_of(name, folder=None):
-    file = folder and Path(folder, f"{name}.pickle")
-    if file and file.exists():
-        return pickle.loads(file.read_bytes())
-    found = SERIES[name]()
-    if file:
-        file.write_bytes(pickle.dumps(found))
-    return found

@@ -1,0 +1,55 @@
+"""summary.json: the series' summaries, with what concerns the run as a whole."""
+
+import json
+from typing import Any
+
+from episieve import __version__
+from episieve.inputs.request import Request
+from episieve.options.assumed import assumed_laws
+from episieve.storage.run import Summaries
+from episieve.text.words import listing, quoted
+
+
+def summary_of(request: Request, summaries: Summaries, version: str = __version__) -> dict[str, Any]:
+    """As in summary.json. It shares nothing with the fit, so a user may change it."""
+    cases = request.cases
+    summary = {
+        "outcome": request.settings.outcome,
+        "unit": cases.options.value_unit.value,
+        "regions": summaries,
+        "warnings": [*cases.warnings, *_about_history(request, summaries), *_about_secondary(request, summaries)],
+        "assumed": assumed_laws(request.settings),
+        "settings": request.settings.plain(),
+        "input": {
+            "file": cases.source,
+            "sha256": cases.sha256,
+            "options": cases.options.model_dump(mode="json", exclude_defaults=True),
+        },
+        "version": version,
+    }
+    strict: dict[str, Any] = json.loads(json.dumps(summary), parse_constant=lambda _: None)
+    return strict
+
+
+def _about_secondary(request: Request, summaries: Summaries) -> list[str]:
+    found = []
+    for column, own in request.cases.secondary.items():
+        fitted = [name for name in own.series if summaries.get(name, {}).get("status") == "ok"]
+        if without := [name for name in fitted if column not in summaries[name].get("secondary", {})]:
+            where = f" in {listing(without, 5)}" if len(summaries) > 1 else ""
+            found.append(
+                f"{quoted(column)} is not forecast{where}: it has no complete report since the main series began."
+            )
+    return found
+
+
+def _about_history(request: Request, summaries: Summaries) -> list[str]:
+    fitted = {name: each for name, each in summaries.items() if each["status"] == "ok"}
+    without = [name for name, each in fitted.items() if not each.get("guidance", {}).get("history")]
+    if request.history is None or not without:
+        return []
+    where = f" of {listing(without, 5)}" if len(summaries) > 1 else ""
+    return [
+        f"--history plays no part in the forecast{where}. It needs 20 weeks of its own and of the counts up to the "
+        "last day, seasons that do not run against theirs, and no recent event or break in the reports."
+    ]
