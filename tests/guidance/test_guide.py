@@ -22,7 +22,7 @@ GUIDE = Guide(None, seasons=True)
 
 
 def alone(counts, guide=GUIDE, days=28, last_day=TODAY, daily=False):
-    return guide({"a": Weeks(last_day, counts, daily)}, days).get("a")
+    return replace(guide, days=days)({"a": Weeks(last_day, counts, daily)}).get("a")
 
 
 def error(found, coming):

@@ -8,18 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from episieve.data.layout.cumulative import course_of
+from episieve.answers import tuning
 from episieve.inference.fit import SeriesFit
 from episieve.maths.arrays import Doubles
 from episieve.model.streams.stream import Treatment
-
-LONGEST_RUN = 5  # reports
-RARE_SCORE = 2.3  # of a run's normal scores, summed and over the root of their number
-FAR_BELOW, FAR_ABOVE = 0.7, 1.7  # times what was expected before the run
-FEWEST_DUE = 12  # cases. A shortfall among fewer is the ordinary end of an outbreak
-SHORT_WEEK = 0.87  # of the week before
-STUCK_REPORTS, STUCK_COUNT = 5, 10
-FORECAST_SLACK = 1.75  # times, beside chance
-STEEP_FALL = 0.25  # a week over the one before
 
 
 def latest(fit: SeriesFit, daily: NDArray[Any], count: int) -> NDArray[Any]:
@@ -60,7 +52,7 @@ def departure(fit: SeriesFit) -> int:
     """How many last reports lie far from the course of the earlier ones: negative if below it, and 0 if none do."""
     if ends_in_nowcast(fit):
         return 0
-    days = latest(fit, np.arange(len(fit.timeline)), LONGEST_RUN + 1)
+    days = latest(fit, np.arange(len(fit.timeline)), tuning.LONGEST_RUN + 1)
     expected, habits = fit.estimate("expected_cases"), fit.checkpoints[-1].habits
     if _last_week_is_short(fit):
         return -1
@@ -74,11 +66,10 @@ def departure(fit: SeriesFit) -> int:
         due = expected[before] * sum(habits.factors[(fit.timeline.first_day + day) % 7] for day in span[~lost])
         cases, score = np.nansum(fit.timeline.local_counts[span[~lost]]), sum(scores) / math.sqrt(length)
         growth = math.exp(fit.estimate("growth_rate")[before] * (len(span) + 1) / 2)
-        # Of weekly reports only one is looked at, so less will do.
-        rare = RARE_SCORE if fit.timeline.spans[days[-1]] < 7 else 1.8
-        if score < -rare and cases < FAR_BELOW * due * growth and due * growth >= FEWEST_DUE:
+        rare = tuning.RARE_SCORE if fit.timeline.spans[days[-1]] < 7 else tuning.RARE_WEEKLY_SCORE
+        if score < -rare and cases < tuning.FAR_BELOW * due * growth and due * growth >= tuning.FEWEST_CASES:
             return -length
-        if score > RARE_SCORE and scores[-1] > 0 and cases > FAR_ABOVE * due * growth + 3:
+        if score > tuning.RARE_SCORE and scores[-1] > 0 and cases > tuning.FAR_ABOVE * due * growth + 3:
             return length
     return 0
 
@@ -86,11 +77,11 @@ def departure(fit: SeriesFit) -> int:
 def _last_week_is_short(fit: SeriesFit) -> bool:
     """The model allows for a turn in any week. A person asks whether earlier weeks ever moved so much."""
     counts, spans = (latest(fit, each, 10) for each in (fit.timeline.counts, fit.timeline.spans))
-    if len(counts) < 5 or spans.min() < 6 or counts[-2] < FEWEST_DUE:
+    if len(counts) < 5 or spans.min() < 6 or counts[-2] < tuning.FEWEST_CASES:
         return False
     *earlier, last = np.diff(np.log((counts + 0.5) / spans))
     fall = last - min(np.mean(earlier[-2:]), 0)
-    return bool(fall < min(math.log(SHORT_WEEK), -2.5 * max(np.std(earlier), math.sqrt(2 / counts[-2]))))
+    return bool(fall < min(math.log(tuning.SHORT_WEEK), -2.5 * max(np.std(earlier), math.sqrt(2 / counts[-2]))))
 
 
 def may_be_totals(fit: SeriesFit) -> bool:
@@ -100,9 +91,9 @@ def may_be_totals(fit: SeriesFit) -> bool:
 
 def stuck_count(fit: SeriesFit) -> float | None:
     """The count that the last reports all repeat, if it is too large for chance."""
-    counts = latest(fit, fit.timeline.counts, STUCK_REPORTS)
+    counts = latest(fit, fit.timeline.counts, tuning.STUCK_REPORTS)
     return (
-        float(counts[0]) if len(counts) == STUCK_REPORTS and counts[0] >= STUCK_COUNT and not np.ptp(counts) else None
+        float(counts[0]) if len(counts) == tuning.STUCK_REPORTS and counts[0] >= tuning.STUCK_COUNT and not np.ptp(counts) else None
     )
 
 
@@ -122,7 +113,7 @@ def contradicted_week(fit: SeriesFit, forecast: float) -> float | None:
     # With no week before it, any trend that an epidemic can have is possible.
     trends = [1, (week + 1) / (7 * earlier / earlier_days + 1)] if earlier_days >= 4 else [1 / 3, 3]
     low, high = week * min(trends), week * max(trends)
-    most = FORECAST_SLACK * (high + 2 * math.sqrt(high) + 2)
-    if min(trends) < STEEP_FALL:  # which a geometric law cannot follow: chance is then no excuse for a rise
-        most = FORECAST_SLACK * week + 1
-    return None if (low - 2 * math.sqrt(low)) / FORECAST_SLACK <= forecast <= most else week
+    most = tuning.FORECAST_SLACK * (high + 2 * math.sqrt(high) + 2)
+    if min(trends) < tuning.STEEP_FALL:  # chance is then no excuse for a rise
+        most = tuning.FORECAST_SLACK * week + 1
+    return None if (low - 2 * math.sqrt(low)) / tuning.FORECAST_SLACK <= forecast <= most else week

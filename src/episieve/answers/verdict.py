@@ -7,6 +7,7 @@ import numpy as np
 
 from episieve.answers import last_reports
 from episieve.answers.last_reports import latest
+from episieve.answers import tuning
 from episieve.inference.fit import SeriesFit
 from episieve.maths.arrays import Doubles, Mask
 from episieve.model.parts.events import start_day
@@ -16,14 +17,6 @@ from episieve.model.streams.stream import Treatment
 from episieve.text.days import day_text
 from episieve.text.words import count_of, listing, quoted
 
-FEWEST_CASES = 12  # in the window. With fewer, Poisson chance alone blurs their level by 30%
-FEWEST_DAYS, FEWEST_REPORTS = 7, 6
-CLOSE_CALL = (0.1, 0.9)  # the chance that a zero is a day without a report
-RECENT_REPORTS, RECENT_DAYS = 28, 28
-STOPPED = 14  # days by which one series may end before another without remark
-LEARNING_DAYS = 42
-RARE = 0.002  # a chance so small that the pattern is put down to the model
-FEWEST_EFFECTIVE = 0.05  # of the particles of a layer
 DROP_LAST = "If the last days are incomplete, leave them out with --drop-last."
 
 
@@ -38,32 +31,32 @@ def prior_driven(fit: SeriesFit) -> Mask:
     treatment, timeline = fit.diagnostic("treatment"), fit.timeline
     window = np.ones(max(14, round(2 * fit.settings.generation_time)))
     weighed = np.isin(treatment, (Treatment.COUNT, Treatment.BATCH, Treatment.NOWCAST))
-    reports = np.convolve(weighed, np.ones(max(len(window), RECENT_DAYS)))[: len(timeline)]
+    reports = np.convolve(weighed, np.ones(max(len(window), tuning.RECENT_DAYS)))[: len(timeline)]
     cases = np.convolve(np.where(weighed, timeline.real_counts, 0), window)[: len(timeline)]
     readings = np.convolve(timeline.informative_readings, window)[: len(timeline)]
-    informed = ((cases >= FEWEST_CASES) & (reports >= 2)) | (readings >= 2)
+    informed = ((cases >= tuning.FEWEST_CASES) & (reports >= 2)) | (readings >= 2)
     for rows in timeline.secondary_rows.values():
         counts = np.nan_to_num(rows[:, 1] * rows[:, 3]).clip(0)
-        informed |= (np.convolve(counts, window)[: len(timeline)] >= FEWEST_CASES) & np.maximum.accumulate(informed)
-    return ~informed | (np.arange(len(timeline)) < FEWEST_DAYS)
+        informed |= (np.convolve(counts, window)[: len(timeline)] >= tuning.FEWEST_CASES) & np.maximum.accumulate(informed)
+    return ~informed | (np.arange(len(timeline)) < tuning.FEWEST_DAYS)
 
 
 def judge(fit: SeriesFit, next_week: float) -> Verdict:
     """`next_week` is the forecast's median."""
-    pit = latest(fit, fit.diagnostic("pit"), RECENT_REPORTS)
+    pit = latest(fit, fit.diagnostic("pit"), tuning.RECENT_REPORTS)
     good = Verdict(
         "good", f"{pit.size - _missed(pit)} of the last {pit.size} reports fell within the model's 90% range."
     )
-    doubt = _doubt_about_nowcast(fit) or _doubt_about_reports(fit) or _doubt_about_fall(fit)
-    doubt = doubt or _doubt_about_result(fit, pit, next_week)
-    return _without_main(fit) or _failure(fit, pit) or doubt or good
+    caveat = _caveat_about_nowcast(fit) or _caveat_about_reports(fit) or _caveat_about_fall(fit)
+    caveat = caveat or _caveat_about_result(fit, pit, next_week)
+    return _without_main(fit) or _failure(fit, pit) or caveat or good
 
 
 def _without_main(fit: SeriesFit) -> Verdict | None:
     """The tests of the last reports then speak of the past."""
     timeline, silent = fit.timeline, last_reports.waits(fit)[-1]
     going_on = [
-        name for name, each in timeline.secondary.items() if each.day[-1] > timeline.last_day - silent + STOPPED
+        name for name, each in timeline.secondary.items() if each.day[-1] > timeline.last_day - silent + tuning.STOPPED
     ]
     if not going_on:
         return None
@@ -74,8 +67,8 @@ def _without_main(fit: SeriesFit) -> Verdict | None:
 def _failure(fit: SeriesFit, pit: Doubles) -> Verdict | None:
     advice, (groups, members) = fit.fold.model.cases.advice, fit.settings.particles
     shares = np.minimum(fit.diagnostic("ess_parameters") / groups, fit.diagnostic("ess_states") / members)
-    shares = shares[-RECENT_DAYS:]
-    if (thin := np.count_nonzero(shares < FEWEST_EFFECTIVE)) >= 3:
+    shares = shares[-tuning.RECENT_DAYS:]
+    if (thin := np.count_nonzero(shares < tuning.FEWEST_EFFECTIVE)) >= 3:
         more = f"Run it again with more particles: --particles {groups}x{4 * members}."
         reason = f"Very few particles fitted the data on {thin} of the last {shares.size} days."
         incomplete = " " + DROP_LAST if last_reports.departure(fit) < 0 else ""
@@ -84,34 +77,34 @@ def _failure(fit: SeriesFit, pit: Doubles) -> Verdict | None:
     far_below = pit.size >= 3 and np.all(pit[-3:] < 0.15) and np.prod(pit[-3:]) < 0.025**3
     if far_below and not last_reports.ends_in_nowcast(fit):
         return Verdict("poor", "The last three reports were all far below the model's prediction.", DROP_LAST)
-    if _binomial_tail(missed := _missed(pit), pit.size, 0.1) < RARE:
+    if _binomial_tail(missed := _missed(pit), pit.size, 0.1) < tuning.RARE:
         reason = f"{missed} of the last {pit.size} reports fell outside the model's 90% range."
         action = "Look for a change in reporting, and fit from after it with --start."
         return Verdict("poor", reason, advice or action)
     # While the prior sets Rt, any new outbreak runs ahead of it.
     # And a zero is as low as a report can be, however low the prediction.
-    informed = pit[~latest(fit, prior_driven(fit) | (fit.timeline.local_counts == 0), RECENT_REPORTS)]
+    informed = pit[~latest(fit, prior_driven(fit) | (fit.timeline.local_counts == 0), tuning.RECENT_REPORTS)]
     above = int(np.sum(informed > 0.5))
-    if 2 * _binomial_tail(lopsided := max(above, informed.size - above), informed.size, 0.5) < RARE:
+    if 2 * _binomial_tail(lopsided := max(above, informed.size - above), informed.size, 0.5) < tuning.RARE:
         side = "above" if lopsided == above else "below"
         reason = f"{lopsided} of the last {informed.size} reports were {side} the prediction."
         return Verdict("poor", reason, "If a variant or a measure has changed transmission, give it as an --event.")
     return None
 
 
-def _doubt_about_reports(fit: SeriesFit) -> Verdict | None:
+def _caveat_about_reports(fit: SeriesFit) -> Verdict | None:
     *earlier, _ = last_reports.waits(fit)
     held, silence = last_reports.days_held(fit), fit.checkpoints[-1].habits.silence[-1]
-    if held > max(earlier[-RECENT_REPORTS // 2 :], default=0) or (held and silence < CLOSE_CALL[1]):
+    if held > max(earlier[-tuning.RECENT_REPORTS // 2 :], default=0) or (held and silence < tuning.CLOSE_CALL[1]):
         action = "If they are real, give --zeros true. If they are incomplete, leave them out with --drop-last."
         return Verdict("uncertain", _held_text(held), action)
-    if fit.timeline.counts[-1] == 0 and not held and fit.settings.zeros == "auto" and silence > CLOSE_CALL[0]:
+    if fit.timeline.counts[-1] == 0 and not held and fit.settings.zeros == "auto" and silence > tuning.CLOSE_CALL[0]:
         reason = "The last zero is taken at its word, but may be a report still to come."
         return Verdict("uncertain", reason, "If it is, give --zeros unreported.")
-    return _doubt_about_counts(fit) if not fit.settings.share else None
+    return _caveat_about_counts(fit) if not fit.settings.share else None
 
 
-def _doubt_about_counts(fit: SeriesFit) -> Verdict | None:
+def _caveat_about_counts(fit: SeriesFit) -> Verdict | None:
     if last_reports.lacks_zeros(fit):
         reason = (
             "The counts are small and never 0, and many are missing. That overstates them if the missing are zeros."
@@ -126,19 +119,19 @@ def _doubt_about_counts(fit: SeriesFit) -> Verdict | None:
     return None
 
 
-def _doubt_about_fall(fit: SeriesFit) -> Verdict | None:
+def _caveat_about_fall(fit: SeriesFit) -> Verdict | None:
     if (departure := last_reports.departure(fit)) < 0:
         last = "report is" if departure == -1 else f"{-departure} reports are"
         return Verdict("uncertain", f"The last {last} far below the course of the earlier ones.", DROP_LAST)
     return None
 
 
-def _doubt_about_nowcast(fit: SeriesFit) -> Verdict | None:
+def _caveat_about_nowcast(fit: SeriesFit) -> Verdict | None:
     nowcast = fit.timeline.nowcast
     return Verdict("uncertain", *nowcast.doubt) if nowcast and nowcast.doubt else None
 
 
-def _doubt_about_result(fit: SeriesFit, pit: Doubles, next_week: float) -> Verdict | None:
+def _caveat_about_result(fit: SeriesFit, pit: Doubles, next_week: float) -> Verdict | None:
     if prior_driven(fit)[-1]:
         outcome = fit.settings.outcome
         reason = f"There are too few recent {outcome} or reports: Rt and the forecast mostly reflect the prior."
@@ -149,7 +142,7 @@ def _doubt_about_result(fit: SeriesFit, pit: Doubles, next_week: float) -> Verdi
         return Verdict("uncertain", reason, "Check them at the source, and fit again after the next report.")
     if not pit.size:
         return Verdict("uncertain", "No report has tested the model's predictions.", "Wait for more reports.")
-    if pit.size < FEWEST_REPORTS:
+    if pit.size < tuning.FEWEST_REPORTS:
         return Verdict(
             "uncertain",
             f"Only {count_of(pit.size, 'report')} tested the model's predictions.",
@@ -157,7 +150,7 @@ def _doubt_about_result(fit: SeriesFit, pit: Doubles, next_week: float) -> Verdi
         )
     # An event is a reason to expect what the reports do not yet show.
     foreseen = any(
-        start_day(each, fit.timeline.series.dated) + each.ramp > fit.timeline.last_day - 14 - fit.fold.model.cases.lag
+        start_day(each, fit.timeline.series.dated) + each.ramp > fit.timeline.last_day - tuning.EVENT_DAYS - fit.fold.model.cases.lag
         for each in fit.settings.events
     )
     if not foreseen and (week := last_reports.contradicted_week(fit, next_week)) is not None:
@@ -199,7 +192,7 @@ def warnings_about(fit: SeriesFit) -> list[str]:
         included = f"The forecast includes their {settings.outcome}."
         found.append(f"{_held_text(held)} {included} If they are real, give --zeros true.")
     shifts = np.flatnonzero(fit.diagnostic("treatment") == Treatment.LEVEL_SHIFT)
-    if shifts.size and len(timeline) - shifts[-1] <= RECENT_DAYS:
+    if shifts.size and len(timeline) - shifts[-1] <= tuning.RECENT_DAYS:
         found.append(f"The counts moved to a new level by {date(shifts[-1])}, too fast to be read as transmission.")
     if settings.ascertainment and settings.ascertainment_drift is None and not _level_is_held(fit):
         found.append(
@@ -207,12 +200,12 @@ def warnings_about(fit: SeriesFit) -> list[str]:
             "testing is steady, give ascertainment_drift=0. If a signal's scale is known, declare it `absolute`."
         )
     for name, own in timeline.secondary.items():
-        if timeline.last_day - own.day[-1] > STOPPED:
+        if timeline.last_day - own.day[-1] > tuning.STOPPED:
             since = day_text(own.day[-1], own.dated)
             found.append(
                 f"{quoted(name)} has no usable report after {since}. Its forecast rests on its ratio until then."
             )
-        elif own.day[-1] - own.first_day < LEARNING_DAYS:
+        elif own.day[-1] - own.first_day < tuning.LEARNING_DAYS:
             found.append(
                 f"{quoted(name)} spans too few weeks to learn its delay. Its forecast rests on an assumed one."
             )

@@ -10,7 +10,7 @@ import numpy as np
 from episieve.guidance import tuning
 from episieve.guidance.doubt import doubts, plain_outlook
 from episieve.guidance.features import RegionPool
-from episieve.guidance.learning import Lesson, Lessons
+from episieve.guidance.learning import HorizonFit, Regression
 from episieve.guidance.pools import pools_among
 from episieve.guidance.seasons import unseen_peak
 from episieve.guidance.weeks import FEWEST_WEEKS, Weeks, weighted_mean
@@ -66,7 +66,7 @@ class Guide:
             pool, history = self._with_history(weeks, horizons[horizons <= known / 3])
             seasons = self.seasons and (known >= YEAR_WEEKS or history is not None)
             if seasons or len(names) > 1:
-                found |= _guide_pool({name: regions[name] for name in names}, Lessons(pool, history, seasons))
+                found |= _guide_pool({name: regions[name] for name in names}, Regression(pool, history, seasons))
         return found
 
     def _with_history(self, weeks: Weeks, horizons: Integers) -> tuple[RegionPool, RegionPool | None]:
@@ -80,15 +80,15 @@ class Guide:
         return RegionPool(weeks, horizons), None
 
 
-def _guide_pool(regions: Mapping[str, Weeks], lessons: Lessons) -> dict[str, Guidance]:
-    pool, tested = lessons.pool, [lessons.at(horizon) for horizon in range(TESTED)]
-    errors, backed = np.abs([each.errors for each in tested]), lessons.support > BACKED
+def _guide_pool(regions: Mapping[str, Weeks], regression: Regression) -> dict[str, Guidance]:
+    pool, tested = regression.pool, [regression.at(horizon) for horizon in range(TESTED)]
+    errors, backed = np.abs([each.errors for each in tested]), regression.support > BACKED
 
     def gain(model: int, weights: Doubles) -> float:
         before, after = (np.nansum(errors[:, each] * weights) for each in (model - 1, model))
         return float(1 - (after + 1e-9) / (before + 1e-9))
 
-    pool_gain, seasons_gain = gain(1, lessons.weights), gain(2, lessons.weights * backed)
+    pool_gain, seasons_gain = gain(1, regression.weights), gain(2, regression.weights * backed)
     # Leaving a stretch out may leave out the only season, so a short test is too harsh, and counts for less.
     weeks = max(int((backed & ~np.isnan(errors[-1, 0]).all(axis=0)).sum()), 1)
     seasons = float(np.clip(1 + seasons_gain * weeks / tuning.HARM, 0, 1)) * bool(backed[-TESTED:].any())
@@ -97,7 +97,7 @@ def _guide_pool(regions: Mapping[str, Weeks], lessons: Lessons) -> dict[str, Gui
             (seasons_gain - tuning.CHANCE_GAIN / weeks) / tuning.FULL_GAIN,
             tuning.DAILY_POOL * min(pool_gain / tuning.FULL_GAIN, 1),
         ),
-        False: lessons.weeks / (YEAR_WEEKS + tuning.LONE_WEEKS / len(regions)),
+        False: regression.weeks / (YEAR_WEEKS + tuning.LONE_WEEKS / len(regions)),
     }
     trust = {name: float(np.clip(trusts[each.daily], 0, 1)) for name, each in regions.items()}
     if not any(trust.values()):
@@ -105,7 +105,7 @@ def _guide_pool(regions: Mapping[str, Weeks], lessons: Lessons) -> dict[str, Gui
     mixed = [_mixed(each, seasons) for each in tested]
     outlooks = [_ahead(pool, each) for each in mixed]
     doubt = doubts([each.misses for each in outlooks], np.max([each.novelty for each in mixed], axis=0))
-    later = (_ahead(pool, _mixed(lessons.at(each), seasons)) for each in range(TESTED, len(pool.horizons)))
+    later = (_ahead(pool, _mixed(regression.at(each), seasons)) for each in range(TESTED, len(pool.horizons)))
     learned = np.stack([each[:2] for each in chain(outlooks, later)], axis=-1)
     centres, spreads = (
         ours + doubt[:, None] * (plain - ours) for ours, plain in zip(learned, plain_outlook(pool), strict=True)
@@ -125,7 +125,7 @@ def _guide_pool(regions: Mapping[str, Weeks], lessons: Lessons) -> dict[str, Gui
             pool=next(iter(regions)),
             loading=loadings[index],
             doubt=float(doubt[index]),
-            history=lessons.history is not None,
+            history=regression.history is not None,
             daily=regions[name].daily,
         )
         for index, name in enumerate(regions)
@@ -133,26 +133,26 @@ def _guide_pool(regions: Mapping[str, Weeks], lessons: Lessons) -> dict[str, Gui
     }
 
 
-def _mixed(lesson: Lesson, share: float) -> Lesson:
+def _mixed(fitted: HorizonFit, share: float) -> HorizonFit:
     """Without the axis of models: that with seasons has this share, and that without them the rest."""
-    return Lesson(*(each[1] + share * (each[2] - each[1]) for each in lesson))
+    return HorizonFit(*(each[1] + share * (each[2] - each[1]) for each in fitted))
 
 
-def _ahead(pool: RegionPool, lesson: Lesson) -> _Expectation:
+def _ahead(pool: RegionPool, fitted: HorizonFit) -> _Expectation:
     """Each region's centre and spread. Errors are larger for few cases, in fast change and in the midst of a wave."""
-    centres, known = (pool.logs + lesson.growth).clip(0), ~np.isnan(lesson.errors)
+    centres, known = (pool.logs + fitted.growth).clip(0), ~np.isnan(fitted.errors)
     causes = 1.0, np.exp(-centres / 2), np.abs(pool.curve.growth), np.exp(pool.curve.level).clip(max=1.5)
-    features, sizes = np.nan_to_num(np.stack(np.broadcast_arrays(*causes), axis=-1)), np.abs(lesson.errors[known])
+    features, sizes = np.nan_to_num(np.stack(np.broadcast_arrays(*causes), axis=-1)), np.abs(fitted.errors[known])
     usual = sizes.mean() if sizes.size else 1.0
     sums = np.einsum("nf,ng->fg", features[known], np.column_stack([features[known], sizes - usual])) / len(centres)
     coefficients = np.linalg.solve(sums[:, :-1] + np.diag(SPREAD_RIDGE), sums[:, -1])
     spreads = (usual + np.einsum("rtf,f->rt", features, coefficients)).clip(0.4 * usual, 3 * usual)
     # And they go on as of late: a disease that has settled is forecast better than it was at first.
     recent = np.exp(-np.arange(len(pool.days))[::-1] / tuning.RECENT_WEEKS) * known / len(centres)
-    ratio = (np.nansum(recent * np.abs(lesson.errors) / spreads) + tuning.PRIOR_WEEKS) / (
+    ratio = (np.nansum(recent * np.abs(fitted.errors) / spreads) + tuning.PRIOR_WEEKS) / (
         recent.sum() + tuning.PRIOR_WEEKS
     )
-    return _Expectation(centres[:, -1], ratio * spreads[:, -1], lesson.errors / (spreads + 1e-9))
+    return _Expectation(centres[:, -1], ratio * spreads[:, -1], fitted.errors / (spreads + 1e-9))
 
 
 def _loadings(errors: Doubles) -> list[float]:

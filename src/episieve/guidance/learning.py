@@ -14,7 +14,7 @@ FOLDS, FOLD_WEEKS = (4, 8), 26
 WARM_UP = 4  # weeks without all their features
 
 
-class Lesson(NamedTuple):
+class HorizonFit(NamedTuple):
     """Of one horizon. The first axis is the model: a region's own trend, with the pool's, and with seasons too."""
 
     growth: Doubles  # [model, region, week]: as predicted for each week
@@ -22,7 +22,7 @@ class Lesson(NamedTuple):
     novelty: Doubles  # [model, region]: the last week's leverage on a regression that has not seen the last months
 
 
-class Lessons:
+class Regression:
     def __init__(self, pool: RegionPool, history: RegionPool | None, seasons: bool) -> None:
         self.pool, self.history = pool, history if seasons else None
         self._features, self.support = _features(pool, [history.curve] if history else [], seasons)
@@ -35,7 +35,7 @@ class Lessons:
         self._folds = [slice(each[0], each[-1] + 1) for each in folds]
         self._fold_of = np.arange(len(folds)).repeat([len(each) for each in folds])
 
-    def at(self, horizon: int) -> Lesson:
+    def at(self, horizon: int) -> HorizonFit:
         features, coming = _stacked(self._features, self.pool, horizon), self.pool.coming(horizon)
         weights, fold_of, folds = self.weights * ~np.isnan(coming), self._fold_of, self._folds
         parts = [(features, np.nan_to_num(coming), weights, folds)]
@@ -56,7 +56,7 @@ class Lessons:
             growth[model] = np.einsum("rtf,f->rt", used, coefficients[-1])
             errors[model] = coming - np.einsum("rtf,tf->rt", used, coefficients[fold_of])
             novelty[model] = np.einsum("rf,fr->r", used[:, -1], np.linalg.solve(ridged[-2], used[:, -1].T))
-        return Lesson(growth, np.where(weights > 0, errors, np.nan), novelty)
+        return HorizonFit(growth, np.where(weights > 0, errors, np.nan), novelty)
 
 
 def _features(pool: RegionPool, others: Sequence[Curve], seasons: bool) -> tuple[list[Doubles], Doubles]:

@@ -45,6 +45,10 @@ class CaseSeries:
     denominator: Doubles | None = None
 
     @property
+    def region(self) -> str:
+        return self.key.region
+
+    @property
     def first_day(self) -> int:
         return int(self.day[0] - self.span[0] + 1)
 

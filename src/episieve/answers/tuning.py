@@ -1,0 +1,28 @@
+"""The verdict's constants. Each trades a missed fault against a needless warning, and none changes an estimate."""
+
+# When the prior, and not the data, sets Rt
+FEWEST_CASES = 12  # of late. With fewer, Poisson chance alone blurs their level by 30%, and a shortfall says nothing
+FEWEST_DAYS, FEWEST_REPORTS = 7, 6  # a week shows each weekday once, and fewer reports hardly test a 90% range
+
+# Whether the model fits
+RECENT_REPORTS, RECENT_DAYS = 28, 28  # four weeks: older misses say little about today's estimate
+RARE = 0.002  # a pattern of misses with a chance below this is put down to the model, so few good fits are called poor
+FEWEST_EFFECTIVE = 0.05  # the share of a layer's particles below which the estimates rest on a handful
+CLOSE_CALL = (0.1, 0.9)  # between these chances, it is unclear whether a zero is a day without a report
+EVENT_DAYS = 14  # until the reports show an event, it is a reason for the forecast to differ from them
+
+# Whether the last reports break with the earlier ones
+LONGEST_RUN = 5  # reports. A longer run is a new course, which the filter has followed
+RARE_SCORE = 2.3  # of a run's normal scores, summed and divided by the root of their number: a chance of 1%
+RARE_WEEKLY_SCORE = 1.8  # of weekly reports only the last is looked at, so less will do
+FAR_BELOW, FAR_ABOVE = 0.7, 1.7  # times what was expected. Among many cases a rare departure can be too small to matter
+SHORT_WEEK = 0.87  # of the week before: the least fall that may be an incomplete report
+STUCK_REPORTS, STUCK_COUNT = 5, 10  # so many equal counts of that size are next to impossible by chance
+
+# Whether the forecast contradicts the last week
+FORECAST_SLACK = 1.75  # the factor, beyond chance, by which it may lie outside the last week's level and trend
+STEEP_FALL = 0.25  # a week over the one before. A geometric generation time cannot follow a steeper fall
+
+# Secondary series
+STOPPED = 14  # days by which one series may end before another without remark, since deaths are often reported later
+LEARNING_DAYS = 42  # a shorter series cannot show a delay of several weeks
