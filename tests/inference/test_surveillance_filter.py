@@ -31,7 +31,7 @@ def compiled(disease, particles):
 
 
 def observation(number, day):
-    inputs = Inputs(0.0, day.imported, day.weekday_factor, day.carried, 1 / plain.PACE.level_days, day.unrest)
+    inputs = Inputs(0.0, day.imported, day.weekday_factor, day.carried, 1 / plain.DYNAMICS.level_days, day.drift_factor)
     return Observation(number, Report(Treatment.COUNT, inputs, day.cases, exposure=day.exposure))
 
 
@@ -39,7 +39,7 @@ def observation(number, day):
 @pytest.mark.parametrize("cases", [0, 150])
 def test_every_row_has_the_plain_law_and_the_weights_are_the_same(disease, cases):
     shape, random = (1, 20_000), np.random.default_rng(cases)
-    model, day = compiled(disease, shape), Day(cases + 1, 2.2, 1.3, 1.0, imported=3.0, unrest=2.0)
+    model, day = compiled(disease, shape), Day(cases + 1, 2.2, 1.3, 1.0, imported=3.0, drift_factor=2.0)
     cloud = model.initial(cases, 1, random)
     rows, parameters, _ = model.block(cloud)
     states = plain.draw_start(disease, cases, shape, random)
@@ -57,7 +57,7 @@ def test_every_row_has_the_plain_law_and_the_weights_are_the_same(disease, cases
 @pytest.mark.parametrize("precision", [np.float32, np.float64])
 def test_the_filter_agrees_with_the_plain_one(disease, precision):
     days = [Day(40), Day(52, 1.2, 1.2), Day(np.nan), Day(95, 2.0, carried=1.0), Day(44, 0.7, 0.7, imported=8.0)]
-    days += [Day(600), Day(70, unrest=2.0), Day(np.nan), Day(81), Day(78)]
+    days += [Day(600), Day(70, drift_factor=2.0), Day(np.nan), Day(81), Day(78)]
     particles, ours, theirs = (24, 200), [], []
     model = compiled(disease, particles)
 

@@ -13,8 +13,8 @@ from scipy.special import logsumexp, softmax
 from episieve.model import tuning
 from reference.plain_filter import resample_systematic
 
-PACE = tuning.geometric_pace(5.0)
-RANGES = {"kappa": PACE.kappa, "sigma": PACE.sigma, "level_sigma": PACE.level_sigma, "noise": tuning.NOISE}
+DYNAMICS = tuning.geometric_dynamics(5.0)
+RANGES = {"kappa": DYNAMICS.kappa, "sigma": DYNAMICS.sigma, "level_sigma": DYNAMICS.level_sigma, "noise": tuning.NOISE}
 RANGES |= {"background_imports": (0.0005, 0.2)}
 
 
@@ -40,7 +40,7 @@ class Day(NamedTuple):
     weekday_factor: float = 1.0
     carried: float = 0.0  # 1 if yesterday had no report, and its cases are still to come
     imported: float = 0.0
-    unrest: float = 1.0
+    drift_factor: float = 1.0
 
 
 def draw_start(disease, cases, shape, generator):
@@ -71,16 +71,16 @@ def propagate(disease, parameters, states, day, generator):
     ill = ill + np.minimum(infections + day.imported, susceptible) - recovered
     immune = np.minimum(immune + recovered - immune / disease.immunity, np.maximum(0.95 * people - ill, 0))
 
-    usual = states["usual"] + (ill - states["usual"]) / PACE.feedback_days
+    usual = states["usual"] + (ill - states["usual"]) / DYNAMICS.feedback_days
     excess = np.maximum(np.log((ill + 50) / (usual + 50)), -3)
-    level = states["level"] * (1 - 1 / PACE.level_days) + generator.normal(
-        0, day.unrest * parameters["level_sigma"], shape
+    level = states["level"] * (1 - 1 / DYNAMICS.level_days) + generator.normal(
+        0, day.drift_factor * parameters["level_sigma"], shape
     )
     target = -np.log(disease.generation_time) + level - tuning.FEEDBACK * excess
     log_rate = states["log_transmission"] + parameters["kappa"] * (target - states["log_transmission"])
     log_rate += generator.normal(0, parameters["sigma"], shape)
     jump = np.clip(generator.laplace(0, tuning.JUMP_SIZE, shape), -1.5, 1.5)
-    jump *= generator.random(shape) < day.unrest**2 * PACE.jump_chance
+    jump *= generator.random(shape) < day.drift_factor**2 * DYNAMICS.jump_chance
     moved = {
         "log_transmission": log_rate + jump,
         "level": level + jump,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from episieve.errors import FitError
-from episieve.inference.main_alone import MainAlone
+from episieve.inference.main_alone import MainSeriesWeights
 from episieve.inference.timeline import Timeline
 from episieve.maths.arrays import Doubles
 from episieve.maths.keyed import Key, generator, make_key, split, uniform_of
@@ -28,8 +28,8 @@ from episieve.text.days import day_text
 PREDICTIVE_SAMPLE = (128, 4)  # groups and members behind the PIT value
 LEVEL_SAMPLE = (32, 2)
 OPENING_DAYS, OPENING_PARTICLES = 21, 200_000
-NOWCAST_EFFORT = 2  # a factor on the particles, once they are shared among the versions of a nowcast
-TELLING_PACE = 2.0  # counts a day. Fewer do not show the course that a secondary series' delay is learned from
+NOWCAST_PARTICLE_FACTOR = 2  # a factor on the particles, once they are shared among the versions of a nowcast
+INFORMATIVE_CASES = 2.0  # counts a day. Fewer do not show the course that a secondary series' delay is learned from
 ORDINARY = (Treatment.COUNT, Treatment.ZERO, Treatment.BATCH)
 
 
@@ -84,10 +84,12 @@ class Fold:
         """More in the first weeks of the series and of its outbreak, when most draws go to waste."""
         groups, members = self.model.settings.particles
         opening = index < OPENING_DAYS or 0 <= index - self.timeline.takeoff < OPENING_DAYS
-        effort = max(min(self.model.cases.opening_effort, OPENING_PARTICLES // (groups * members)) * opening, 1)
+        factor = max(
+            min(self.model.cases.opening_particle_factor, OPENING_PARTICLES // (groups * members)) * opening, 1
+        )
         if index + 1 < self.timeline.branch:
-            return int(groups * effort)
-        return int(math.ceil(groups * max(effort, NOWCAST_EFFORT) / VERSIONS) * VERSIONS)
+            return int(groups * factor)
+        return int(math.ceil(groups * max(factor, NOWCAST_PARTICLE_FACTOR) / VERSIONS) * VERSIONS)
 
     def _step(self, nested: NestedFilter[Observation], before: Checkpoint) -> tuple[Checkpoint, DayResult]:
         model, (row, readings) = self.model, self.timeline.at(before.days)
@@ -103,26 +105,30 @@ class Fold:
                 model.secondary, before.relations, self.timeline.secondary_at(before.days), strict=True
             )
         ]
-        prospects = tuple(stream.prospect(relation, row.day, own) for stream, relation, _, own in secondary)
-        observation = Observation(row.day, report, readings, before.habits.restart, prospects)
+        likelihood_tables = tuple(
+            stream.likelihood_table(relation, row.day, own) for stream, relation, _, own in secondary
+        )
+        observation = Observation(row.day, report, readings, before.habits.restart, likelihood_tables)
         key = make_key(*self.names, "filter", row.day)
         particles, outcome = nested.step(before.particles, observation, self._jitter(before), key, versions)
         particles = particles.with_groups(self.groups_after(before.days))
         if branched == -1:
-            particles = particles.dealt(VERSIONS)
+            particles = particles.stratified(VERSIONS)
 
-        main_alone, counted = MainAlone(model, particles, report), not math.isnan(report.cases)
-        prediction = self._predict(particles, observation, outcome, main_alone, ~key) if counted else None
+        main_weights, counted = MainSeriesWeights(model, particles, report), not math.isnan(report.cases)
+        prediction = self._predict(particles, observation, outcome, main_weights, ~key) if counted else None
         if outcome.impossible:
             raise FitError(f"No particle can explain the readings of {day_text(row.day, model.dated)}: check them.")
-        if not prediction and not observation.has_more:
+        if not prediction and not observation.has_other_data:
             outcome = outcome._replace(log_likelihood=math.nan)
         habits, treatment = model.cases.learn(before.habits, row, observation.report, prediction)
         if treatment != Treatment.COVERED:
             habits = habits._replace(level=self._level(particles, habits))
-        telling = bool(secondary) and treatment != Treatment.MISSING and habits.pace * habits.size >= TELLING_PACE
+        informative = (
+            bool(secondary) and treatment != Treatment.MISSING and habits.pace * habits.size >= INFORMATIVE_CASES
+        )
         relations = tuple(
-            stream.learn(relation, own, read, main_alone.infections, telling)
+            stream.learn(relation, own, read, main_weights.infections, informative)
             for stream, relation, own, read in secondary
         )
         after = Checkpoint(before.days + 1, particles, habits, relations)
@@ -133,7 +139,7 @@ class Fold:
     def _jitter(self, before: Checkpoint) -> Jitter:
         """The parameters rest within a report, and make all its days' moves after it."""
         days = int(self.timeline.spans[before.days - 1]) if before.days else 1
-        return Jitter(before.days, before.habits.restlessness, days)
+        return Jitter(before.days, before.habits.leap_factor, days)
 
     def _level(self, particles: State, habits: Habits) -> float:
         if math.isnan(habits.restart):
@@ -141,13 +147,13 @@ class Fold:
         return habits.restart
 
     def _predict(
-        self, particles: State, observation: Observation, outcome: Outcome, main_alone: MainAlone, key: Key
+        self, particles: State, observation: Observation, outcome: Outcome, main_weights: MainSeriesWeights, key: Key
     ) -> Prediction:
         day, report = observation.day, observation.report
         block = self.model.block(particles.sample_before_weighing(*PREDICTIVE_SAMPLE))
         keys = split(key, PREDICTIVE_SAMPLE[0] + 1)
         draws = self.model.cases.draw(block, report, keys[1:])
-        log_likelihood = main_alone.log_likelihood() if observation.has_more else outcome.log_likelihood
+        log_likelihood = main_weights.log_likelihood() if observation.has_other_data else outcome.log_likelihood
         if log_likelihood < IMPOSSIBLE / 2:
             raise FitError(self._unexplained(day, report.cases, draws))
         pit, rank = randomised_pits(draws, report.cases, uniform_of(keys[0]), 0.5)

@@ -8,8 +8,8 @@ import numpy as np
 
 from episieve.maths.arrays import Doubles
 from episieve.model.assembly import Model
-from episieve.model.parts.aftermath import Infections
 from episieve.model.parts.part import Block
+from episieve.model.parts.past_infections import InfectionMoments
 from episieve.model.streams.stream import Report
 from episieve.smc.state import Cloud, State
 
@@ -17,7 +17,7 @@ MEMBERS = 32  # of each group, which are enough for a mean
 
 
 @dataclass(frozen=True, eq=False)
-class MainAlone:
+class MainSeriesWeights:
     model: Model
     particles: State
     report: Report
@@ -40,6 +40,6 @@ class MainAlone:
         weights, highest = self._weights
         return float(highest + np.log(weights.mean()))
 
-    def infections(self) -> Infections:
+    def infections(self) -> InfectionMoments:
         """A secondary series learns its ratio from these. From particles that it had weighed, it would seem exact."""
-        return self.model.secondary[0].aftermath.over_particles(self._block, self._weights[0])
+        return self.model.secondary[0].past_infections.moments(self._block, self._weights[0])

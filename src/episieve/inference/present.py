@@ -11,12 +11,12 @@ from episieve.smc.state import Cloud
 
 # Groups and members behind the daily quantiles. With rare reports the filter's own error is smaller, and theirs shows.
 DAILY_SAMPLE, WEEKLY_SAMPLE = (384, 4), (384, 6)
-CROSSING_SAMPLE = (96, 16)  # fewer, where each has to be run through the lag every day
+LAG_SAMPLE = (96, 16)  # fewer, where each has to be run through the lag every day
 
 
 class Present(NamedTuple):
     cloud: Cloud
-    crossed: Singles  # [day of the lag, particle]: Rt, oldest first
+    lag_rt: Singles  # [day of the lag, particle]: Rt, oldest first
 
 
 def present(fold: Fold, before: Checkpoint, after: Checkpoint) -> Present:
@@ -31,12 +31,12 @@ def present(fold: Fold, before: Checkpoint, after: Checkpoint) -> Present:
             cloud.states[rows] = earlier[rows]
         return Present(cloud, np.empty((0, cloud.states[0].size), np.float32))
 
-    cloud, today = after.particles.sample(*CROSSING_SAMPLE), fold.timeline.first_day + after.days - 1
-    block, crossed = model.block(cloud), np.empty((lag, *CROSSING_SAMPLE), np.float32)
-    inputs = model.cases.unseen_day(after.habits)
+    cloud, today = after.particles.sample(*LAG_SAMPLE), fold.timeline.first_day + after.days - 1
+    block, lag_rt = model.block(cloud), np.empty((lag, *LAG_SAMPLE), np.float32)
+    inputs = model.cases.inputs_within_lag(after.habits)
     # Each day draws the same numbers, or chance would ruffle the bands.
-    keys = split(make_key(*fold.names, "crossing"), lag * CROSSING_SAMPLE[0]).reshape(lag, -1)
+    keys = split(make_key(*fold.names, "crossing"), lag * LAG_SAMPLE[0]).reshape(lag, -1)
     for step in range(lag):
-        block.flows["rt"] = crossed[step]
+        block.flows["rt"] = lag_rt[step]
         model.transmit(block, today - lag + step + 1, inputs, keys[step])
-    return Present(cloud, crossed.reshape(lag, -1))
+    return Present(cloud, lag_rt.reshape(lag, -1))

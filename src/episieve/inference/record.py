@@ -58,7 +58,7 @@ class Record:
     def __init__(self, fold: Fold, start: Checkpoint) -> None:
         model, days = fold.model, len(fold.timeline)
         self._fold, self._before, self._lag, self._behind = fold, start, model.cases.smoothing_lag, model.cases.lag
-        self._genealogy = Genealogy(self._lag, model.cases.widens_hindsight)
+        self._genealogy = Genealogy(self._lag, model.cases.widens_smoothed)
         # Without an ascertainment no table shows numbers of people.
         self._names = [name for name in model.outputs if model.settings.ascertainment or name not in PEOPLE]
         self._rows, self._rt = [model.outputs.index(name) for name in self._names], self._names.index("rt")
@@ -68,7 +68,7 @@ class Record:
 
     def add(self, checkpoint: Checkpoint, result: DayResult) -> None:
         today, particles, outcome = checkpoint.days - 1, checkpoint.particles, result.outcome
-        (cloud, self._crossed), self._before = present(self._fold, self._before, checkpoint), checkpoint
+        (cloud, self._lag_rt), self._before = present(self._fold, self._before, checkpoint), checkpoint
         groups = self._fold.model.settings.particles[0]
         parameters = cloud.parameters if len(cloud.parameters) == groups else particles.sample_of_parameters(groups)
         self._sampled.append(_Sampled(cloud, parameters, checkpoint.relations))
@@ -109,7 +109,7 @@ class Record:
     def smooth_last_days(self) -> None:
         """They have fewer later reports than the lag, and use those that there are."""
         self.estimates[-1, -1] = self.estimates[-1, self._rows[self._rt]]
-        samples = chain(self._crossed[::-1], islice(self._genealogy.each_day(), self._behind < 0, None))
+        samples = chain(self._lag_rt[::-1], islice(self._genealogy.each_day(), self._behind < 0, None))
         for estimates, sample in zip(self.estimates[-2::-1], samples, strict=False):
             estimates[-1] = _summaries(over_range(sample, self._fold.model.settings))
 

@@ -10,13 +10,13 @@ import numpy as np
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Keys, Singles
 from episieve.model.delays import Geometric
-from episieve.model.parts.aftermath import Aftermath
 from episieve.model.parts.epidemic import Epidemic
 from episieve.model.parts.events import Events
 from episieve.model.parts.part import Block, Inputs
+from episieve.model.parts.past_infections import PastInfections
 from episieve.model.presets import PRESETS
 from episieve.model.rescaling import anchor_level, restart, spread_level
-from episieve.model.streams.secondary import Prospect, SecondaryStream
+from episieve.model.streams.secondary import LikelihoodTable, SecondaryStream
 from episieve.model.streams.signal import Reading, Signal
 from episieve.model.streams.signal_stream import SignalStream
 from episieve.model.streams.stream import CaseStream, Report
@@ -36,16 +36,16 @@ class Observation(NamedTuple):
     report: Report
     readings: tuple[Reading | None, ...] = ()  # one for each signal
     restart: float = math.nan
-    prospects: tuple[Prospect | None, ...] = ()  # one for each secondary series
+    likelihood_tables: tuple[LikelihoodTable | None, ...] = ()  # one for each secondary series
 
     @property
-    def has_more(self) -> bool:
+    def has_other_data(self) -> bool:
         """Than the main series' report."""
-        return any(self.readings) or any(self.prospects)
+        return any(self.readings) or any(self.likelihood_tables)
 
     @property
     def empty(self) -> bool:
-        return math.isnan(self.report.cases) and not self.has_more
+        return math.isnan(self.report.cases) and not self.has_other_data
 
 
 class Model:
@@ -81,9 +81,9 @@ class Model:
     def _add_secondary(self, units: Mapping[str, Unit]) -> list[SecondaryStream]:
         if not self.cases.takes_secondary:
             raise InputError("The paper's model has no secondary series: use --preset surveillance.")
-        aftermath = Aftermath(Geometric(self.settings.generation_time))
-        streams = [SecondaryStream(*each, self.settings, aftermath, self.cases.lag) for each in units.items()]
-        self.parts += [aftermath, *streams]
+        past_infections = PastInfections(Geometric(self.settings.generation_time))
+        streams = [SecondaryStream(*each, self.settings, past_infections, self.cases.lag) for each in units.items()]
+        self.parts += [past_infections, *streams]
         return streams
 
     def with_events(self, events: Sequence[Event]) -> "Model":
@@ -150,9 +150,9 @@ class Model:
         for stream, reading in zip(self.signals, observation.readings, strict=True):
             if reading is not None:
                 log_weights += stream.weigh(block, reading)
-        for secondary, prospect in zip(self.secondary, observation.prospects, strict=True):
-            if prospect is not None:
-                log_weights += secondary.weigh(block, prospect)
+        for secondary, table in zip(self.secondary, observation.likelihood_tables, strict=True):
+            if table is not None:
+                log_weights += secondary.weigh(block, table)
         return log_weights
 
     def describe(self, cloud: Cloud, keys: Keys, names: Sequence[str]) -> Singles:

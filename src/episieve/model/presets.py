@@ -61,10 +61,10 @@ def surveillance(settings: Settings, events: Sequence[Part], signals: Sequence[P
     generation, priors = Geometric(settings.generation_time), settings.priors
     kappa, sigma, mu = transmission_ranges(settings)
     law, steady = generation_law(settings), -math.log(generation.mean)
-    pace = (tuning.shaped_pace if isinstance(law, Stages) else tuning.geometric_pace)(generation.mean)
+    dynamics = (tuning.shaped_dynamics if isinstance(law, Stages) else tuning.geometric_dynamics)(generation.mean)
     parameters = [
-        _scale("kappa", kappa or pace.kappa, tuning.RATE_JITTER),
-        _scale("sigma", sigma or pace.sigma, tuning.RATE_JITTER),
+        _scale("kappa", kappa or dynamics.kappa, tuning.RATE_JITTER),
+        _scale("sigma", sigma or dynamics.sigma, tuning.RATE_JITTER),
         Parameter("mu", *(mu or (steady, steady)), jitter=0.005),
         _scale("background_imports", priors.background_imports or BACKGROUND_IMPORTS, BACKGROUND_JITTER),
     ]
@@ -81,13 +81,13 @@ def surveillance(settings: Settings, events: Sequence[Part], signals: Sequence[P
         ASCERTAINMENT_DRIFT * bool(signals) if settings.ascertainment_drift is None else settings.ascertainment_drift
     )
     drifting = DriftingAscertainment(settings.counts_per_infection, drift, steps=bool(signals)) if drift else None
-    cases = RawCases(settings, *reporting_delay(settings, on_time), pace, noise, drifting)
+    cases = RawCases(settings, *reporting_delay(settings, on_time), dynamics, noise, drifting)
     shaped = [Generation(law, rates)] if isinstance(law, Stages) else []
     return [
         Epidemic(settings, rates, parameters, draw_infectious, _draw_raw_log_rt, gives_infections=True),
         *shaped,
         *events,
-        Trend(_scale("level_sigma", priors.level_sigma or pace.level_sigma, tuning.RATE_JITTER), pace),
+        Trend(_scale("level_sigma", priors.level_sigma or dynamics.level_sigma, tuning.RATE_JITTER), dynamics),
         *filter(None, [drifting]),
         cases,
         *signals,

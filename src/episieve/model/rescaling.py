@@ -15,7 +15,7 @@ from episieve.model.streams.signal import AnchoredSignal, Reading
 if TYPE_CHECKING:
     from episieve.model.assembly import Model
 
-LEVEL_DOUBT = 1.0  # the deviation of the log of the ascertainment that was given, once a survey can test it
+ASCERTAINMENT_DEVIATION = 1.0  # the deviation of the log of the ascertainment that was given, once a survey can test it
 FEWEST_DRIFTING = 0.35  # of the particles: a slow fall takes weeks to show, and the bands must allow for one meanwhile
 LARGEST_DETECTION_SHIFT = 3.0  # log. Where ascertainment drifts, a smaller shift in the counts is put down to it
 
@@ -47,7 +47,7 @@ def spread_level(model: "Model", block: Block, readings: Sequence[Reading | None
     """
     pairs = zip(model.signals, readings, strict=True)
     if any(reading and stream.signal.absolute and reading.gap == math.inf for stream, reading in pairs):
-        shift_level(model, block, LEVEL_DOUBT * level_normals(keys, block.rows["infectious"].shape[1]))
+        shift_level(model, block, ASCERTAINMENT_DEVIATION * level_normals(keys, block.rows["infectious"].shape[1]))
 
 
 def anchor_level(model: "Model", block: Block, readings: Sequence[Reading | None], keys: Keys) -> None:

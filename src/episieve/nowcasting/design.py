@@ -41,8 +41,8 @@ def design_of(triangle: Triangle, pool: Triangle | None) -> Design:
     """With a `pool`, the state is the difference from that one's."""
     pooled = pool is not None
     step, width, stated = triangle.step, len(triangle.delays), triangle.stated is not None
-    own = tuning.BORROWED if pooled else 1.0
-    doubt = tuning.STATED if stated else own
+    own = tuning.POOL_DIFFERENCE if pooled else 1.0
+    profile_scale = tuning.STATED_ERROR if stated else own
     fine, fine_alike = _curve((*FINE, width - 2) if step > 1 else FINE, width, step)
     coarse, coarse_alike = _curve(COARSE if step == 1 else (0, 1), width, step)
     weekly, weekly_alike = _curve(WEEKLY, width, step, late=0.0)
@@ -60,9 +60,9 @@ def design_of(triangle: Triangle, pool: Triangle | None) -> Design:
         single(0.0, learned * tuning.LATENESS_DRIFT, tuning.LATENESS_KEPT),
         single(learned * own * tuning.LOAD, learned * own * tuning.LOAD / 17),
         *[single(daily * own * tuning.WEEKDAYS / 2, daily * own * tuning.WEEKDAY_DRIFT)] * 7,
-        _Effect(fine_alike * doubt**2 * (0.1 if stated else 0.5), fine_alike * profile_drift, 1, fine),
+        _Effect(fine_alike * profile_scale**2 * (0.1 if stated else 0.5), fine_alike * profile_drift, 1, fine),
         _Effect(swing * learned, swing * learned * (1 - swing_kept**2), swing_kept, coarse),
-        _Effect(shock * shock_alike, shock * shock_alike * (tuning.STATED if stated else 1), 0.0, coarse),
+        _Effect(shock * shock_alike, shock * shock_alike * (tuning.STATED_ERROR if stated else 1), 0.0, coarse),
     ]
     for weekday in range(7 if daily and learned else 0):
         first, drift = ((own * each) ** 2 * weekly_alike for each in (tuning.WEEKDAYS, tuning.WEEKDAY_DRIFT))

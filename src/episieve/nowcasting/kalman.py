@@ -12,7 +12,7 @@ from episieve.maths.compiling import helper, kernel
 
 LEVEL, SLOPE = 0, 1  # the first places of the state
 LOWEST, HIGHEST = -12.0, 25.0  # log rates
-SURE = 0.3  # a variance of the log rate below which a miss tells of the noise
+LARGEST_VARIANCE = 0.3  # a variance of the log rate below which a miss tells of the noise
 
 
 @helper
@@ -88,12 +88,12 @@ def learn(
     lateness: Doubles,
     cells: Integers,
     counts: Doubles,
-    scatter: float,
+    dispersion: float,
     noise: float,
 ) -> Doubles:
     """Take in the counts, each of a date's columns from one to another. Return each one's squared miss, or NaN.
 
-    A count's variance is `scatter` times its mean, and its log rate has the variance `noise` of its own.
+    A count's variance is `dispersion` times its mean, and its log rate has the variance `noise` of its own.
     """
     slopes, product, unfaded = np.empty(mean.size), np.empty(mean.size), np.ones(effects.shape[2])
     misses = np.full(counts.size, np.nan)
@@ -101,15 +101,15 @@ def learn(
         slopes[:], rate, count = 0.0, 0.0, counts[index]
         for column in range(cells[index, 1], cells[index, 2] + 1):
             rate += _add_cell(mean, effects, lateness, unfaded, cells[index, 0], column, slopes)
-        doubt = _times(covariance, slopes, product) / rate**2
-        variance = doubt + noise
-        if doubt < SURE and rate > 1:
-            misses[index] = (count - rate) ** 2 / (scatter * rate + variance * rate**2)
+        state_variance = _times(covariance, slopes, product) / rate**2
+        variance = state_variance + noise
+        if state_variance < LARGEST_VARIANCE and rate > 1:
+            misses[index] = (count - rate) ** 2 / (dispersion * rate + variance * rate**2)
         shift = math.log(max(count / rate, 1.0))  # Newton's method finds the mode from above
         for _ in range(8):
             fitted = rate * math.exp(shift)
-            shift -= (shift / variance + (fitted - count) / scatter) / (1 / variance + fitted / scatter)
-        precision = 1 / (variance + scatter / (rate * math.exp(shift))) / rate**2
+            shift -= (shift / variance + (fitted - count) / dispersion) / (1 / variance + fitted / dispersion)
+        precision = 1 / (variance + dispersion / (rate * math.exp(shift))) / rate**2
         for place in range(mean.size):
             mean[place] += product[place] * shift / (variance * rate)
             lost = product[place] * precision

@@ -14,13 +14,13 @@ from episieve.data.series.revisions import RevisionLog
 from episieve.data.series.triangle import Triangle, alike, triangle_of
 from episieve.maths.arrays import Doubles, Integers
 from episieve.maths.keyed import generator
-from episieve.nowcasting.doubts import doubt_about
+from episieve.nowcasting.caveats import caveat_about
 from episieve.nowcasting.outstanding import draw_final, gains_of
 from episieve.options.reading import ReadOptions
 
 DRAWS = 4000
 VERSIONS = 32  # of the last reports, each of which is fitted by its own share of the particles
-SURE_SHARE, SURE_CHANCE = 0.03, 0.4  # a count is as good as known within that share, or of its Poisson deviation
+SURE_SHARE, SURE_DEVIATIONS = 0.03, 0.4  # a count is as good as known within that share, or of its Poisson deviation
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,7 @@ class Nowcaster:
             return None
         shifts = np.nan_to_num(np.column_stack([each.count - series.count for each in found[1:] if each]))
         counts = np.nan_to_num(series.count).clip(0)
-        unsure = shifts.std(axis=1) > np.maximum(SURE_SHARE * counts, SURE_CHANCE * np.sqrt(counts + 1))
+        unsure = shifts.std(axis=1) > np.maximum(SURE_SHARE * counts, SURE_DEVIATIONS * np.sqrt(counts + 1))
         within = triangle.counts[:-dates, -1][-6:] if triangle.stated is None else raw.count[:-dates][-6:]
         return SeriesNowcast(
             series=series,
@@ -117,7 +117,7 @@ class Nowcaster:
             settled=within if step == 1 else within[:0],
             editions=triangle.editions,
             pooled=pooled,
-            doubt=doubt_about(triangle, held, last_week_of(paths, step)),
+            doubt=caveat_about(triangle, held, last_week_of(paths, step)),
         )
 
 

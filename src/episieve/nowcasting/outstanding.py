@@ -8,7 +8,7 @@ import numpy as np
 from episieve.data.series.triangle import USUAL_DATES, Triangle
 from episieve.maths.arrays import Doubles, Integers
 from episieve.nowcasting import tuning
-from episieve.nowcasting.following import Follower
+from episieve.nowcasting.triangle_filter import TriangleFilter
 
 CHECKED_WEEKS = 4  # of each past nowcast
 LARGEST_SCORE = 6.0
@@ -20,7 +20,7 @@ class Gains(NamedTuple):
 
     expected: Doubles
     covariance: Doubles  # of their logs
-    scatter: float  # a gain's variance over its mean, beyond that
+    dispersion: float  # a gain's variance over its mean, beyond that
     widening: float  # the size of past errors over the size that was expected of them
     held: int  # the last report dates that fell far short
     received: Doubles  # on those, which is part of what is expected
@@ -30,33 +30,42 @@ def gains_of(triangle: Triangle, pool: Triangle | None) -> Gains:
     (dates, width), step = triangle.counts.shape, triangle.step
     shown = np.where(np.isnan(triangle.counts), -1, np.arange(width)).max(axis=1)
     weights, errors = tuning.PRIOR_DAYS / step, tuning.PRIOR_DAYS / step
-    follower = Follower(triangle, pool)
-    for _ in follower:
-        age = (dates - 1 - follower.today) * step
-        if 0 < age < 3 * tuning.ERROR_DAYS and triangle.stated is None and follower.awaited.any():
-            weight, error = _past_error(follower, shown, step)
+    kalman_filter = TriangleFilter(triangle, pool)
+    for _ in kalman_filter:
+        age = (dates - 1 - kalman_filter.today) * step
+        if 0 < age < 3 * tuning.ERROR_DAYS and triangle.stated is None and kalman_filter.awaited.any():
+            weight, error = _past_error(kalman_filter, shown, step)
             fading = math.exp(-age / tuning.ERROR_DAYS) * min(3 * age / triangle.max_delay, 1)
             weights, errors = weights + fading * weight, errors + fading * error
     incomplete = np.arange(dates - triangle.incomplete, dates)
-    gains, covariance = follower.expect(incomplete, np.full(len(incomplete), width - 1), incomplete - incomplete[0])
+    gains, covariance = kalman_filter.expect(
+        incomplete, np.full(len(incomplete), width - 1), incomplete - incomplete[0]
+    )
     sizes = gains + 1e-9
-    received = follower.added[incomplete, -1] - follower.added[incomplete, follower.awaited[incomplete]]
+    received = kalman_filter.added[incomplete, -1] - kalman_filter.added[incomplete, kalman_filter.awaited[incomplete]]
     return Gains(
-        gains, covariance / np.outer(sizes, sizes), follower.scatter, errors / weights, follower.held, received
+        gains,
+        covariance / np.outer(sizes, sizes),
+        kalman_filter.dispersion,
+        errors / weights,
+        kalman_filter.held,
+        received,
     )
 
 
-def _past_error(follower: Follower, shown: Integers, step: int) -> tuple[float, float]:
+def _past_error(kalman_filter: TriangleFilter, shown: Integers, step: int) -> tuple[float, float]:
     """The weight of that day's nowcast, and that times its error, as far as later reports have tested it."""
-    dates = follower.open_dates[-CHECKED_WEEKS * 7 // step :]
-    if not len(dates := dates[shown[dates] >= follower.awaited[dates]]):
+    dates = kalman_filter.open_dates[-CHECKED_WEEKS * 7 // step :]
+    if not len(dates := dates[shown[dates] >= kalman_filter.awaited[dates]]):
         return 0.0, 0.0
-    weeks, lasts, scatter = (follower.today - dates) * step // 7, shown[dates], follower.scatter
-    due, covariance = follower.expect(dates, lasts, weeks)
-    came = np.bincount(weeks, follower.added[dates, lasts + 1] - follower.added[dates, follower.awaited[dates]])
-    deviations = np.sqrt(covariance.diagonal() + scatter * due + 1e-9) / (due + scatter)
-    scores = (np.abs(np.log((came + scatter) / (due + scatter))) / deviations).clip(max=LARGEST_SCORE)
-    weights = due / (due + 3 * scatter) * np.sqrt(due / (due.sum() + 1e-9))  # a handful of cases shows little
+    weeks, lasts, dispersion = (kalman_filter.today - dates) * step // 7, shown[dates], kalman_filter.dispersion
+    due, covariance = kalman_filter.expect(dates, lasts, weeks)
+    came = np.bincount(
+        weeks, kalman_filter.added[dates, lasts + 1] - kalman_filter.added[dates, kalman_filter.awaited[dates]]
+    )
+    deviations = np.sqrt(covariance.diagonal() + dispersion * due + 1e-9) / (due + dispersion)
+    scores = (np.abs(np.log((came + dispersion) / (due + dispersion))) / deviations).clip(max=LARGEST_SCORE)
+    weights = due / (due + 3 * dispersion) * np.sqrt(due / (due.sum() + 1e-9))  # a handful of cases shows little
     return float(weights.sum()), float((weights * scores).sum() * math.sqrt(math.pi / 2))
 
 
@@ -68,14 +77,16 @@ def draw_final(
     root = np.linalg.cholesky(gains.covariance + 1e-9 * (1 + gains.covariance.max()) * np.eye(len(expected)))
     tails = np.sqrt((tuning.TAIL - 1) / random.chisquare(tuning.TAIL, paths))
     errors = np.einsum("ij,jk->ik", root, random.standard_normal((len(expected), paths))) * tails * widening
-    gained = _scattered(expected * np.exp(errors.clip(*LOG_FACTORS)), gains.scatter * widening**2, random)
+    gained = _negative_binomial(expected * np.exp(errors.clip(*LOG_FACTORS)), gains.dispersion * widening**2, random)
     gained = (gained - gains.received[:, None]).clip(0)
     reported = np.nan_to_num(triangle.series.count[-triangle.incomplete :])[:, None]
-    shares, scatter = _falls(triangle)
+    shares, dispersion = _falls(triangle)
     if pool:
         shares = shares + tuning.POOLED_FALLS * (_falls(pool)[0] - shares)
     lumps = random.standard_exponential(paths)  # since one source corrects many dates at once
-    lost = _scattered((shares[:, None] * lumps).clip(max=1) * (reported.clip(0) + gained / 2), scatter, random)
+    lost = _negative_binomial(
+        (shares[:, None] * lumps).clip(max=1) * (reported.clip(0) + gained / 2), dispersion, random
+    )
     final = (reported + gained - lost).clip(0)
     if triangle.earliness:
         final = np.maximum(np.round(final * _for_earliness(triangle, paths, random)), np.minimum(final, reported))
@@ -98,12 +109,12 @@ def _falls(triangle: Triangle) -> tuple[Doubles, float]:
     rates = triangle.change_rates(lambda change: (-change).clip(0), recent).clip(0, 0.5)
     cells = slice(-recent - len(rates), None), slice(1, None)
     due, fell = (rates * np.abs(triangle.counts))[cells], (-triangle.changes).clip(0)[cells]
-    scatter = np.nansum((fell - due) ** 2) / (np.nansum(due) + 1)
+    dispersion = np.nansum((fell - due) ** 2) / (np.nansum(due) + 1)
     later = np.r_[np.cumsum(rates[:0:-1])[::-1], 0.0]
-    return -np.expm1(-later[: triangle.incomplete][::-1]), float(scatter)
+    return -np.expm1(-later[: triangle.incomplete][::-1]), float(dispersion)
 
 
-def _scattered(means: Doubles, scatter: float, random: np.random.Generator) -> Doubles:
+def _negative_binomial(means: Doubles, dispersion: float, random: np.random.Generator) -> Doubles:
     """Negative binomial counts."""
-    extra = max(scatter - 1, 1e-3)
+    extra = max(dispersion - 1, 1e-3)
     return random.poisson((random.standard_gamma(means / extra) * extra).clip(max=1e13)).astype(float)

@@ -11,7 +11,10 @@ from episieve.data.series.reports import CaseSeries
 from episieve.nowcasting.nowcast import Nowcaster
 from episieve.options.reading import ReadOptions
 
-MOST_DOUBT, MOST_CHANCE = 0.07, 0.7  # a nowcast stands in for a report within that share, or of its Poisson deviation
+USABLE_SHARE, USABLE_DEVIATIONS = (
+    0.07,
+    0.7,
+)  # a nowcast stands in for a report within that share, or of its Poisson deviation
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +41,8 @@ class Secondaries:
         """From the main series' first count, before which nothing tells a ratio. Those with no count are left out."""
         first, found = (main.day - main.span)[np.argmax(main.count >= 0)], dict[str, CaseSeries]()
         # The days that the user calls incomplete are taken to be so in every column.
-        doubted = self.options.drop_last or self.options.completeness
-        last = np.r_[first, main.day][max(len(main.day) - len(self.options.completeness), 0)] if doubted else np.inf
+        incomplete = self.options.drop_last or self.options.completeness
+        last = np.r_[first, main.day][max(len(main.day) - len(self.options.completeness), 0)] if incomplete else np.inf
         for name, column in self.columns.items():
             if series := _settled(column, seed):
                 within = np.flatnonzero(
@@ -54,5 +57,5 @@ def _settled(column: Nowcaster, seed: int) -> CaseSeries | None:
         return column.editions.as_of(column.end, column.options)
     series, unsure = nowcast.series, len(nowcast.shifts)
     counts = np.nan_to_num(series.count[len(series.count) - unsure :]).clip(0)
-    wide = nowcast.shifts.std(axis=1) > np.maximum(MOST_DOUBT * counts, MOST_CHANCE * np.sqrt(counts + 1))
+    wide = nowcast.shifts.std(axis=1) > np.maximum(USABLE_SHARE * counts, USABLE_DEVIATIONS * np.sqrt(counts + 1))
     return series.part(slice(len(series.count) - unsure + int(np.argmax(np.r_[wide, True]))))

@@ -34,11 +34,11 @@ SHORTFALL_REPORTS = 4.0  # but not twice the mean shortfall of so many report da
 LOAD, LOAD_DAYS = 0.2, 60.0  # the effect on lateness of the level, over its mean of so many days
 WEEKDAYS, WEEKDAY_DRIFT = 0.4, 0.02
 CELL_NOISE = 0.15  # of one date on one report date, beyond chance
-NOISE_DAYS = 50.0  # over which the rest of their scatter is learned
+NOISE_DAYS = 50.0  # over which the rest of their dispersion is learned
 SILENCE, SILENT_SHARE = 6.0, 0.02  # where so many independent reports were due and hardly any came, they come later
 HELD_SHARE, HELD_SCORE, HELD_DAYS = 0.5, 3.5, 7  # likewise, for some days, where under that share came beyond doubt
-BORROWED = 0.6  # a region differs from its pool by this share of the deviations
-STATED = 0.3  # and the truth from --completeness
+POOL_DIFFERENCE = 0.6  # a region differs from its pool by this share of the deviations
+STATED_ERROR = 0.3  # and the truth from --completeness
 
 # Downward revisions
 FALL_DAYS = 45.0  # over which they are learned

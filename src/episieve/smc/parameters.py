@@ -32,7 +32,7 @@ class Jitter(NamedTuple):
     """What sets the size of the parameters' moves."""
 
     day: int  # of the series
-    restlessness: float = 1.0  # a factor on one day's chance of a leap, and on its variance
+    leap_factor: float = 1.0  # a factor on one day's chance of a leap, and on its variance
     days: int = 1  # whose moves are made at once
 
 
@@ -53,12 +53,12 @@ class Prior:
         values[:, self._logarithmic] = np.exp(values[:, self._logarithmic])
         return values
 
-    def jitter(self, values: Doubles, keys: Keys, day: int, restlessness: float = 1.0, days: int = 1) -> Doubles:
+    def jitter(self, values: Doubles, keys: Keys, day: int, leap_factor: float = 1.0, days: int = 1) -> Doubles:
         """See `Jitter`."""
         if not days:
             return values
-        leap = min(LEAP_SHARE * math.sqrt(restlessness), LARGEST_LEAP)
-        settled, leaps = 1 + day / SETTLING_DAYS, restlessness + days - 1
+        leap = min(LEAP_SHARE * math.sqrt(leap_factor), LARGEST_LEAP)
+        settled, leaps = 1 + day / SETTLING_DAYS, leap_factor + days - 1
         return _truncated_normal(values, keys, self._moves, settled, days, leaps, leap)
 
 

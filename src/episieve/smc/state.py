@@ -46,8 +46,8 @@ class State(NamedTuple):
             return self
         return self._replace(outer=self.outer.take(spread(len(self.outer), 1, groups, 1)[0]))
 
-    def dealt(self, strata: int) -> "State":
-        """The same, dealt out so that each of so many equal runs of places is a fair sample."""
+    def stratified(self, strata: int) -> "State":
+        """The same, stratified out so that each of so many equal runs of places is a fair sample."""
         return self._replace(outer=self.outer.reshape(-1, strata).T.ravel())
 
     def compact(self, groups: int) -> "State":

@@ -14,7 +14,7 @@ from episieve.maths.elementary import exp_single, flushed, log_single, single
 from episieve.maths.keyed import fill_normals, subkey, uniform
 from episieve.model.delays import Geometric
 from episieve.model.parts.part import Block, Inputs, Outputs, Part
-from episieve.model.parts.tiles import next_struck, revert, tile_size
+from episieve.model.parts.tiles import next_hit, revert, tile_size
 from episieve.model.priors import NINETY, log_normal_of
 from episieve.options.settings import Settings
 from episieve.smc.parameters import Parameter
@@ -22,7 +22,7 @@ from episieve.smc.parameters import Parameter
 PEOPLE = ("infectious", "new_infections", "susceptible_share", "susceptible", "removed")
 QUANTITIES = ("rt", "growth_rate", "transmission_rate", *PEOPLE)
 NO_POPULATION = 1e13  # stands in for none: it only keeps a runaway path finite
-CLUSTER = 3.0  # the mean number of unseen imports that come together
+IMPORT_CLUSTER = 3.0  # the mean number of unseen imports that come together
 HIGHEST_LOG_TRANSMISSION = 20.0  # only keeps the arithmetic finite under wild priors
 
 
@@ -214,12 +214,12 @@ def _introduce(keys: Keys, means: Reals, background: Doubles) -> None:
     """In clusters: single imports would leave no particle that can follow a return."""
     members = means.size // keys.size
     for group in range(keys.size):
-        key, chance, index = subkey(keys[group], 4), min(background[group] * (1 / CLUSTER), 0.99), 0
-        member = next_struck(key, index, -1, chance, members)
+        key, chance, index = subkey(keys[group], 4), min(background[group] * (1 / IMPORT_CLUSTER), 0.99), 0
+        member = next_hit(key, index, -1, chance, members)
         while member < members:
             means[group * members + member] -= background[group] / chance * math.log(uniform(key, index + 1))
             index += 2
-            member = next_struck(key, index, member, chance, members)
+            member = next_hit(key, index, member, chance, members)
 
 
 @helper

@@ -16,7 +16,7 @@ from episieve.options.settings import Event
 from episieve.text.days import EPOCH, day_text
 
 
-class Push(NamedTuple):
+class DailyChange(NamedTuple):
     """One day's normal change of the log transmission rate."""
 
     mean: float = 0.0
@@ -30,14 +30,14 @@ def start_day(event: Event, dated: bool) -> int:
     return event.start.toordinal() - EPOCH if isinstance(event.start, datetime.date) else event.start
 
 
-def daily_pushes(events: Iterable[Event], dated: bool) -> dict[int, Push]:
+def daily_pushes(events: Iterable[Event], dated: bool) -> dict[int, DailyChange]:
     """Each event in equal, independent parts over the days of its ramp."""
-    pushes: dict[int, Push] = {}
+    pushes: dict[int, DailyChange] = {}
     for event in events:
         (mean, deviation), start = log_normal_of(event.factor), start_day(event, dated)
         for day in range(start, start + event.ramp):
-            before = pushes.get(day, Push())
-            pushes[day] = Push(before.mean + mean / event.ramp, before.variance + deviation**2 / event.ramp)
+            before = pushes.get(day, DailyChange())
+            pushes[day] = DailyChange(before.mean + mean / event.ramp, before.variance + deviation**2 / event.ramp)
     return pushes
 
 

@@ -27,9 +27,9 @@ class Inputs(NamedTuple):
     weekday_factor: float = 1.0
     carried: float = 0.0  # 1 while yesterday's reports are still to come
     level_reversion: float = 0.0
-    unrest: float = 1.0  # a factor on how much the level drifts and how often it jumps
+    drift_factor: float = 1.0  # a factor on how much the level drifts and how often it jumps
     held: float = 1.0  # the share of the events' shift that stays
-    unseen: float = 0.0  # 1 on a day that the main series misses
+    missing: float = 0.0  # 1 on a day that the main series misses
 
 
 class Part:

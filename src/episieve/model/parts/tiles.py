@@ -30,7 +30,7 @@ def revert(values: Reals, rates: Doubles, means: Doubles, deviations: Doubles, s
 
 
 @inlined
-def next_struck(key: Key, index: int, last: int, chance: float, members: int) -> int:
+def next_hit(key: Key, index: int, last: int, chance: float, members: int) -> int:
     """The next member after `last` to whom something rare happens, by a geometric gap; `members` if there is none."""
     drawn = uniform(key, index)
     if drawn <= 1 - chance * (members - 1 - last):  # which spares most groups the logs

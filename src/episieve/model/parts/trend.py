@@ -8,7 +8,7 @@ from episieve.maths.elementary import log_double, log_single, single
 from episieve.maths.keyed import Place, fill_normals, subkey, uniform
 from episieve.model import tuning
 from episieve.model.parts.part import Block, Inputs, Part
-from episieve.model.parts.tiles import next_struck, revert, tile_size
+from episieve.model.parts.tiles import next_hit, revert, tile_size
 from episieve.smc.parameters import Parameter
 
 LARGEST_JUMP = 1.5
@@ -24,8 +24,8 @@ class Trend(Part):
     infected_rows = ("usual",)
     transmits = True
 
-    def __init__(self, level_sigma: Parameter, pace: tuning.Pace) -> None:
-        self.parameters, self._pace = [level_sigma], pace
+    def __init__(self, level_sigma: Parameter, dynamics: tuning.Dynamics) -> None:
+        self.parameters, self._dynamics = [level_sigma], dynamics
 
     def start(self, block: Block, cases: float, random: np.random.Generator) -> None:
         """The first Rt holds for a while, and gives way to the long-run one over months."""
@@ -35,11 +35,11 @@ class Trend(Part):
         np.maximum(block.rows["usual"], block.rows["infectious"], out=block.rows["usual"])
 
     def advance(self, block: Block, inputs: Inputs, keys: Keys) -> None:
-        rows, parameters, unrest = block.rows, block.parameters, inputs.unrest
+        rows, parameters, drift_factor = block.rows, block.parameters, inputs.drift_factor
         states = rows["log_transmission"], rows["infectious"], rows["level"], rows["usual"]
-        feedback = tuning.FEEDBACK, 1 / self._pace.feedback_days
-        jumps = unrest * unrest * self._pace.jump_chance, tuning.JUMP_SIZE
-        deviation = unrest * parameters["level_sigma"]
+        feedback = tuning.FEEDBACK, 1 / self._dynamics.feedback_days
+        jumps = drift_factor * drift_factor * self._dynamics.jump_chance, tuning.JUMP_SIZE
+        deviation = drift_factor * parameters["level_sigma"]
         _advance(*states, parameters["kappa"], deviation, keys, inputs.level_reversion, feedback, jumps)
 
 
@@ -112,11 +112,11 @@ def _jump(keys: Keys, log_transmission: Reals, level: Reals, chance: float, mean
     members = level.size // keys.size
     for group in range(keys.size):
         key, index = subkey(keys[group], 3), 0
-        member = next_struck(key, index, -1, chance, members)
+        member = next_hit(key, index, -1, chance, members)
         while member < members:
             size = mean_size * log_double(uniform(key, index + 1) / uniform(key, index + 2))  # a Laplace draw
             size = min(max(size, -LARGEST_JUMP), LARGEST_JUMP)
             log_transmission[group * members + member] += size
             level[group * members + member] += size
             index += 3
-            member = next_struck(key, index, member, chance, members)
+            member = next_hit(key, index, member, chance, members)

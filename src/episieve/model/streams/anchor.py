@@ -65,7 +65,7 @@ def weigh_filters(memory: Memory, if_steady: Doubles, if_moved: Doubles) -> None
     chance *= if_moved / (chance * if_moved + (1 - chance) * if_steady)
 
 
-def doubt_of_change(memory: Memory) -> Doubles:
+def deviation_of_change(memory: Memory) -> Doubles:
     """The deviation of the log of ascertainment over its given value, if it has moved."""
     variance = memory["anchor_variance"] + memory["moved_variance"] - 2 * memory["covariance"]
     return np.asarray(np.sqrt(variance.clip(0)))

@@ -12,7 +12,7 @@ LOWEST_RATE = 0.002  # cases a day
 DRIFT = 0.1  # a day's change of the log rate
 JUMP_CHANCE = 0.015  # on a day, as when a border closes
 SHAPE = 10.0  # of a day's negative binomial count, since people travel in groups
-FIRST_DOUBT = 0.5  # of the log rate, around its mean over the past weeks
+FIRST_DEVIATION = 0.5  # of the log rate, around its mean over the past weeks
 
 
 def coming_rates(habits: Habits, groups: int, random: np.random.Generator) -> Iterator[Doubles]:
@@ -33,7 +33,7 @@ def _belief(habits: Habits) -> tuple[Doubles, Doubles]:
     highest = max([habits.imports, *(count / days for count, days in reports)])
     logs = np.linspace(np.log(LOWEST_RATE), np.log(3 * highest + 1), 200)
     rates, distances = np.exp(logs), logs[:, None] - logs
-    chances = np.exp(-0.5 * ((logs - np.log(habits.imports + LOWEST_RATE)) / FIRST_DOUBT) ** 2)
+    chances = np.exp(-0.5 * ((logs - np.log(habits.imports + LOWEST_RATE)) / FIRST_DEVIATION) ** 2)
     for count, days in reports:
         moves = np.exp(-0.5 * distances**2 / (DRIFT**2 * days))
         moved, stays = (moves * (chances / moves.sum(axis=0))).sum(axis=1), (1 - JUMP_CHANCE) ** days

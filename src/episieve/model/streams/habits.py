@@ -62,9 +62,9 @@ class Habits(NamedTuple):
         return known[(len(known) - 1) // 2] if known else 0.0
 
     @property
-    def restlessness(self) -> float:
+    def leap_factor(self) -> float:
         """After a wide miss the noise is more likely to have changed. A far outlier tells of a new level instead."""
-        return tuning.RESTLESSNESS if abs(self.score) > tuning.WIDE_MISS and not self.surprise else 1.0
+        return tuning.LEAP_FACTOR if abs(self.score) > tuning.WIDE_MISS and not self.surprise else 1.0
 
     def chance_of_silence(self) -> float:
         """That tomorrow has no report, by the same weekday of the past weeks."""

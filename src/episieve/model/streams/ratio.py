@@ -21,7 +21,7 @@ DRIFTS = (0.01, 0.02, 0.04)  # a day's change of the level
 NOISES = (0.04, 0.1, 0.2, 0.45)  # of the log of a week's total, beyond chance
 DELAY, POWER, DRIFT, NOISE = np.array(list(itertools.product(DELAYS, POWERS, DRIFTS, NOISES))).T.copy()
 
-POWER_DOUBT = 0.5  # the deviation of its prior, around 1
+POWER_DEVIATION = 0.5  # the deviation of its prior, around 1
 TREND_SIZE, TREND_KEPT = 0.7, 0.7  # a week's change of the trend over that of the level; the share that lasts a week
 MEMORY, TEMPER = 0.97, 0.8  # the weight that evidence keeps in a week; a factor on it, as no hypothesis is true
 FEWEST = 0.3  # infections a day that are added, so that nothing is impossible
@@ -33,8 +33,8 @@ STEP_CHANCE, STEP_VARIANCE = 0.03, 0.25
 OUTLIER_CHANCE, BREAK_CHANCE, WILD_VARIANCE = 0.004, 0.001, 4.0
 
 
-def log_prior(usual_delay: float, doubt: float) -> Doubles:
-    return np.asarray(-0.5 * (((DELAY - usual_delay) / doubt) ** 2 + ((POWER - 1) / POWER_DOUBT) ** 2))
+def log_prior(usual_delay: float, deviation: float) -> Doubles:
+    return np.asarray(-0.5 * (((DELAY - usual_delay) / deviation) ** 2 + ((POWER - 1) / POWER_DEVIATION) ** 2))
 
 
 class Belief(NamedTuple):
@@ -69,11 +69,11 @@ class Belief(NamedTuple):
             self.log_weight,
         )
 
-    def after(self, count: float, log_infections: Doubles, noise: Doubles, telling: bool) -> "Belief":
-        """Given a total. Unless it is `telling` of the hypotheses, their weights stay."""
+    def after(self, count: float, log_infections: Doubles, noise: Doubles, informative: bool) -> "Belief":
+        """Given a total. Unless it is `informative` of the hypotheses, their weights stay."""
         values = np.array(self)
         _learn(values, count, log_infections, noise)
-        weights = MEMORY * self.log_weight + values[-1] if telling else self.log_weight
+        weights = MEMORY * self.log_weight + values[-1] if informative else self.log_weight
         return Belief(*values)._replace(log_weight=weights - weights.max())
 
     def chances(self, prior: Doubles) -> Doubles:

@@ -15,12 +15,12 @@ from episieve.model.parts.part import Block, Inputs
 from episieve.model.streams.arrivals import coming_rates
 from episieve.model.streams.count_laws import draw_overdispersed, overdispersed_log_likelihood
 from episieve.model.streams.habits import Habits
-from episieve.model.streams.reporting import Reporting, most_noise, scaled
+from episieve.model.streams.reporting import Reporting, noise_limit, scaled
 from episieve.model.streams.stream import Ahead, CaseStream, Prediction, Report, Row, Treatment
 from episieve.options.settings import Settings
 from episieve.smc.parameters import Parameter
 
-LARGEST_UNREST = 4.0
+LARGEST_DRIFT_FACTOR = 4.0
 SHORTEST_LAG, LONGEST_LAG = 14, 60
 EVENT_DAYS = 30.0  # over this time, reports take over from an event in holding the transmission rate
 
@@ -28,23 +28,23 @@ EVENT_DAYS = 30.0  # over this time, reports take over from an event in holding 
 class RawCases(CaseStream):
     """It takes the flows `infections`, and `detection` if there is one."""
 
-    opening_effort = 8
-    widens_hindsight = takes_guidance = takes_secondary = True
+    opening_particle_factor = 8
+    widens_smoothed = takes_guidance = takes_secondary = True
 
     def __init__(
         self,
         settings: Settings,
         delay: Delay | Stages,
         lag: int,
-        pace: tuning.Pace,
+        dynamics: tuning.Dynamics,
         noise: Parameter,
         drifting: DriftingAscertainment | None,
     ) -> None:
         self.settings, self.parameters, self._drifting = settings, [noise], drifting
         self._delay, self.lag, self._reporting = delay, lag, Reporting.of(settings.zeros, settings.share)
         self._share = settings.counts_per_infection
-        self.in_a_fit = Inputs(level_reversion=1 / pace.level_days, held=1 - 1 / EVENT_DAYS)
-        self.in_a_forecast = Inputs(level_reversion=1 / pace.future_level_days)
+        self.in_a_fit = Inputs(level_reversion=1 / dynamics.level_days, held=1 - 1 / EVENT_DAYS)
+        self.in_a_forecast = Inputs(level_reversion=1 / dynamics.future_level_days)
         self.infected_rows = self._delay.rows("delayed")  # local infections in each stage of the reporting delay
         self.rows = (*self.infected_rows, "pending")  # and the reports expected since the last one came
         self.smoothing_lag = min(max(SHORTEST_LAG, math.ceil(2.5 * (settings.delay - lag))), LONGEST_LAG)
@@ -65,10 +65,10 @@ class RawCases(CaseStream):
         share = self._drifting.share(block).astype(float) if self._drifting else self._share
         return self._delay.leaving(self._delayed(block), share)
 
-    def unseen_day(self, habits: Habits) -> Inputs:
+    def inputs_within_lag(self, habits: Habits) -> Inputs:
         """The trend holds: if it faded here too, steady growth would read as slower than it is."""
         imported = habits.imports / self._share
-        return self.in_a_fit._replace(imported=imported, level_reversion=0.0, unrest=_unrest(habits))
+        return self.in_a_fit._replace(imported=imported, level_reversion=0.0, drift_factor=_drift_factor(habits))
 
     def read(self, habits: Habits, row: Row) -> Report:
         inputs = Inputs(
@@ -76,11 +76,11 @@ class RawCases(CaseStream):
             weekday_factor=habits.factors[row.day % 7],
             carried=float(habits.waiting > 0),
             level_reversion=self.in_a_fit.level_reversion,
-            unrest=_unrest(habits),
+            drift_factor=_drift_factor(habits),
             held=self.in_a_fit.held,
         )
         report = self._reporting.read(habits, row, inputs)
-        return report._replace(inputs=inputs._replace(unseen=1.0)) if report.treatment == Treatment.MISSING else report
+        return report._replace(inputs=inputs._replace(missing=1.0)) if report.treatment == Treatment.MISSING else report
 
     def weigh(self, block: Block, seen: Report) -> Doubles:
         variances = _report_variances(block, seen)
@@ -108,7 +108,7 @@ class RawCases(CaseStream):
             exposure += factor
             variances = _relative_variances(
                 block.parameters["noise"],
-                most_noise(habits),
+                noise_limit(habits),
                 (exposure if span == 1 else span) ** -tuning.NOISE_POWER,
                 self._reporting.sampling(habits.size, span),
             )
@@ -126,20 +126,20 @@ class RawCases(CaseStream):
         return self._reporting.learn(habits, row, report, prediction)
 
 
-def _unrest(habits: Habits) -> float:
-    return min(1 + tuning.UNREST * max(abs(habits.bias) - tuning.CALM_BIAS, 0.0), LARGEST_UNREST)
+def _drift_factor(habits: Habits) -> float:
+    return min(1 + tuning.DRIFT_PER_BIAS * max(abs(habits.bias) - tuning.TOLERATED_BIAS, 0.0), LARGEST_DRIFT_FACTOR)
 
 
 def _report_variances(block: Block, report: Report) -> Doubles:
     return _relative_variances(
-        block.parameters["noise"], report.most_noise, report.exposure**-tuning.NOISE_POWER, report.doubt
+        block.parameters["noise"], report.noise_limit, report.exposure**-tuning.NOISE_POWER, report.extra_variance
     )
 
 
 @kernel
-def _relative_variances(noise: Doubles, most: float, shrink: float | Doubles, doubt: float) -> Doubles:
+def _relative_variances(noise: Doubles, most: float, shrink: float | Doubles, extra_variance: float) -> Doubles:
     """`shrink` is for a report of several days' cases, which is less noisy, though not as if they were independent."""
-    variances: Doubles = np.minimum(noise, most) ** 2 * shrink + doubt
+    variances: Doubles = np.minimum(noise, most) ** 2 * shrink + extra_variance
     return variances
 
 

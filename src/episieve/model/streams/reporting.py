@@ -51,15 +51,17 @@ class Reporting:
         if silence > 0.5:
             return Report(Treatment.UNREPORTED, inputs, days=days, silence=silence)
         count, exposure = habits.received + _local(row), habits.exposure(row.day, days)
-        token = (
+        partial = (
             0 < _local(row) < PARTIAL_SHARE * habits.pace * habits.factors[row.day % 7] - 1 and days <= LONGEST_PARTIAL
         )
-        if token and habits.surprise >= 0 and row.span == 1 and self.zeros == "auto":
+        if partial and habits.surprise >= 0 and row.span == 1 and self.zeros == "auto":
             return Report(Treatment.PARTIAL, inputs, days=days, silence=1.0)
         treatment = Treatment.ZERO if row.cases == 0 else Treatment.BATCH if days > row.span else Treatment.COUNT
-        doubt = UNKNOWN_PATTERN / (1 + 3 * habits.evidence[row.day % 7]) ** 2 if days < WEEKLY_FROM else 0.0
-        doubt += self.sampling(row.size, days)
-        return Report(treatment, inputs, count, days, exposure, doubt, silence, most_noise(habits), size=row.size)
+        extra_variance = UNKNOWN_PATTERN / (1 + 3 * habits.evidence[row.day % 7]) ** 2 if days < WEEKLY_FROM else 0.0
+        extra_variance += self.sampling(row.size, days)
+        return Report(
+            treatment, inputs, count, days, exposure, extra_variance, silence, noise_limit(habits), size=row.size
+        )
 
     def _chance_of_silence(self, habits: Habits, row: Row, days: int) -> float:
         if self.zeros != "auto":
@@ -74,44 +76,44 @@ class Reporting:
         self, habits: Habits, row: Row, report: Report, prediction: Prediction | None
     ) -> tuple[Habits, Treatment]:
         treatment, count = report.treatment, report.cases
-        news: dict[str, Any] = {"score": 0.0}  # gathered, since each copy of the habits takes time
+        updates: dict[str, Any] = {"score": 0.0}  # gathered, since each copy of the habits takes time
         if not math.isnan(habits.restart):
             habits = habits._replace(restart=math.nan)
         if prediction:
             expected, score = prediction.block.rows["pending"], NORMAL.inv_cdf(prediction.rank)
-            news["score"] = score * (habits.level >= 1)
-            wild = mean_outlier_probability(scaled(expected, report.size), count * report.size)
-            if 2 * wild > math.exp(prediction.log_likelihood):
+            updates["score"] = score * (habits.level >= 1)
+            outlier_chance = mean_outlier_probability(scaled(expected, report.size), count * report.size)
+            if 2 * outlier_chance > math.exp(prediction.log_likelihood):
                 typical = float(expected.mean())
-                tamed = min(max(count, typical / FAR), FAR * typical)
-                if tamed != count:
+                clipped = min(max(count, typical / FAR), FAR * typical)
+                if clipped != count:
                     habits = self._after_far_outlier(habits, report, above=count > typical)
                 treatment = Treatment.OUTLIER if math.isnan(habits.restart) else Treatment.LEVEL_SHIFT
-                # It keeps some say in the weekday pattern, or a weekday that changed much would stay an outlier.
-                count = tamed if treatment == Treatment.OUTLIER else math.nan
+                # It keeps some weight in the weekday pattern, or a weekday that changed much would stay an outlier.
+                count = clipped if treatment == Treatment.OUTLIER else math.nan
             else:
                 bias = habits.bias + (score - habits.bias) / tuning.BIAS_REPORTS
-                bias *= habits.level >= 1  # else a surprise is an introduction, and no news of transmission
+                bias *= habits.level >= 1  # else a surprise is an introduction, and no evidence about transmission
                 # Zeros between two large counts do not part them.
-                news |= {"bias": bias, "surprise": max(habits.surprise, 0.0) if count == 0 else 0.0}
+                updates |= {"bias": bias, "surprise": max(habits.surprise, 0.0) if count == 0 else 0.0}
 
         waits = treatment in WAITING
         if not waits:
             habits = habits.with_report(row.day, report.days, count)
             paces = (*habits.paces[-6:], report.cases / report.exposure)
-            news["paces"] = paces if math.isnan(habits.restart) else (habits.restart,)
+            updates["paces"] = paces if math.isnan(habits.restart) else (habits.restart,)
         if not math.isnan(report.cases):
             arrivals, days = (*habits.arrivals, row.imported), (*habits.arrival_days, report.days)
-            news |= {"arrivals": arrivals[-REPORTS_KEPT:], "arrival_days": days[-REPORTS_KEPT:]}
-            say = max(1 - math.exp(-report.days / SIZE_DAYS), 1 / len(arrivals))
-            news["size"] = habits.size * (report.size / habits.size) ** say
+            updates |= {"arrivals": arrivals[-REPORTS_KEPT:], "arrival_days": days[-REPORTS_KEPT:]}
+            weight = max(1 - math.exp(-report.days / SIZE_DAYS), 1 / len(arrivals))
+            updates["size"] = habits.size * (report.size / habits.size) ** weight
         habits = habits._replace(
             silence=habits.silence_after(report.silence if row.span == 1 else 0.0),
             waiting=report.days * waits,
             received=waits * (habits.received + (_local(row) if treatment == Treatment.PARTIAL else 0.0)),
             zeros=0 if row.cases > 0 else habits.zeros + (row.cases == 0),
             imports=habits.imports + (row.imported - habits.imports) / IMPORT_DAYS,
-            **news,
+            **updates,
         )
         return habits, treatment
 
@@ -129,8 +131,8 @@ class Reporting:
         return habits._replace(surprise=0.0, restart=abs(min(surprise, habits.surprise)) - 1)
 
 
-def most_noise(habits: Habits) -> float:
-    """A handful of cases cannot be as erratic as many, or a run of zeros would say nothing."""
+def noise_limit(habits: Habits) -> float:
+    """A handful of cases cannot be as erratic as many, or a run of zeros would weight nothing."""
     return tuning.NOISE_OF_FEW + habits.level / tuning.NOISE_CASES
 
 

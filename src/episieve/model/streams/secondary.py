@@ -15,8 +15,8 @@ from episieve.maths.arrays import Doubles, Integers
 from episieve.maths.compiling import kernel
 from episieve.maths.elementary import log_single, single
 from episieve.model import tuning
-from episieve.model.parts.aftermath import Aftermath, Infections, blend
 from episieve.model.parts.part import Block, Inputs, Outputs
+from episieve.model.parts.past_infections import InfectionMoments, PastInfections, blend
 from episieve.model.streams.count_laws import overdispersed_log_likelihood
 from episieve.model.streams.habits import Habits
 from episieve.model.streams.ratio import DELAY, FEWEST, NOISE, POWER, Belief, log_prior
@@ -28,7 +28,7 @@ from episieve.options.settings import Settings
 from episieve.options.units import Unit
 
 VARIABLES = ("expected", "ratio", "delay")
-LEAST_DOUBT, MOST_DOUBT = 3.0, 10.0  # days: the deviation of the prior on the delay
+LEAST_DELAY_DEVIATION, UNKNOWN_DELAY_DEVIATION = 3.0, 10.0  # days: the deviation of the prior on the delay
 GRID = np.linspace(-7.0, 7.0, 700)  # logs of a report's mean over its count
 _BLENDS = blend(DELAY)
 
@@ -55,7 +55,7 @@ class Relation(NamedTuple):
         return belief.later(day - known)
 
 
-class Prospect(NamedTuple):
+class LikelihoodTable(NamedTuple):
     """A report's log likelihood at evenly spaced logs of the infections, which is cheaper than at each particle's."""
 
     age: float  # of the infections behind it, on average
@@ -64,42 +64,52 @@ class Prospect(NamedTuple):
     log_likelihoods: Doubles
 
 
-class SecondaryStream(Stream[Prospect]):
-    def __init__(self, name: str, unit: Unit, settings: Settings, aftermath: Aftermath, lag: int) -> None:
-        self.name, self.unit, self.aftermath = name, unit, aftermath
+class SecondaryStream(Stream[LikelihoodTable]):
+    def __init__(self, name: str, unit: Unit, settings: Settings, past_infections: PastInfections, lag: int) -> None:
+        self.name, self.unit, self.past_infections = name, unit, past_infections
         self.reporting = Reporting.of("true" if settings.zeros == "true" else "auto", unit is not Unit.COUNT)
         self.first_days = lag + 1  # from an infection to the first stage
         # A smooth series fits a long delay best wherever the main one is noisy, so a prompt kind needs a firm prior.
         kind = kind_named(name) or ("" if unit is Unit.COUNT else "visits")
         usual = assumed_delay(kind, settings.disease, settings.generation_time).get("reporting_delay", settings.delay)
-        self.prior = log_prior(usual - self.first_days, max(KINDS[kind].deviation, LEAST_DOUBT) if kind else MOST_DOUBT)
+        self.prior = log_prior(
+            usual - self.first_days,
+            max(KINDS[kind].deviation, LEAST_DELAY_DEVIATION) if kind else UNKNOWN_DELAY_DEVIATION,
+        )
         self._per_infection = math.nan if settings.share or unit is not Unit.COUNT else settings.counts_per_infection
         self.outputs = [f"{name}:{each}" for each in VARIABLES]
 
     def read(self, relation: Relation, row: Row) -> Report:
         return self.reporting.read(relation.habits, row, Inputs())
 
-    def prospect(self, relation: Relation, day: int, report: Report) -> Prospect | None:
+    def likelihood_table(self, relation: Relation, day: int, report: Report) -> LikelihoodTable | None:
         """None if there is nothing to weigh, or nothing yet to weigh it against."""
         if math.isnan(report.cases) or not relation.beliefs:
             return None
         belief = relation.belief_on(day)
         best = belief.chances(self.prior).argmax()
         # The days of a week share their errors, and together may say no more than their total would.
-        variance = (belief.level_variance[best] + NOISE[best] ** 2) * max(7 / report.exposure, 1) + report.doubt
+        variance = (belief.level_variance[best] + NOISE[best] ** 2) * max(
+            7 / report.exposure, 1
+        ) + report.extra_variance
         log_factor, count = belief.level[best] + math.log(report.exposure * report.size), report.cases * report.size
         logs = math.log(count + 0.5) + GRID
         table = overdispersed_log_likelihood(np.exp(logs)[None], np.array([count]), np.array([variance]))[0]
         first, step = (logs[0] - log_factor) / POWER[best], (GRID[1] - GRID[0]) / POWER[best]
-        return Prospect(DELAY[best] + (report.days - 1) / 2, first, step, table)
+        return LikelihoodTable(DELAY[best] + (report.days - 1) / 2, first, step, table)
 
-    def weigh(self, block: Block, seen: Prospect) -> Doubles:
-        return _looked_up(self.aftermath.aged(block, seen.age), seen.first, seen.step, seen.log_likelihoods)
+    def weigh(self, block: Block, seen: LikelihoodTable) -> Doubles:
+        return _looked_up(self.past_infections.delayed(block, seen.age), seen.first, seen.step, seen.log_likelihoods)
 
     def learn(
-        self, relation: Relation, row: Row, report: Report, infections: Callable[[], Infections], telling: bool
+        self,
+        relation: Relation,
+        row: Row,
+        report: Report,
+        infections: Callable[[], InfectionMoments],
+        informative: bool,
     ) -> Relation:
-        """Unless the main series has enough counts, nothing is `telling` of the hypotheses."""
+        """Unless the main series has enough counts, nothing is `informative` of the hypotheses."""
         habits = self.reporting.learn(relation.habits, row, report, None)[0]
         if math.isnan(report.cases):
             return relation._replace(habits=habits)
@@ -119,12 +129,12 @@ class SecondaryStream(Stream[Prospect]):
             noise = NOISE**2 * (7 / exposures.sum()) ** tuning.NOISE_POWER
             noise += np.log1p(((stages * known.deviation).sum(axis=1) / mean) ** 2)
             noise += self.reporting.sampling(float(weights.sum()), 1)
-            belief = beliefs[0][1].later(row.day - beliefs[0][0]).after(count, log_infections, noise, telling)
+            belief = beliefs[0][1].later(row.day - beliefs[0][0]).after(count, log_infections, noise, informative)
         return Relation(habits, (*beliefs, (row.day, belief)), reports)
 
     def infections(self, block: Block, drawn: Integers) -> Doubles:
         """For the first particles, each under its hypothesis: those behind today's count."""
-        return self.aftermath.each_aged(block, _BLENDS, drawn) + FEWEST
+        return self.past_infections.delayed_each(block, _BLENDS, drawn) + FEWEST
 
     def estimate(self, block: Block, relation: Relation, day: int, draws: Doubles, into: Outputs) -> None:
         """Its outputs, which are NaN before its first report."""

@@ -50,9 +50,9 @@ class Report(NamedTuple):
     cases: float = math.nan  # the local cases to weigh by; NaN for none
     days: int = 1
     exposure: float = 1.0  # average days' worth of reports in the count
-    doubt: float = 0.0  # relative variance from not yet knowing the weekday pattern
+    extra_variance: float = 0.0  # relative variance from not yet knowing the weekday pattern
     silence: float = math.nan  # the chance that the day had no report, where it tells
-    most_noise: float = math.inf
+    noise_limit: float = math.inf
     shifts: Doubles | None = None  # of the cases, for each group that weighs by its own version of a nowcast
     size: float = 1.0
 
@@ -90,8 +90,8 @@ class CaseStream(Stream[Report]):
     outputs = ("expected_cases",)
     lag = 0  # days by which transmission runs behind the reports, so that a report answers to the newest draw
     smoothing_lag: int  # days after which later reports say little more about a day's transmission
-    widens_hindsight = False  # where few ancestors are left
-    opening_effort = 1  # a factor on the particles in an outbreak's first weeks
+    widens_smoothed = False  # where few ancestors are left
+    opening_particle_factor = 1  # a factor on the particles in an outbreak's first weeks
     opens_at_time_zero = False  # then the first row only sets the prior
     takes_guidance = False  # from past years and other regions, in its forecasts
     takes_secondary = False  # then its epidemic gives the flow `infections`
@@ -101,7 +101,7 @@ class CaseStream(Stream[Report]):
     def check(self, several_days: bool, imported: bool) -> None:
         """Refuse reports that cover several days, or that name imported cases, if the stream has no place for them."""
 
-    def unseen_day(self, habits: Habits) -> Inputs:
+    def inputs_within_lag(self, habits: Habits) -> Inputs:
         """How transmission moves on within the lag."""
         return self.in_a_fit
 

@@ -46,27 +46,27 @@ class Wastewater(AnchoredSignal):
         noise, floor = particles.parameters["noise"] ** 2 + few, few**2
         undetected = reading.below_limit or reading.value <= 0
         # The filter lags a new outbreak, so with few infectious a reading says less of ascertainment.
-        doubt = (noise + LEVEL_NOISE**2) * (particles.infectious + ANCHOR_PEOPLE) / people
+        anchor_noise = (noise + LEVEL_NOISE**2) * (particles.infectious + ANCHOR_PEOPLE) / people
         least = np.minimum(ANCHOR_PEOPLE / people / 2, 4) ** 2
         if not memory["detected"].flat[0]:  # the counts of readings are the same in every particle
             if not undetected:
                 memory["scale"][:], memory["variance"][:] = math.log(reading.value) - np.log(people), noise + floor
-                anchor.begin(memory, memory["scale"] - particles.log_detection, doubt + least)
+                anchor.begin(memory, memory["scale"] - particles.log_detection, anchor_noise + least)
                 memory["detected"][:], memory["lowest"][:] = 1, reading.value
             return np.zeros_like(people)
 
         anchor.wait(memory, reading.gap)
         # A change of ascertainment shows as one of the scale in a particle that is steady, or that has had only bounds.
-        unseen = np.where(memory["age"] > 0, 1.0, particles.steady * memory["chance"]) * anchor.MOVING_VARIANCE
-        unseen *= bool(np.ndim(particles.log_detection))
-        memory["variance"][:] += (anchor.SCALE_DRIFT**2 + unseen) * reading.gap
+        hidden_drift = np.where(memory["age"] > 0, 1.0, particles.steady * memory["chance"]) * anchor.MOVING_VARIANCE
+        hidden_drift *= bool(np.ndim(particles.log_detection))
+        memory["variance"][:] += (anchor.SCALE_DRIFT**2 + hidden_drift) * reading.gap
         memory["age"][:] = (memory["age"] + reading.gap) * undetected
         # An unknown limit is at most the lowest value that has been measured.
         shown = math.log(reading.value or memory["lowest"].flat[0]) - np.log(people)
         law = partial(_bound, _failure(memory)) if undetected else _measurement
         own = law(residual := shown - memory["scale"], memory["variance"], noise)
         steady, moved = (
-            law(shown - particles.log_detection - memory[name], memory[f"{name}_variance"], doubt)
+            law(shown - particles.log_detection - memory[name], memory[f"{name}_variance"], anchor_noise)
             for name in ("steady", "moved")
         )
         broken, disputed = _breaks(memory, residual * (not undetected), noise, undetected)
@@ -95,7 +95,7 @@ class Wastewater(AnchoredSignal):
 
     def redraw_level(self, particles: Particles, normals: Doubles) -> Doubles:
         memory = particles.memory
-        drawn = memory["anchor"] + anchor.doubt_of_change(memory) * normals
+        drawn = memory["anchor"] + anchor.deviation_of_change(memory) * normals
         return np.where(memory["detected"] > 1, memory["scale"] - drawn, 0.0)
 
     def doubts(self, values: Doubles) -> list[str]:

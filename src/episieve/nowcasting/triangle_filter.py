@@ -11,11 +11,11 @@ from episieve.nowcasting import kalman, tuning
 from episieve.nowcasting.design import LATENESS, LOAD, WEEKDAY, design_of
 from episieve.nowcasting.kalman import LEVEL, SLOPE
 
-LEAST_SCATTER, LARGEST_MISS, PRIOR_MISSES, LARGEST_SCORE = 0.8, 9.0, 5.0, 2.5
+LEAST_DISPERSION, LARGEST_MISS, PRIOR_MISSES, LARGEST_SCORE = 0.8, 9.0, 5.0, 2.5
 LOWEST_LEVEL = math.log(0.02)
 
 
-class Follower:
+class TriangleFilter:
     """Iterating moves it on, a report date at a time. With a `pool`, it learns how the region differs from that."""
 
     def __init__(self, triangle: Triangle, pool: Triangle | None = None) -> None:
@@ -35,16 +35,16 @@ class Follower:
         self._factors = {place: _DriftFactor(self._step, each) for place, each in adaptations.items()}
 
     @property
-    def scatter(self) -> float:
+    def dispersion(self) -> float:
         """A count's variance over its mean."""
-        return max((self._misses + PRIOR_MISSES) / (self._cells + PRIOR_MISSES), LEAST_SCATTER)
+        return max((self._misses + PRIOR_MISSES) / (self._cells + PRIOR_MISSES), LEAST_DISPERSION)
 
     @property
     def open_dates(self) -> Integers:
         return np.arange(max(self.today - self._width + 1, 0), self.today + 1)
 
-    def __iter__(self) -> Iterator["Follower"]:
-        theirs, common = iter(Follower(self._pool)) if self._pool else None, np.zeros_like(self.mean)
+    def __iter__(self) -> Iterator["TriangleFilter"]:
+        theirs, common = iter(TriangleFilter(self._pool)) if self._pool else None, np.zeros_like(self.mean)
         for self.today in range(len(self.awaited)):  # noqa: B020
             self.mean -= common
             common = next(theirs).mean.copy() if theirs else common
@@ -88,20 +88,24 @@ class Follower:
 
         Each of `sums` holds what came, what was due and its variance: of all dates, and of all but the newest.
         """
-        (came, due, variance), scatter = sums[0], self.scatter
-        doubt = min(variance / due**2, 0.2)
-        if came <= tuning.SILENT_SHARE * due and math.log1p(doubt * due / scatter) / doubt > tuning.SILENCE:
+        (came, due, variance), dispersion = sums[0], self.dispersion
+        relative_variance = min(variance / due**2, 0.2)
+        if (
+            came <= tuning.SILENT_SHARE * due
+            and math.log1p(relative_variance * due / dispersion) / relative_variance > tuning.SILENCE
+        ):
             return True
         return self.held * self._step < tuning.HELD_DAYS and all(
-            math.log((due + scatter) / (came + scatter))
+            math.log((due + dispersion) / (came + dispersion))
             > max(
-                -math.log(tuning.HELD_SHARE), tuning.HELD_SCORE * math.sqrt(variance + scatter * due) / (due + scatter)
+                -math.log(tuning.HELD_SHARE),
+                tuning.HELD_SCORE * math.sqrt(variance + dispersion * due) / (due + dispersion),
             )
             for came, due, variance in sums
         )
 
     def _learn(self, dates: Integers) -> None:
-        design, columns, scatter = self._design, self.today - dates, self.scatter
+        design, columns, dispersion = self._design, self.today - dates, self.dispersion
         counts = self.added[dates, columns + 1] - self.added[dates, self.awaited[dates]]
         rates, covariance = self.expect(dates, columns, np.minimum(columns, 1))
         due, variance = float(rates.sum()), float(covariance.sum())
@@ -110,20 +114,20 @@ class Follower:
             self.held += 1
             return
         self.held = 0
-        missed = math.log((due + scatter) / (counts.sum() + scatter))
+        missed = math.log((due + dispersion) / (counts.sum() + dispersion))
         shortfall = max(missed - 2 * max(self._shortfall, 0.0), 0.0)
         self._shortfall += (min(max(missed, -1), 1) - self._shortfall) / tuning.SHORTFALL_REPORTS
-        unexplained = shortfall**2 / tuning.HOLIDAY - (variance + scatter * due) / (due + scatter) ** 2
+        unexplained = shortfall**2 / tuning.HOLIDAY - (variance + dispersion * due) / (due + dispersion) ** 2
         if unexplained > 0:
             shocks = np.ix_(design.shocks, design.shocks)
             self._covariance[shocks] *= 1 + unexplained / tuning.SHOCK**2
 
         before = {place: (self.mean[place], self._covariance[place, place]) for place in self._factors}
         cells, state = np.column_stack([dates, self.awaited[dates], columns]), (self.mean, self._covariance)
-        misses = kalman.learn(*state, design.effects, design.lateness, cells, counts, scatter, tuning.CELL_NOISE**2)
+        misses = kalman.learn(*state, design.effects, design.lateness, cells, counts, dispersion, tuning.CELL_NOISE**2)
         self.awaited[dates] = columns + 1
         misses, kept = misses[~np.isnan(misses)].clip(max=LARGEST_MISS), 1 - self._step**0.5 / tuning.NOISE_DAYS
-        self._misses, self._cells = kept * self._misses + scatter * misses.sum(), kept * self._cells + len(misses)
+        self._misses, self._cells = kept * self._misses + dispersion * misses.sum(), kept * self._cells + len(misses)
         for place, (mean, variance) in before.items():
             learned = max(variance - self._covariance[place, place], 1e-12)
             self._factors[place].note((self.mean[place] - mean) / math.sqrt(learned))

@@ -13,28 +13,28 @@ from episieve.model.parts.part import Block, Inputs, Part
 
 WAITS = (2.0, 4.0, 4.0, 5.0, 6.0, 7.0, 8.0)  # mean days in each stage. Longer delays are also less sharp
 AGES = np.cumsum(WAITS)  # the mean days from entering to leaving each stage
-UNSEEN_DRIFT = 0.03  # a day's change of `log_unit`
+MISSING_DRIFT = 0.03  # a day's change of `log_unit`
 
 _STAGES = Delay(tuple(Geometric(1 + wait) for wait in WAITS))
 _RATES = np.array([stage.rate for stage in _STAGES.stages])
-_ALONE = np.eye(len(WAITS))
+_IDENTITY = np.eye(len(WAITS))
 
 
-class Infections(NamedTuple):
+class InfectionMoments(NamedTuple):
     """Those who leave each stage today, over the particles."""
 
     mean: Doubles
     deviation: Doubles
 
 
-class Aftermath(Part):
+class PastInfections(Part):
     """It takes the flow `infections` through stages in a row. A delay is a blend of what leaves two neighbours.
 
     They enter times a factor. It drifts while the main series is missing, when nothing tells a change in a secondary
     series' ratio from one in infections.
     """
 
-    stages = _STAGES.rows("aftermath")
+    stages = _STAGES.rows("aftermath")  # the name under which states save them
     rows = (*stages, "log_unit")
 
     def __init__(self, generation: Geometric) -> None:
@@ -47,7 +47,7 @@ class Aftermath(Part):
         _STAGES.fill(self._stages(block), block.rows["infectious"] * self._generation.rate)
 
     def advance(self, block: Block, inputs: Inputs, keys: Keys) -> None:
-        entering = _entering(block.flows["infections"], block.rows["log_unit"], keys, inputs.unseen * UNSEEN_DRIFT)
+        entering = _entering(block.flows["infections"], block.rows["log_unit"], keys, inputs.missing * MISSING_DRIFT)
         if np.any(inputs.imported):
             entering += np.reshape(inputs.imported, (-1, 1))
         _STAGES.advance(self._stages(block), entering)
@@ -55,18 +55,18 @@ class Aftermath(Part):
     def rescale(self, block: Block, log_factor: Doubles) -> None:
         block.rows["log_unit"][:] -= log_factor
 
-    def each_aged(self, block: Block, blends: Doubles, chosen: Integers) -> Doubles:
-        """As `aged`, for the first particles, each with its own choice among the `blends`."""
+    def delayed_each(self, block: Block, blends: Doubles, chosen: Integers) -> Doubles:
+        """As `delayed`, for the first particles, each with its own choice among the `blends`."""
         total = np.zeros(chosen.size)
         for weights, row in zip((blends * _RATES).T, self._stages(block), strict=True):
             total += weights.take(chosen) * row.ravel()[: chosen.size]
         return total
 
-    def over_particles(self, block: Block, weights: Doubles) -> Infections:
+    def moments(self, block: Block, weights: Doubles) -> InfectionMoments:
         means, squares = np.array([_moments(row.ravel(), weights) for row in self._stages(block)]).T
-        return Infections(_RATES * means, _RATES * np.sqrt((squares - means**2).clip(0)))
+        return InfectionMoments(_RATES * means, _RATES * np.sqrt((squares - means**2).clip(0)))
 
-    def aged(self, block: Block, days: float) -> Doubles:
+    def delayed(self, block: Block, days: float) -> Doubles:
         """[group, member]: the infections a day of so many days ago, on average."""
         first, *others = (
             weight * row for weight, row in zip(blend(days) * _RATES, self._stages(block), strict=True) if weight
@@ -76,7 +76,7 @@ class Aftermath(Part):
 
 def blend(days: float | Doubles) -> Doubles:
     """[..., stage]: the weights that give each mean delay, or the nearest that there is."""
-    return np.stack([np.interp(days, AGES, each) for each in _ALONE], axis=-1)
+    return np.stack([np.interp(days, AGES, each) for each in _IDENTITY], axis=-1)
 
 
 @kernel

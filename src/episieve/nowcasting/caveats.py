@@ -13,31 +13,31 @@ LONGEST_GAP = 10  # days between editions, unless the dates are as far apart
 WIDE, FEW_CASES = 3.0, 12  # the top of the last week's 90% range over its bottom, each with so many cases added
 
 
-class Doubt(NamedTuple):
+class Caveat(NamedTuple):
     reason: str
     action: str
 
 
-def doubt_about(triangle: Triangle, held: int, last_week: Doubles) -> Doubt | None:
+def caveat_about(triangle: Triangle, held: int, last_week: Doubles) -> Caveat | None:
     """`held` counts the last report dates that fell far short, and `last_week` holds the paths of its total."""
     if late := held * triangle.step + triangle.silence:
-        return Doubt(
+        return Caveat(
             f"Far less than was due has been reported in the last {count_of(late, 'day')}. It is taken to come later.",
             "Check at the source whether reports are held up.",
         )
     if triangle.stated is None and triangle.followed < FEWEST_FOLLOWED:
-        return Doubt(
+        return Caveat(
             f"The nowcast has seen only {count_of(triangle.followed, 'date')} become complete.",
             "Give older editions too, or a shorter --max-delay, or wait for more.",
         )
     if triangle.gap > max(LONGEST_GAP, 1.5 * triangle.step):
-        return Doubt(
+        return Caveat(
             f"The editions lie {triangle.gap} days apart, too far to show how the last reports grow.",
             "Give the editions between them too, or --completeness.",
         )
     low, high = np.quantile(last_week, [0.05, 0.95]) + FEW_CASES
     if high > WIDE * low:
-        return Doubt(
+        return Caveat(
             "So little of the last week is reported that the nowcast mostly continues the earlier trend.",
             "Go by the ranges, and not by the medians.",
         )
