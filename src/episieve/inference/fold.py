@@ -26,10 +26,10 @@ from episieve.smc.threads import Threads
 from episieve.text.days import day_text
 
 PREDICTIVE_SAMPLE = (128, 4)  # groups and members behind the PIT value
-LEVEL_SAMPLE = (32, 2)
-OPENING_DAYS, OPENING_PARTICLES = 21, 200_000
+LEVEL_SAMPLE = (32, 2)  # groups and members behind `Habits.level`
+OPENING_DAYS, OPENING_PARTICLES = 21, 200_000  # how long extra particles are used, and the total that they may reach
 NOWCAST_PARTICLE_FACTOR = 2  # a factor on the particles, once they are shared among the versions of a nowcast
-INFORMATIVE_CASES = 2.0  # counts a day. Fewer do not show the course that a secondary series' delay is learned from
+INFORMATIVE_CASES = 2.0  # a day. With fewer, the main series is too noisy to learn a secondary one's delay from
 ORDINARY = (Treatment.COUNT, Treatment.ZERO, Treatment.BATCH)
 
 
@@ -61,7 +61,7 @@ class Fold:
 
     @cached_property
     def names(self) -> tuple[int, str]:
-        """What keys this region's random streams."""
+        """The names that key this region's random streams."""
         return self.model.settings.seed, self.timeline.series.key.name
 
     def start(self) -> Checkpoint:
@@ -81,7 +81,7 @@ class Fold:
                 yield checkpoint, result
 
     def groups_after(self, index: int) -> int:
-        """More in the first weeks of the series and of its outbreak, when most draws go to waste."""
+        """The number of groups: more in the first weeks of the series and of its outbreak, when most draws are lost."""
         groups, members = self.model.settings.particles
         opening = index < OPENING_DAYS or 0 <= index - self.timeline.takeoff < OPENING_DAYS
         factor = max(
@@ -99,16 +99,10 @@ class Fold:
         if (branched := before.days - self.timeline.branch) >= 0:  # multiple imputation, all versions at once
             shifts, versions = self.timeline.shifts[branched], VERSIONS
             report = report._replace(shifts=shifts.repeat(len(before.particles.outer) // versions))
-        secondary = [
-            (stream, relation, own, stream.read(relation, own))
-            for stream, relation, own in zip(
-                model.secondary, before.relations, self.timeline.secondary_at(before.days), strict=True
-            )
-        ]
-        likelihood_tables = tuple(
-            stream.likelihood_table(relation, row.day, own) for stream, relation, _, own in secondary
-        )
-        observation = Observation(row.day, report, readings, before.habits.restart, likelihood_tables)
+        rows = zip(model.secondary, before.relations, self.timeline.secondary_at(before.days), strict=True)
+        secondary = [(stream, relation, own, stream.read(relation, own)) for stream, relation, own in rows]
+        tables = tuple(stream.likelihood_table(relation, row.day, own) for stream, relation, _, own in secondary)
+        observation = Observation(row.day, report, readings, before.habits.restart, tables)
         key = make_key(*self.names, "filter", row.day)
         particles, outcome = nested.step(before.particles, observation, self._jitter(before), key, versions)
         particles = particles.with_groups(self.groups_after(before.days))
@@ -124,20 +118,18 @@ class Fold:
         habits, treatment = model.cases.learn(before.habits, row, observation.report, prediction)
         if treatment != Treatment.COVERED:
             habits = habits._replace(level=self._level(particles, habits))
-        informative = (
-            bool(secondary) and treatment != Treatment.MISSING and habits.pace * habits.size >= INFORMATIVE_CASES
-        )
+        counts_a_day = habits.pace * habits.size if secondary and treatment != Treatment.MISSING else 0.0
         relations = tuple(
-            stream.learn(relation, own, read, main_weights.infections, informative)
+            stream.learn(relation, own, read, main_weights.infections, counts_a_day >= INFORMATIVE_CASES)
             for stream, relation, own, read in secondary
         )
         after = Checkpoint(before.days + 1, particles, habits, relations)
-        if branched >= 0 and treatment in ORDINARY:  # nobody has seen this count, so it tests nothing
+        if branched >= 0 and treatment in ORDINARY:  # the count is a nowcast, so it cannot test the prediction
             return after, DayResult(outcome._replace(log_likelihood=math.nan), Treatment.NOWCAST)
         return after, DayResult(outcome, treatment, prediction.pit if prediction else math.nan)
 
     def _jitter(self, before: Checkpoint) -> Jitter:
-        """The parameters rest within a report, and make all its days' moves after it."""
+        """The parameters stay fixed within a report of several days, and make all those days' moves after it."""
         days = int(self.timeline.spans[before.days - 1]) if before.days else 1
         return Jitter(before.days, before.habits.leap_factor, days)
 

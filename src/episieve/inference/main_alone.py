@@ -13,7 +13,7 @@ from episieve.model.parts.past_infections import InfectionMoments
 from episieve.model.streams.stream import Report
 from episieve.smc.state import Cloud, State
 
-MEMBERS = 32  # of each group, which are enough for a mean
+MEMBERS = 32  # used from each group, which is enough for a mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class MainSeriesWeights:
 
     @cached_property
     def _weights(self) -> tuple[Doubles, float]:
-        """Over the highest, and the log of that."""
+        """The weights divided by the highest, and the log of the highest."""
         if math.isnan(self.report.cases):
             return np.ones(self._block.rows["infectious"].size), 0.0
         logs = self.model.cases.weigh(self._block, self.report).ravel()
@@ -41,5 +41,5 @@ class MainSeriesWeights:
         return float(highest + np.log(weights.mean()))
 
     def infections(self) -> InfectionMoments:
-        """A secondary series learns its ratio from these. From particles that it had weighed, it would seem exact."""
+        """What a secondary series learns its ratio from. Particles that it had weighed would make it seem exact."""
         return self.model.secondary[0].past_infections.moments(self._block, self._weights[0])

@@ -9,9 +9,9 @@ from episieve.maths.arrays import Singles
 from episieve.maths.keyed import make_key, split
 from episieve.smc.state import Cloud
 
-# Groups and members behind the daily quantiles. With rare reports the filter's own error is smaller, and theirs shows.
+# Groups and members behind the daily quantiles. With weekly reports the filter errs less, so sampling error shows.
 DAILY_SAMPLE, WEEKLY_SAMPLE = (384, 4), (384, 6)
-LAG_SAMPLE = (96, 16)  # fewer, where each has to be run through the lag every day
+LAG_SAMPLE = (96, 16)  # fewer groups, since each has to be run through the lag every day
 
 
 class Present(NamedTuple):
@@ -34,7 +34,7 @@ def present(fold: Fold, before: Checkpoint, after: Checkpoint) -> Present:
     cloud, today = after.particles.sample(*LAG_SAMPLE), fold.timeline.first_day + after.days - 1
     block, lag_rt = model.block(cloud), np.empty((lag, *LAG_SAMPLE), np.float32)
     inputs = model.cases.inputs_within_lag(after.habits)
-    # Each day draws the same numbers, or chance would ruffle the bands.
+    # Each day uses the same random numbers, which keeps the bands smooth.
     keys = split(make_key(*fold.names, "crossing"), lag * LAG_SAMPLE[0]).reshape(lag, -1)
     for step in range(lag):
         block.flows["rt"] = lag_rt[step]

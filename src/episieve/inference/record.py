@@ -34,7 +34,7 @@ class Diagnostics(NamedTuple):
 
 @cache
 def _draws(count: int) -> Doubles:
-    """The same each day, for smooth bands. In order they are quicker to look up."""
+    """Draws that are the same each day, which keeps the bands smooth. Sorted, they are quicker to look up."""
     draws = standard_draws(count, generator("secondary estimates"))
     draws[0].sort()
     return draws
@@ -53,7 +53,7 @@ class _Sampled(NamedTuple):
 
 
 class Record:
-    """It gathers some days' samples and summarises them at once, which saves most of the calls."""
+    """Gathers several days' samples and summarises them at once, which saves most of the calls."""
 
     def __init__(self, fold: Fold, start: Checkpoint) -> None:
         model, days = fold.model, len(fold.timeline)
@@ -107,7 +107,7 @@ class Record:
             self._smoothed.clear()
 
     def smooth_last_days(self) -> None:
-        """They have fewer later reports than the lag, and use those that there are."""
+        """Smooth the days that have fewer later reports than the lag, with the reports that there are."""
         self.estimates[-1, -1] = self.estimates[-1, self._rows[self._rt]]
         samples = chain(self._lag_rt[::-1], islice(self._genealogy.each_day(), self._behind < 0, None))
         for estimates, sample in zip(self.estimates[-2::-1], samples, strict=False):
@@ -115,6 +115,6 @@ class Record:
 
 
 def _summaries(samples: Singles) -> Singles:
-    """The last axis gives way to STATISTICS."""
+    """Replace the last axis by STATISTICS."""
     rows = np.ascontiguousarray(samples).reshape(-1, samples.shape[-1])
     return summarise(rows).reshape(*samples.shape[:-1], len(STATISTICS))

@@ -19,18 +19,18 @@ from episieve.options.units import Unit
 Evidence = Mapping[Signal, Readings]
 Secondary = Mapping[str, CaseSeries]  # by column
 FIRST_WEEK = 7  # days that may set the initial state
-HANDFUL = 5  # cases
+HANDFUL = 5  # cases in a week, from which an outbreak counts as having started
 EARLIEST_BRANCH = 2  # the particles are shared out at the end of a step, and the first day may have none
 CASE_COLUMNS, READING_COLUMNS = 4, 4
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """It starts with the first day that a report covers, and ends with the last report or reading."""
+    """The days from the first that a report covers to that of the last report or reading."""
 
     series: CaseSeries
     evidence: Evidence
-    nowcast: SeriesNowcast | None = None  # then the series is its completed one
+    nowcast: SeriesNowcast | None = None  # if there is one, `series` is the series that it completed
     secondary: Secondary = field(default_factory=dict)  # none starts before the series
 
     @classmethod
@@ -41,7 +41,7 @@ class Timeline:
 
     @property
     def units(self) -> dict[str, Unit]:
-        """Of the secondary series."""
+        """The unit of each secondary series."""
         return {name: each.unit for name, each in self.secondary.items()}
 
     @cached_property
@@ -104,17 +104,17 @@ class Timeline:
 
     @property
     def observed(self) -> Doubles:
-        """The same as they were reported: in the file's unit, and without what the nowcast adds."""
+        """`counts` as they were reported: in the file's unit, and without what the nowcast adds."""
         return self.on_days(self.series, self.nowcast.observed if self.nowcast else self.series.as_given)
 
     @property
     def real_counts(self) -> Doubles:
-        """The same as counts, which tell how much chance matters."""
+        """The actual counts, also behind a share or a rate. They show how much chance matters."""
         return self.observed if self.series.size is None else self.counts * self.table[:, 3]
 
     @cached_property
     def shifts(self) -> Doubles:
-        """[day, version] of the last days, from the first whose count is in doubt. See `SeriesNowcast.shifts`."""
+        """[day, version]: what each version adds, from the first uncertain count on. See `SeriesNowcast.shifts`."""
         if self.nowcast is None or not len(known := self.nowcast.shifts):
             return np.empty((0, 1))
         reports = self.series.day[-len(known) :] - self.first_day
@@ -124,7 +124,7 @@ class Timeline:
 
     @cached_property
     def branch(self) -> int:
-        """The first day on which the versions differ. If there is none, it lies far beyond the last."""
+        """The first day on which the nowcast's versions differ. If there is none, a day far beyond the last."""
         return len(self) - len(self.shifts) if len(self.shifts) else 2 * MAX_DAYS
 
     @property

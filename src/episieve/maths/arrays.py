@@ -16,7 +16,7 @@ Mask = NDArray[np.bool_]
 
 
 def arranged(values: NDArray[Any], axis: int, names: Sequence[str], wanted: Sequence[str], fill: float) -> NDArray[Any]:
-    """The same in the order of the `wanted` names. Those that `names` lack are filled in."""
+    """The values, reordered along `axis` from `names` to `wanted`. Any that `names` lack are set to `fill`."""
     if list(names) == list(wanted):
         return values
     blank = np.full_like(values.take([0], axis), fill)

@@ -23,7 +23,7 @@ INNER_OPTIONS = OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
 
 
 def _inner(function: Callable[..., Any], **options: bool) -> Any:
-    """Left alone, Numba compiles it again for each constant that a caller hands it."""
+    """Compile with constants treated as plain types. Numba would compile again for each constant argument."""
     compiled = numba.njit(**INNER_OPTIONS | options)(function)
     template = compiled.get_call_template
     compiled.get_call_template = lambda given, named: template(tuple(map(numba.types.unliteral, given)), named)
@@ -55,7 +55,7 @@ def kernel(function: Function) -> Function:
 
 
 class _KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    """Numba's, but a fault costs only time, and the names are short enough for Windows' limit on a path."""
+    """Numba's cache, except that a fault only costs a compilation, and that names fit Windows' limit on a path."""
 
     def __init__(self, function: Callable[..., Any], folder: str) -> None:
         before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder

@@ -14,7 +14,7 @@ _ONE = 16  # its place among them
 
 
 def rounded(values: Reals, digits: int = DIGITS) -> Doubles:
-    """To significant digits, so that the files and the library hold the same short numbers."""
+    """Round to significant digits, so that the files and the library hold the same short numbers."""
     result = np.array(values, float, order="C")
     _round(result.reshape(-1), digits)
     return result
@@ -26,7 +26,7 @@ def _round(values: Doubles, digits: int) -> None:
     for index in range(values.size):
         value, tens = values[index], 0
         if 1e-15 < abs(value) < np.inf:
-            tens = (((bits[index] >> 52 & 2047) - 1023) * 78913) >> 18  # by log10(2), which gives it or one less
+            tens = (((bits[index] >> 52 & 2047) - 1023) * 78913) >> 18  # × log10(2): the power of ten, or one less
             tens += abs(value) >= _POWERS[_ONE + tens + 1]
         places = digits - 1 - tens
         scale = _POWERS[_ONE + abs(places)]

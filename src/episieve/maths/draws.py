@@ -11,7 +11,7 @@ from episieve.maths.keyed import Key, fill_normals, fill_uniforms, normal, subke
 
 POISSON_EXACT_BELOW = 12.0  # a mean. From here on the CDF is off by less than 4e-5
 BINOMIAL_EXACT_BELOW = 50.0  # a variance. From here on the CDF is off by less than 1e-4
-SCRATCH_ROWS = 4  # that a draw for a whole row may use
+SCRATCH_ROWS = 4  # the rows of scratch space that the vector draws need
 
 
 @inlined
@@ -50,7 +50,7 @@ def draw_poisson(keys: Keys, stream: int, values: Reals, scratch: Singles) -> No
         small = np.int32(small + (means[index] < single(POISSON_EXACT_BELOW)))
     if small < size:
         fill_normals(keys, stream, drawn)
-        for index in range(size):  # a loop of singles alone has twice the lanes
+        for index in range(size):  # a loop with only float32 fits twice as many in a vector
             drawn[index] = poisson_excess(means[index], drawn[index])
         for index in range(size):
             values[index] = max(np.floor(values[index] + drawn[index]), values.dtype.type(0))
@@ -63,7 +63,7 @@ def draw_poisson(keys: Keys, stream: int, values: Reals, scratch: Singles) -> No
 
 @helper
 def _invert_small(means: Singles, left: Singles, terms: Singles, counts: Singles) -> None:
-    """Take term after term from all the uniforms in `left` at once, until none has anything left."""
+    """Invert the Poisson CDF: subtract each count's probability from the uniforms in `left` until they run out."""
     for index in range(means.size):
         terms[index] = exp_single(-min(means[index], single(POISSON_EXACT_BELOW)))
         left[index] = left[index] if means[index] < single(POISSON_EXACT_BELOW) else single(0)
@@ -115,7 +115,7 @@ def gamma(key: Key, shape: float) -> float:
 
 @helper
 def draw_gamma_factors(keys: Keys, stream: int, shapes: Singles, factors: Singles, scratch: Singles) -> None:
-    """With mean 1. All take the first try of `gamma` at once, and the few that it rejects start afresh."""
+    """Gamma draws with mean 1. The first try of `gamma` is vectorised, and the few that it rejects start afresh."""
     size, members = shapes.size, shapes.size // keys.size
     normals, margins = scratch[0, :size], scratch[1, :size]
     fill_normals(keys, stream, normals)

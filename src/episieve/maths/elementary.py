@@ -36,7 +36,7 @@ _single_of_bits = _reinterpret(types.int32, types.float32)
 
 @inlined
 def flushed(value: Any, real: Any) -> Any:
-    """For a quantity that decays. Left alone it would turn subnormal, on which some processors are very slow."""
+    """Round a tiny value to 0. One that decays would turn subnormal, on which some processors are very slow."""
     return real(0) if value < real(1e-20) else value
 
 

@@ -11,8 +11,8 @@ from episieve.maths.compiling import helper, inlined, kernel
 from episieve.maths.elementary import single
 
 Key = np.uint64
-Place = np.uint64  # in an array. Unsigned, so that Numba leaves out its test for a negative index
-QUANTILES, RUN = 2**14, 32
+Place = np.uint64  # an array index. It is unsigned, so that Numba leaves out its test for a negative one
+QUANTILES, RUN = 2**14, 32  # the length of a table of normals, and how many neighbours one hash reads from it
 
 
 def make_key(*names: object) -> Key:
@@ -77,7 +77,7 @@ def uniform_of(key: Key) -> float:
 
 
 def _shuffled_quantiles(*names: object) -> Singles:
-    """Of a normal law with variance 1/2. The start is repeated at the end, so that a run may begin anywhere."""
+    """A table of normals with variance 1/2. Its start is repeated at the end, so that a run may begin anywhere."""
     upper = np.array([*map(NormalDist().inv_cdf, (0.5 + np.arange(1, QUANTILES, 2) / (2 * QUANTILES)).tolist())])
     values = generator(*names).permutation(np.r_[upper, -upper] / np.sqrt(2 * np.mean(upper**2)))
     return np.resize(values, QUANTILES + RUN).astype(np.float32)
@@ -101,7 +101,7 @@ def normal(key: Key, index: int) -> float:
 
 @helper
 def fill_normals(keys: Keys, stream: int, normals: Singles) -> None:
-    """As `fill_uniforms`. A run of them reads neighbouring entries, and random signs leave these uncorrelated."""
+    """Like `fill_uniforms`, with normals. A run reads neighbouring entries, and random signs decorrelate them."""
     members = normals.size // keys.size
     for group in range(keys.size):
         key = subkey(keys[group], stream)

@@ -26,21 +26,20 @@ from episieve.smc.parameters import Prior
 from episieve.smc.state import Cloud
 
 EVERYONE = slice(None)
-LATER_OUTPUTS = ("susceptible", "removed", "ascertainment")  # than the expected cases, in the tables
+LATER_OUTPUTS = ("susceptible", "removed", "ascertainment")  # the tables list these after the expected cases
 
 
 class Observation(NamedTuple):
-    """All that one day brings."""
+    """All the data of one day."""
 
     day: int
     report: Report
     readings: tuple[Reading | None, ...] = ()  # one for each signal
-    restart: float = math.nan
+    restart: float = math.nan  # after a level shift, the cases a day to restart from
     likelihood_tables: tuple[LikelihoodTable | None, ...] = ()  # one for each secondary series
 
     @property
     def has_other_data(self) -> bool:
-        """Than the main series' report."""
         return any(self.readings) or any(self.likelihood_tables)
 
     @property
@@ -57,7 +56,7 @@ class Model:
         secondary: Mapping[str, Unit] = MappingProxyType({}),
         on_time: bool = False,
     ) -> None:
-        """Transmission does not run behind the reports if `on_time`, or with signals, which tell of their own day."""
+        """With `on_time`, transmission does not lag the reports. Signals imply it: they measure their own day."""
         if settings.priors.initial_immune and not settings.population:
             raise InputError("priors.initial_immune is a share of the population: give --population.")
         for signal in filter(lambda each: each.absolute, signals):
@@ -126,13 +125,13 @@ class Model:
         return log_weights
 
     def advance(self, block: Block, day: int, inputs: Inputs, keys: Keys) -> None:
-        """One day of the epidemic, for the filter, the forecaster and the simulator alike."""
+        """Move every part on a day. The filter, the forecaster and the simulator all use this."""
         for part in self.parts:
             part.advance(block, inputs, keys)
         self.push(block, day - self.cases.lag, keys)
 
     def transmit(self, block: Block, day: int, inputs: Inputs, keys: Keys) -> None:
-        """The same without the reports, on to a day that they do not tell of yet."""
+        """Move only transmission on a day, to catch up with the days that no report reflects yet."""
         for part in self.parts:
             if part.transmits:
                 part.advance(block, inputs, keys)
@@ -156,7 +155,7 @@ class Model:
         return log_weights
 
     def describe(self, cloud: Cloud, keys: Keys, names: Sequence[str]) -> Singles:
-        """A row of values for each name: `outputs`, with or without PEOPLE. A secondary series fills its own."""
+        """A row of values for each of `names`, a subset of `outputs`. A secondary series fills its own rows later."""
         values, block = np.empty((len(names), cloud.states[0].size), np.float32), self.block(cloud)
         outputs = dict(zip(names, values, strict=False))
         for part in self.parts:

@@ -9,12 +9,12 @@ from episieve.maths.arrays import Doubles, Reals
 from episieve.maths.compiling import kernel
 from episieve.maths.elementary import flushed
 
-LOWEST_RT = 1e-4
-FASTEST_FALL = 20.0  # a factor from one stage to the next
+LOWEST_RT = 1e-4  # keeps its log finite
+FASTEST_FALL = 20.0  # the largest ratio between neighbouring stages, which keeps a steep fall finite
 
 
 class Geometric(NamedTuple):
-    """The same share of those who wait leaves each day, so one number holds them all."""
+    """A delay that the same share of people leaves each day, so one number can hold all who wait."""
 
     mean: float
 
@@ -23,7 +23,7 @@ class Geometric(NamedTuple):
         return 1 / self.mean
 
     def log_rt(self, growth: Doubles) -> Doubles:
-        """As a generation time: the Rt that gives each growth rate."""
+        """The log Rt that gives each growth rate, if this is the generation time."""
         return np.log(np.maximum(1 + self.mean * np.expm1(growth), LOWEST_RT))
 
 
@@ -48,7 +48,7 @@ class Stages(NamedTuple):
         return tuple(f"{prefix}_{number + 1}" for number in range(len(self.exits)))
 
     def fill(self, rows: Sequence[Doubles], daily: Doubles, growth: float | Doubles = 0.0) -> None:
-        """As if `daily` people had entered today, after steady growth."""
+        """Fill the stages as if `daily` people had entered today, after steady growth."""
         passing = self.rate / np.maximum(self.rate + np.expm1(growth), self.rate / FASTEST_FALL)
         before = daily * np.exp(growth) / self.rate
         for row in rows:
@@ -65,15 +65,12 @@ class Stages(NamedTuple):
         return share * self.rate * _weighted(self.exits, rows)
 
     def waiting(self, rows: Sequence[Doubles]) -> Doubles:
-        """Those who come out today or later."""
+        """The number of people who come out today or later."""
         return _weighted(np.cumsum(self.exits[::-1])[::-1].tolist(), rows)
 
 
 def _weighted(weights: Sequence[float], rows: Sequence[Doubles]) -> Doubles:
-    total = np.zeros(rows[0].shape)
-    for weight, row in zip(weights, rows, strict=True):
-        total += weight * row
-    return total
+    return sum((weight * row for weight, row in zip(weights, rows, strict=True)), np.zeros(rows[0].shape))
 
 
 class Delay(NamedTuple):
@@ -91,7 +88,7 @@ class Delay(NamedTuple):
         return tuple(f"{prefix}_{number + 1}" for number in range(len(self.stages)))
 
     def fill(self, rows: Sequence[Doubles], daily: Doubles) -> None:
-        """As if `daily` people had always entered."""
+        """Fill the stages as if `daily` people had entered every day."""
         for stage, row in zip(self.stages, rows, strict=True):
             row[:] = daily / stage.rate
 
@@ -121,5 +118,5 @@ def _pass_stage(waiting: Reals, entering: Reals, rate: float, leaving: Reals) ->
     row, source, out, real = waiting.ravel(), entering.ravel(), leaving.ravel(), waiting.dtype.type
     for index in range(row.size):
         row[index] = flushed(real(1 - rate) * row[index] + source[index], real)
-    for index in range(row.size):  # apart, since `leaving` may be `entering`
+    for index in range(row.size):  # a second loop, since `leaving` may be the same array as `entering`
         out[index] = real(rate) * row[index]

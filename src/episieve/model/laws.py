@@ -13,9 +13,9 @@ from episieve.options.laws import moments
 from episieve.options.settings import Settings
 
 STAGES = 11  # each costs a row in every particle. A law needs more only if it is long and sharp, or very skewed
-NEGLIGIBLE = 0.002  # of a law, at either end
+NEGLIGIBLE = 0.002  # the probability that may be cut off at either end of a law
 EARLY = 0.05  # the quantile that must still reach the first stage
-POINTS = 4000  # that stand for a gamma law
+POINTS = 4000  # the size of the grid on which a gamma law is evaluated
 LEAST_VARIANCE = 0.25  # whole days or stages cannot always have less
 
 
@@ -29,8 +29,8 @@ def generation_law(settings: Settings) -> Geometric | Stages:
 def reporting_delay(settings: Settings, on_time: bool) -> tuple[Delay | Stages, int]:
     """A lag in whole days, and the law of the rest, which lasts a day or more. A lag of -1 allows a delay of 0.
 
-    Under a long, sharp delay a report would tell of draws made many days before, when few of them are left. So the
-    filter takes such a delay as a lag and a geometric law, with the same mean and nearly the same deviation.
+    Under a long, sharp delay a report would weigh draws made many days before, of which resampling has left few.
+    So such a delay becomes a lag and a geometric law, with the same mean and nearly the same deviation.
     """
     mean, deviation = settings.delay, settings.reporting_sd
     if deviation is None:
@@ -46,7 +46,7 @@ def reporting_delay(settings: Settings, on_time: bool) -> tuple[Delay | Stages, 
 
 @lru_cache(64)
 def gamma_weights(mean: float, deviation: float, first: int) -> tuple[float, ...]:
-    """For the days from 0: a gamma law that is rounded to days from `first` on, and then has the given moments."""
+    """The chance of each day from 0, under a gamma law that is rounded to days from `first` and has these moments."""
     spread = max(deviation, mean / 100, 0.01)
     shape, times = max(mean / spread, 0.3) ** 2, np.linspace(0, mean + 10 * spread, POINTS + 1)[1:]
     log_density = (shape - 1) * np.log(times) - times * shape / max(mean, 0.3 * spread)
@@ -55,14 +55,14 @@ def gamma_weights(mean: float, deviation: float, first: int) -> tuple[float, ...
 
 @lru_cache(64)
 def stages_for(weights: tuple[float, ...]) -> Stages:
-    """Exact if the law is over within STAGES days. Else it keeps the mean and the deviation, and roughly the shape."""
+    """Exact if the law ends within STAGES days. A longer one keeps its mean and deviation, and roughly its shape."""
     chances = np.array(weights) / sum(weights)
     mean, deviation = moments(chances)
     days = np.arange(chances.size, dtype=float)
     first, last = np.searchsorted(chances.cumsum(), [EARLY, 1 - NEGLIGIBLE])
 
     def variance_at(rate: float) -> float:
-        """Of the number of stages passed, since the waits within them bring the rest."""
+        """The variance that the number of stages must have, given that the waits within them add their own."""
         return (deviation * rate) ** 2 - mean * rate * (1 - rate)
 
     def stage_of(day: int, rate: float) -> float:
@@ -95,7 +95,7 @@ def _rounded(times: Doubles, chances: Doubles, mean: float, variance: float, fir
         if abs(reached - mean) + abs(deviation**2 - variance) < 1e-7:
             break
         centre += mean - reached
-        if turn < 150 and deviation:  # the last turns are for the mean, if both cannot be had
+        if turn < 150 and deviation:  # if both moments cannot be met, the last turns fit only the mean
             stretch *= min(math.sqrt(variance) / deviation, 1.2)
     return np.trim_zeros(weights, "b")
 
@@ -116,8 +116,8 @@ def growth_at(law: Geometric | Stages, log_rt: Doubles) -> Doubles:
 def over_range(rt: Singles, settings: Settings) -> Singles:
     """Give each value of a sample its own mean generation time, if there is a range, and keep its growth rate.
 
-    Counts tell the growth rate and not the generation time. As a learned parameter, resampling would leave one
-    arbitrary value of it, and a narrow band.
+    Counts determine the growth rate but not the generation time. If that were a learned parameter, resampling would
+    leave one arbitrary value of it, and too narrow a band.
     """
     if not settings.generation_range:
         return rt
@@ -130,5 +130,5 @@ def over_range(rt: Singles, settings: Settings) -> Singles:
 
 @lru_cache(8)
 def _mixed_normals(count: int) -> Doubles:
-    """Evenly spread, with neighbours far apart."""
+    """Evenly spread normal quantiles, in golden-ratio order so that neighbours lie far apart."""
     return np.array([NormalDist().inv_cdf((0.5 + index * 0.6180339887) % 1) for index in range(count)])

@@ -1,7 +1,4 @@
-"""Each preset is a list of parts, in the order in which they move. The events and the signals are handed in.
-
-A model that is `on_time` must not run behind the reports.
-"""
+"""Each preset is a list of parts, in the order in which they move. For `on_time`, see `Model`."""
 
 import math
 from collections.abc import Sequence
@@ -24,15 +21,8 @@ from episieve.model.streams.raw_cases import RawCases
 from episieve.options.settings import Settings
 from episieve.smc.parameters import Parameter
 
-PAPER_RT_DEVIATION = 0.1
-PAPER_VARIANCE_RATIO = 5.0
-RAW_RT = (0.65, 1.9)
-EXPLOSIVE_CHANCE, EXPLOSIVE_RT = 0.1, (1.7, 5.0)  # else only a rare jump could follow the start of a pandemic
-RAW_LEVEL_DEVIATION = 0.5  # of log cases a day, around one report
-BACKGROUND_IMPORTS = (0.0005, 0.2)  # infections a day from outside, so that an epidemic that died out can return
-BACKGROUND_JITTER = 0.14  # wide, or a large wave, which says nothing of it, would leave one arbitrary value
+PAPER_RT_DEVIATION, PAPER_VARIANCE_RATIO = 0.1, 5.0  # at the start: of log Rt, and the infectious' variance / mean
 IMMUNE_CEILING = 0.95  # past this share immunity gives way, so that counts too high for the settings can be followed
-ASCERTAINMENT_DRIFT = 0.05  # a day's change of log ascertainment, where a second signal can tell it from infections
 
 
 def paper(settings: Settings, events: Sequence[Part], signals: Sequence[Part], on_time: bool) -> list[Part]:
@@ -62,24 +52,24 @@ def surveillance(settings: Settings, events: Sequence[Part], signals: Sequence[P
     kappa, sigma, mu = transmission_ranges(settings)
     law, steady = generation_law(settings), -math.log(generation.mean)
     dynamics = (tuning.shaped_dynamics if isinstance(law, Stages) else tuning.geometric_dynamics)(generation.mean)
+    imports = priors.background_imports or tuning.BACKGROUND_IMPORTS
     parameters = [
         _scale("kappa", kappa or dynamics.kappa, tuning.RATE_JITTER),
         _scale("sigma", sigma or dynamics.sigma, tuning.RATE_JITTER),
-        Parameter("mu", *(mu or (steady, steady)), jitter=0.005),
-        _scale("background_imports", priors.background_imports or BACKGROUND_IMPORTS, BACKGROUND_JITTER),
+        Parameter("mu", *(mu or (steady, steady)), jitter=tuning.MU_JITTER),
+        _scale("background_imports", imports, tuning.BACKGROUND_JITTER),
     ]
     noise = _scale("noise", priors.noise or tuning.NOISE, tuning.NOISE_JITTER)._replace(leap_chance=tuning.NOISE_LEAPS)
 
     def draw_infectious(cases: float, random: np.random.Generator, shape: tuple[int, ...]) -> Doubles:
-        deviation = math.hypot(RAW_LEVEL_DEVIATION, 0.7 / math.sqrt(cases + 1))
+        deviation = math.hypot(tuning.LEVEL_DEVIATION, 0.7 / math.sqrt(cases + 1))
         return max(cases, 0.3) / settings.q * random.lognormal(0, deviation, shape)
 
     # The infectious leave at their own rate, whatever is reported: a backlog or a weekly total must not drain them.
     rates = Rates.of(settings, generation, recovery=generation.rate, depletion=tuning.DEPLETION)
     rates = rates._replace(immune_ceiling=IMMUNE_CEILING)
-    drift = (
-        ASCERTAINMENT_DRIFT * bool(signals) if settings.ascertainment_drift is None else settings.ascertainment_drift
-    )
+    given = settings.ascertainment_drift
+    drift = tuning.ASCERTAINMENT_DRIFT * bool(signals) if given is None else given
     drifting = DriftingAscertainment(settings.counts_per_infection, drift, steps=bool(signals)) if drift else None
     cases = RawCases(settings, *reporting_delay(settings, on_time), dynamics, noise, drifting)
     shaped = [Generation(law, rates)] if isinstance(law, Stages) else []
@@ -103,8 +93,8 @@ def learned_parameters(settings: Settings) -> list[Parameter]:
 
 
 def _draw_raw_log_rt(random: np.random.Generator, shape: tuple[int, ...]) -> Doubles:
-    usual, explosive = (random.normal(*log_normal_of(ends), shape) for ends in (RAW_RT, EXPLOSIVE_RT))
-    return np.where(random.random(shape) < EXPLOSIVE_CHANCE, explosive, usual)
+    usual, explosive = (random.normal(*log_normal_of(ends), shape) for ends in (tuning.FIRST_RT, tuning.EXPLOSIVE_RT))
+    return np.where(random.random(shape) < tuning.EXPLOSIVE_CHANCE, explosive, usual)
 
 
 def _scale(name: str, ends: tuple[float, float], jitter: float) -> Parameter:

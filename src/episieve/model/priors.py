@@ -13,7 +13,7 @@ def log_normal_of(ends: tuple[float, float]) -> tuple[float, float]:
 
 
 def transmission_ranges(settings: Settings) -> tuple[tuple[float, float] | None, ...]:
-    """Of κ, σ and μ, under whichever name each was given."""
+    """The user's ranges for κ, σ and μ, under whichever name each was given."""
     priors, log_removal = settings.priors, -math.log(settings.generation_time)
     kappa, mu = priors.kappa, priors.mu
     if priors.days_to_revert:

@@ -7,17 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from episieve.maths.arrays import Doubles, Keys
+from episieve.model import tuning
 from episieve.model.parts.ascertainment import level_normals, level_uniforms
 from episieve.model.parts.part import Block
-from episieve.model.presets import RAW_LEVEL_DEVIATION
 from episieve.model.streams.signal import AnchoredSignal, Reading
 
 if TYPE_CHECKING:
     from episieve.model.assembly import Model
-
-ASCERTAINMENT_DEVIATION = 1.0  # the deviation of the log of the ascertainment that was given, once a survey can test it
-FEWEST_DRIFTING = 0.35  # of the particles: a slow fall takes weeks to show, and the bands must allow for one meanwhile
-LARGEST_DETECTION_SHIFT = 3.0  # log. Where ascertainment drifts, a smaller shift in the counts is put down to it
 
 
 def restart(model: "Model", block: Block, cases: float, keys: Keys) -> None:
@@ -25,12 +21,12 @@ def restart(model: "Model", block: Block, cases: float, keys: Keys) -> None:
     rates, ascertainment = model.rates, model.settings.counts_per_infection
     for group, key in enumerate(keys):
         rows = {name: row[group] for name, row in block.rows.items()}
-        spread = np.random.default_rng(~key).lognormal(0, RAW_LEVEL_DEVIATION, rows["infectious"].size)
+        spread = np.random.default_rng(~key).lognormal(0, tuning.LEVEL_DEVIATION, rows["infectious"].size)
         infectious = spread * cases / (ascertainment * rates.removal)
         if "log_detection" in rows:
             log_detection = np.log((infectious + 1e-9) / (rows["infectious"] + 1e-9))
             shift = np.median(log_detection - rows["log_detection"])
-            if abs(shift) < LARGEST_DETECTION_SHIFT and np.median(log_detection) < -math.log(ascertainment):
+            if abs(shift) < tuning.LARGEST_DETECTION_SHIFT and np.median(log_detection) < -math.log(ascertainment):
                 rows["log_detection"][:] = log_detection
                 continue
             infectious /= np.exp(rows["log_detection"])
@@ -41,13 +37,14 @@ def restart(model: "Model", block: Block, cases: float, keys: Keys) -> None:
 
 
 def spread_level(model: "Model", block: Block, readings: Sequence[Reading | None], keys: Keys) -> None:
-    """Before the first reading that tells the level, spread the particles where cases cannot tell them apart.
+    """Before a survey's first reading, spread the particles over ascertainments, which cases cannot tell apart.
 
-    Else only a spurious burst of transmission could mend a wrong starting ascertainment.
+    Otherwise only a spurious burst of transmission could mend a wrong starting ascertainment.
     """
     pairs = zip(model.signals, readings, strict=True)
     if any(reading and stream.signal.absolute and reading.gap == math.inf for stream, reading in pairs):
-        shift_level(model, block, ASCERTAINMENT_DEVIATION * level_normals(keys, block.rows["infectious"].shape[1]))
+        normals = level_normals(keys, block.rows["infectious"].shape[1])
+        shift_level(model, block, tuning.ASCERTAINMENT_DEVIATION * normals)
 
 
 def anchor_level(model: "Model", block: Block, readings: Sequence[Reading | None], keys: Keys) -> None:
@@ -58,14 +55,14 @@ def anchor_level(model: "Model", block: Block, readings: Sequence[Reading | None
     for stream, reading in zip(model.signals, readings, strict=True):
         if reading and isinstance(signal := stream.signal, AnchoredSignal):
             if model.settings.ascertainment_drift is None:
-                drifting = np.maximum(signal.chance_of_change(stream.view(block)), FEWEST_DRIFTING)
+                drifting = np.maximum(signal.chance_of_change(stream.view(block)), tuning.FEWEST_DRIFTING)
                 steady[:] = level_uniforms(keys, members) > drifting
             drawn = signal.redraw_level(stream.view(block), level_normals(keys, members))
             shift_level(model, block, np.where(steady, block.rows["log_detection"], drawn))
 
 
 def shift_level(model: "Model", block: Block, log_factor: Doubles) -> None:
-    """Multiply the infected by a factor and divide ascertainment by it, which no case report can tell.
+    """Multiply the infected by a factor and divide ascertainment by it, which leaves the expected reports the same.
 
     At most everyone is infected, and at most every infection reported.
     """

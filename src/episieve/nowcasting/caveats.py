@@ -8,9 +8,9 @@ from episieve.data.series.triangle import Triangle
 from episieve.maths.arrays import Doubles
 from episieve.text.words import count_of
 
-FEWEST_FOLLOWED = 5  # dates, from which it has learned how counts grow
+FEWEST_FOLLOWED = 5  # dates seen to become complete. Fewer are too few to learn the delays from
 LONGEST_GAP = 10  # days between editions, unless the dates are as far apart
-WIDE, FEW_CASES = 3.0, 12  # the top of the last week's 90% range over its bottom, each with so many cases added
+WIDE, FEW_CASES = 3.0, 12  # too wide: the last week's 95% over its 5% quantile, each with FEW_CASES added
 
 
 class Caveat(NamedTuple):

@@ -17,11 +17,11 @@ FINE, COARSE, WEEKLY = (0, 1, 2, 3, 5, 7, 10, 14, 21, 30, 45, 70), (0, 2, 7, 18)
 
 
 class Design(NamedTuple):
-    """Of the shared part of the state. The dates' levels and then their latenesses follow it, each in a ring."""
+    """The part of the state that all dates share. Two ring buffers follow it: the dates' levels and latenesses."""
 
     mean: Doubles  # at the start
     covariance: Doubles
-    kept: Doubles  # from one step to the next
+    kept: Doubles  # the share of each place that lasts from one step to the next
     drift: Doubles  # the covariance that a step adds
     effects: Doubles  # [report date modulo 7, column, place]
     lateness: Doubles  # [column]
@@ -38,7 +38,7 @@ class _Effect(NamedTuple):
 
 
 def design_of(triangle: Triangle, pool: Triangle | None) -> Design:
-    """With a `pool`, the state is the difference from that one's."""
+    """With a `pool`, the state is the region's difference from the pool's state."""
     pooled = pool is not None
     step, width, stated = triangle.step, len(triangle.delays), triangle.stated is not None
     own = tuning.POOL_DIFFERENCE if pooled else 1.0
@@ -55,8 +55,8 @@ def design_of(triangle: Triangle, pool: Triangle | None) -> Design:
     daily, learned = float(step == 1), float(not stated)
     profile_drift = step * learned * (own * tuning.PROFILE_DRIFT) ** 2
     effects = [
-        single(1.5, tuning.LEVEL_DRIFT),
-        single(0.03 * step, own * tuning.SLOPE_DRIFT * step**0.9, tuning.SLOPE_KEPT),
+        single(tuning.FIRST_LEVEL, tuning.LEVEL_DRIFT),
+        single(tuning.FIRST_SLOPE * step, own * tuning.SLOPE_DRIFT * step**0.9, tuning.SLOPE_KEPT),
         single(0.0, learned * tuning.LATENESS_DRIFT, tuning.LATENESS_KEPT),
         single(learned * own * tuning.LOAD, learned * own * tuning.LOAD / 17),
         *[single(daily * own * tuning.WEEKDAYS / 2, daily * own * tuning.WEEKDAY_DRIFT)] * 7,
@@ -95,12 +95,12 @@ def _curve(knots: tuple[int, ...], width: int, step: int, late: float | None = N
 
 
 def _shares(triangle: Triangle) -> Doubles:
-    """Of all additions, by column."""
+    """Each column's share of all additions."""
     return np.diff(triangle.usual_shares(lambda change: change.clip(0)), prepend=0.0)
 
 
 def _first_profile(triangle: Triangle, line: Doubles) -> Doubles:
-    """The chain ladder's, so that the first steps start near the truth."""
+    """The delay effects that the chain-ladder method gives, so that the first steps start near the truth."""
     shares = _shares(triangle)
     rare = 0.3 / (np.nansum(triangle.changes.clip(0)) + 10) if triangle.stated is None else 0.001
     logs: Doubles = np.log((line * shares[:, None]).sum(axis=0) / line.sum(axis=0) + rare)

@@ -1,4 +1,4 @@
-"""A Kalman filter's steps for counts with log-linear rates. Plain loops, so that no number of threads changes a bit.
+"""Kalman steps for counts with log-linear rates. Plain loops keep the result the same for any number of threads.
 
 A `cell` is a date, counted from the triangle's first, and a column. It is reported on their sum.
 """
@@ -11,8 +11,8 @@ from episieve.maths.arrays import Doubles, Integers
 from episieve.maths.compiling import helper, kernel
 
 LEVEL, SLOPE = 0, 1  # the first places of the state
-LOWEST, HIGHEST = -12.0, 25.0  # log rates
-LARGEST_VARIANCE = 0.3  # a variance of the log rate below which a miss tells of the noise
+LOWEST, HIGHEST = -12.0, 25.0  # bounds on a log rate, which keep the arithmetic finite
+LARGEST_VARIANCE = 0.3  # of a log rate. Above it a miss reflects the uncertain state, and not the dispersion
 
 
 @helper
@@ -51,7 +51,7 @@ def move_on(
 def _add_cell(
     mean: Doubles, effects: Doubles, lateness: Doubles, fading: Doubles, date: int, column: int, slopes: Doubles
 ) -> float:
-    """Its rate, whose derivatives are added to `slopes`. The shared effects have faded by `fading`."""
+    """Return a cell's rate, and add its derivatives to `slopes`. The shared effects have faded by `fading`."""
     shared, width = fading.size, lateness.size
     own, row = shared + date % width, effects[(date + column) % 7, column]
     log_rate = mean[own] + lateness[column] * mean[own + width]
@@ -91,7 +91,7 @@ def learn(
     dispersion: float,
     noise: float,
 ) -> Doubles:
-    """Take in the counts, each of a date's columns from one to another. Return each one's squared miss, or NaN.
+    """Update on counts, each the sum of a run of one date's columns. Return each one's squared miss, or NaN.
 
     A count's variance is `dispersion` times its mean, and its log rate has the variance `noise` of its own.
     """

@@ -19,8 +19,8 @@ from episieve.nowcasting.outstanding import draw_final, gains_of
 from episieve.options.reading import ReadOptions
 
 DRAWS = 4000
-VERSIONS = 32  # of the last reports, each of which is fitted by its own share of the particles
-SURE_SHARE, SURE_DEVIATIONS = 0.03, 0.4  # a count is as good as known within that share, or of its Poisson deviation
+VERSIONS = 32  # draws of the completed last reports, each of which is fitted by its own share of the particles
+SURE_SHARE, SURE_DEVIATIONS = 0.03, 0.4  # a count is as good as known within this share, or Poisson deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +29,16 @@ class SeriesNowcast:
     observed: Doubles  # its counts as they were reported
     shifts: Doubles  # [one of its last reports, version]: each version's count less the expected one
     origin: int  # the last report date
-    last_date: int  # that is incomplete. It lies after `days` if nothing at all is reported of it
+    last_date: int  # the last incomplete date. It lies after `days` if nothing at all is reported of it
     max_delay: int
     days: Integers  # the last day of each incomplete report
     reported: Doubles
     expected: Doubles
-    paths: Doubles  # [incomplete report, path], rising in the last week's total, as the versions are
+    paths: Doubles  # [incomplete report, path], sorted by the last week's total, as the versions are
     settled: Doubles  # the counts of the six days before, as far as they came within the longest delay
     editions: int
     pooled: bool
-    doubt: tuple[str, str] | None  # a reason for one, and what to do
+    doubt: tuple[str, str] | None  # the reason and the action of a `Caveat`. States save it under this name
 
     @property
     def step(self) -> int:
@@ -91,7 +91,7 @@ class Nowcaster:
 
     def _fitted(self, triangle: Triangle, paths: Doubles, pooled: bool, held: int) -> SeriesNowcast | None:
         raw, dates, step = triangle.series, triangle.incomplete, triangle.step
-        # Rounded so that the total holds. The wildest paths have no say.
+        # The top 1% of paths are capped so that they cannot drag the mean. Rounding keeps the total.
         means = np.minimum(paths, np.quantile(paths, 0.99, axis=1, keepdims=True)).mean(axis=1)
         expected = np.diff(np.round(np.cumsum(means)), prepend=0.0)
         versions = paths[:, DRAWS // VERSIONS // 2 :: DRAWS // VERSIONS].T
@@ -127,7 +127,7 @@ def last_week_of(reports: Doubles, step: int) -> Doubles:
 
 
 def _completed(series: CaseSeries, counts: Doubles) -> CaseSeries:
-    """With other last counts. What is missing or a correction stays so, and imports keep their recent share."""
+    """The series with its last counts replaced. Gaps and corrections stay, and imports keep their recent share."""
     count, last = series.count.copy(), slice(-len(counts), None)
     count[last] = np.where(count[last] >= 0, counts, count[last])
     if series.imported is None:

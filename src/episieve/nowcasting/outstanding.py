@@ -10,61 +10,55 @@ from episieve.maths.arrays import Doubles, Integers
 from episieve.nowcasting import tuning
 from episieve.nowcasting.triangle_filter import TriangleFilter
 
-CHECKED_WEEKS = 4  # of each past nowcast
-LARGEST_SCORE = 6.0
-LOG_FACTORS = (-7.0, 3.5)  # on what is expected
+LOG_FACTORS = (-7.0, 3.5)  # bounds on the log of a drawn gain over the expected one, which cut off Student's tails
 
 
 class Gains(NamedTuple):
-    """For the triangle's incomplete dates."""
+    """What the triangle's incomplete dates are expected to gain."""
 
     expected: Doubles
     covariance: Doubles  # of their logs
     dispersion: float  # a gain's variance over its mean, beyond that
     widening: float  # the size of past errors over the size that was expected of them
-    held: int  # the last report dates that fell far short
-    received: Doubles  # on those, which is part of what is expected
+    held: int  # how many of the last report dates fell far short
+    received: Doubles  # what did come on those dates, which is part of `expected`
 
 
 def gains_of(triangle: Triangle, pool: Triangle | None) -> Gains:
     (dates, width), step = triangle.counts.shape, triangle.step
     shown = np.where(np.isnan(triangle.counts), -1, np.arange(width)).max(axis=1)
     weights, errors = tuning.PRIOR_DAYS / step, tuning.PRIOR_DAYS / step
-    kalman_filter = TriangleFilter(triangle, pool)
-    for _ in kalman_filter:
-        age = (dates - 1 - kalman_filter.today) * step
-        if 0 < age < 3 * tuning.ERROR_DAYS and triangle.stated is None and kalman_filter.awaited.any():
-            weight, error = _past_error(kalman_filter, shown, step)
+    tracker = TriangleFilter(triangle, pool)
+    for _ in tracker:
+        age = (dates - 1 - tracker.today) * step
+        if 0 < age < 3 * tuning.ERROR_DAYS and triangle.stated is None and tracker.awaited.any():
+            weight, error = _past_error(tracker, shown, step)
             fading = math.exp(-age / tuning.ERROR_DAYS) * min(3 * age / triangle.max_delay, 1)
             weights, errors = weights + fading * weight, errors + fading * error
     incomplete = np.arange(dates - triangle.incomplete, dates)
-    gains, covariance = kalman_filter.expect(
-        incomplete, np.full(len(incomplete), width - 1), incomplete - incomplete[0]
-    )
+    gains, covariance = tracker.expect(incomplete, np.full(len(incomplete), width - 1), incomplete - incomplete[0])
     sizes = gains + 1e-9
-    received = kalman_filter.added[incomplete, -1] - kalman_filter.added[incomplete, kalman_filter.awaited[incomplete]]
+    received = tracker.added[incomplete, -1] - tracker.added[incomplete, tracker.awaited[incomplete]]
     return Gains(
         gains,
         covariance / np.outer(sizes, sizes),
-        kalman_filter.dispersion,
+        tracker.dispersion,
         errors / weights,
-        kalman_filter.held,
+        tracker.held,
         received,
     )
 
 
-def _past_error(kalman_filter: TriangleFilter, shown: Integers, step: int) -> tuple[float, float]:
-    """The weight of that day's nowcast, and that times its error, as far as later reports have tested it."""
-    dates = kalman_filter.open_dates[-CHECKED_WEEKS * 7 // step :]
-    if not len(dates := dates[shown[dates] >= kalman_filter.awaited[dates]]):
+def _past_error(tracker: TriangleFilter, shown: Integers, step: int) -> tuple[float, float]:
+    """The weight of a past day's nowcast, and its weighted error, as far as later reports have tested it."""
+    dates = tracker.open_dates[-tuning.CHECKED_WEEKS * 7 // step :]
+    if not len(dates := dates[shown[dates] >= tracker.awaited[dates]]):
         return 0.0, 0.0
-    weeks, lasts, dispersion = (kalman_filter.today - dates) * step // 7, shown[dates], kalman_filter.dispersion
-    due, covariance = kalman_filter.expect(dates, lasts, weeks)
-    came = np.bincount(
-        weeks, kalman_filter.added[dates, lasts + 1] - kalman_filter.added[dates, kalman_filter.awaited[dates]]
-    )
+    weeks, lasts, dispersion = (tracker.today - dates) * step // 7, shown[dates], tracker.dispersion
+    due, covariance = tracker.expect(dates, lasts, weeks)
+    came = np.bincount(weeks, tracker.added[dates, lasts + 1] - tracker.added[dates, tracker.awaited[dates]])
     deviations = np.sqrt(covariance.diagonal() + dispersion * due + 1e-9) / (due + dispersion)
-    scores = (np.abs(np.log((came + dispersion) / (due + dispersion))) / deviations).clip(max=LARGEST_SCORE)
+    scores = (np.abs(np.log((came + dispersion) / (due + dispersion))) / deviations).clip(max=tuning.LARGEST_ERROR)
     weights = due / (due + 3 * dispersion) * np.sqrt(due / (due.sum() + 1e-9))  # a handful of cases shows little
     return float(weights.sum()), float((weights * scores).sum() * math.sqrt(math.pi / 2))
 
@@ -72,7 +66,7 @@ def _past_error(kalman_filter: TriangleFilter, shown: Integers, step: int) -> tu
 def draw_final(
     triangle: Triangle, pool: Triangle | None, gains: Gains, paths: int, random: np.random.Generator
 ) -> Doubles:
-    """[incomplete date, path]"""
+    """[incomplete date, path]: draws of the final counts."""
     expected, widening = gains.expected[:, None], gains.widening * tuning.WIDENING
     root = np.linalg.cholesky(gains.covariance + 1e-9 * (1 + gains.covariance.max()) * np.eye(len(expected)))
     tails = np.sqrt((tuning.TAIL - 1) / random.chisquare(tuning.TAIL, paths))
@@ -115,6 +109,5 @@ def _falls(triangle: Triangle) -> tuple[Doubles, float]:
 
 
 def _negative_binomial(means: Doubles, dispersion: float, random: np.random.Generator) -> Doubles:
-    """Negative binomial counts."""
     extra = max(dispersion - 1, 1e-3)
     return random.poisson((random.standard_gamma(means / extra) * extra).clip(max=1e13)).astype(float)

@@ -11,7 +11,7 @@ from episieve.data.series.reports import CaseSeries
 from episieve.nowcasting.nowcast import Nowcaster
 from episieve.options.reading import ReadOptions
 
-USABLE_SHARE, USABLE_DEVIATIONS = (
+USABLE_SHARE, USABLE_DEVIATIONS = (  # a nowcast is used if sure within this share, or Poisson deviations
     0.07,
     0.7,
 )  # a nowcast stands in for a report within that share, or of its Poisson deviation
@@ -38,7 +38,7 @@ class Secondaries:
         return replace(self, columns=columns, options=self.options.replace(completeness=()))
 
     def series(self, main: CaseSeries, seed: int) -> dict[str, CaseSeries]:
-        """From the main series' first count, before which nothing tells a ratio. Those with no count are left out."""
+        """Each series from the main one's first count on, since a ratio needs both. Empty ones are left out."""
         first, found = (main.day - main.span)[np.argmax(main.count >= 0)], dict[str, CaseSeries]()
         # The days that the user calls incomplete are taken to be so in every column.
         incomplete = self.options.drop_last or self.options.completeness

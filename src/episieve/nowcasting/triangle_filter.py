@@ -1,4 +1,4 @@
-"""Follow a triangle's additions from one report date to the next."""
+"""The Kalman filter that follows a triangle's additions from one report date to the next."""
 
 import math
 from collections.abc import Iterator
@@ -11,8 +11,7 @@ from episieve.nowcasting import kalman, tuning
 from episieve.nowcasting.design import LATENESS, LOAD, WEEKDAY, design_of
 from episieve.nowcasting.kalman import LEVEL, SLOPE
 
-LEAST_DISPERSION, LARGEST_MISS, PRIOR_MISSES, LARGEST_SCORE = 0.8, 9.0, 5.0, 2.5
-LOWEST_LEVEL = math.log(0.02)
+LOWEST_LEVEL = math.log(0.02)  # without a floor, the level could never return from a long time without cases
 
 
 class TriangleFilter:
@@ -28,7 +27,7 @@ class TriangleFilter:
         #: [date, column + 1]: all that had been added before each column, whatever was taken away.
         self.added = np.pad(np.nan_to_num(triangle.changes).clip(0).cumsum(axis=1), ((0, 0), (1, 0)))
         self.awaited = np.zeros(dates, np.int64)  # each date's first column that has not been reported
-        self.held = 0  # the last report dates, if their reports are taken to come later
+        self.held = 0  # how many of the last report dates were held up
         self._misses = self._cells = 0.0
         self._usual_level = self._shortfall = 0.0
         adaptations = {SLOPE: tuning.SLOPE_ADAPTATION, LATENESS: tuning.DELAY_ADAPTATION}
@@ -37,7 +36,7 @@ class TriangleFilter:
     @property
     def dispersion(self) -> float:
         """A count's variance over its mean."""
-        return max((self._misses + PRIOR_MISSES) / (self._cells + PRIOR_MISSES), LEAST_DISPERSION)
+        return max((self._misses + tuning.PRIOR_MISSES) / (self._cells + tuning.PRIOR_MISSES), tuning.LEAST_DISPERSION)
 
     @property
     def open_dates(self) -> Integers:
@@ -56,7 +55,7 @@ class TriangleFilter:
             yield self
 
     def expect(self, dates: Integers, lasts: Integers, sums: Integers) -> tuple[Doubles, Doubles]:
-        """What each date will add up to the column beside it, in those sums: the rates, and their covariance."""
+        """The rates of what each date will add up to its column in `lasts`, grouped by `sums`, and their covariance."""
         design, cells = self._design, np.column_stack([dates, self.awaited[dates], lasts, sums])
         model = design.effects, design.lateness, design.kept, self._drift()
         size, noise = int(sums.max()) + 1, tuning.CELL_NOISE**2
@@ -71,12 +70,11 @@ class TriangleFilter:
 
     def _move_on(self, common: Doubles) -> None:
         design, mean, step = self._design, self.mean, self._step
-        if mean[LEVEL] + common[LEVEL] < LOWEST_LEVEL:  # or it could never return from a long time without cases
+        if mean[LEVEL] + common[LEVEL] < LOWEST_LEVEL:
             mean[LEVEL], mean[SLOPE] = LOWEST_LEVEL - common[LEVEL], max(mean[SLOPE], -common[SLOPE])
         level = float(np.logaddexp(mean[LEVEL] + common[LEVEL], math.log(step)))
-        self._usual_level += (level - self._usual_level) * (
-            min(step / tuning.LOAD_DAYS, 1) if self.today * step > 7 else 1
-        )
+        weight = min(step / tuning.LOAD_DAYS, 1) if self.today * step > 7 else 1
+        self._usual_level += (level - self._usual_level) * weight
         loadings = np.zeros((2, len(design.mean)))
         loadings[0, [LEVEL, WEEKDAY + self.today % 7]] = 1
         loadings[1, [LATENESS, LOAD]] = 1, math.tanh(level - self._usual_level)
@@ -90,19 +88,15 @@ class TriangleFilter:
         """
         (came, due, variance), dispersion = sums[0], self.dispersion
         relative_variance = min(variance / due**2, 0.2)
-        if (
-            came <= tuning.SILENT_SHARE * due
-            and math.log1p(relative_variance * due / dispersion) / relative_variance > tuning.SILENCE
-        ):
+        independent = math.log1p(relative_variance * due / dispersion) / relative_variance  # reports that were due
+        if came <= tuning.SILENT_SHARE * due and independent > tuning.SILENCE:
             return True
-        return self.held * self._step < tuning.HELD_DAYS and all(
-            math.log((due + dispersion) / (came + dispersion))
-            > max(
-                -math.log(tuning.HELD_SHARE),
-                tuning.HELD_SCORE * math.sqrt(variance + dispersion * due) / (due + dispersion),
-            )
-            for came, due, variance in sums
-        )
+        return self.held * self._step < tuning.HELD_DAYS and all(self._falls_short(*each) for each in sums)
+
+    def _falls_short(self, came: float, due: float, variance: float) -> bool:
+        dispersion = self.dispersion
+        by_chance = tuning.HELD_SCORE * math.sqrt(variance + dispersion * due) / (due + dispersion)
+        return math.log((due + dispersion) / (came + dispersion)) > max(-math.log(tuning.HELD_SHARE), by_chance)
 
     def _learn(self, dates: Integers) -> None:
         design, columns, dispersion = self._design, self.today - dates, self.dispersion
@@ -126,7 +120,8 @@ class TriangleFilter:
         cells, state = np.column_stack([dates, self.awaited[dates], columns]), (self.mean, self._covariance)
         misses = kalman.learn(*state, design.effects, design.lateness, cells, counts, dispersion, tuning.CELL_NOISE**2)
         self.awaited[dates] = columns + 1
-        misses, kept = misses[~np.isnan(misses)].clip(max=LARGEST_MISS), 1 - self._step**0.5 / tuning.NOISE_DAYS
+        misses = misses[~np.isnan(misses)].clip(max=tuning.LARGEST_MISS)
+        kept = 1 - self._step**0.5 / tuning.NOISE_DAYS
         self._misses, self._cells = kept * self._misses + dispersion * misses.sum(), kept * self._cells + len(misses)
         for place, (mean, variance) in before.items():
             learned = max(variance - self._covariance[place, place], 1e-12)
@@ -134,7 +129,7 @@ class TriangleFilter:
 
 
 class _DriftFactor:
-    """On the variance of a drift. Corrections that keep one sign show that it is too small."""
+    """A factor on a drift's variance. Corrections that keep one sign show that the drift is too small."""
 
     def __init__(self, step: int, adaptation: tuning.Adaptation) -> None:
         self._step, self._adaptation, self._log, self._corrections = step, adaptation, adaptation.first, 0.0
@@ -145,7 +140,8 @@ class _DriftFactor:
 
     def note(self, score: float) -> None:
         (_, lowest, highest, learning, lasting), step = self._adaptation, self._step
-        score, kept = min(max(score, -LARGEST_SCORE), LARGEST_SCORE), tuning.CORRECTIONS_KEPT**step
+        limit, kept = tuning.LARGEST_CORRECTION, tuning.CORRECTIONS_KEPT**step
+        score = min(max(score, -limit), limit)
         moved = self._log + learning * step**0.5 * score * self._corrections
         self._log = min(max(moved, lowest), highest) * lasting**step
         self._corrections = kept * self._corrections + math.sqrt(1 - kept**2) * score

@@ -1,51 +1,58 @@
-"""The nowcast's constants. Deviations are of log rates, and of a day's change where something drifts."""
+"""The nowcast's constants. A deviation is of a log rate, and a `_DRIFT` is the deviation of a day's change.
+
+A larger drift follows a change sooner, but takes more noise for one. A `_KEPT` is the share that lasts to the next day.
+"""
 
 from typing import NamedTuple
 
 
 class Adaptation(NamedTuple):
-    """How the log of a factor on a drift follows corrections that keep one sign."""
+    """Bounds and speed of the log of a factor on a drift, which grows while the filter's corrections keep one sign."""
 
     first: float
     lowest: float
     highest: float
     learning: float
-    kept: float  # from one day to the next
+    kept: float
 
 
-CORRECTIONS_KEPT = 0.93  # the same for the corrections with which a new one is compared
+CORRECTIONS_KEPT, LARGEST_CORRECTION = 0.93, 2.5  # the memory of past corrections, and the cap on each one's score
 
 # The epidemic
-SLOPE_DRIFT, SLOPE_KEPT = 0.008, 0.97  # of the daily growth rate
+FIRST_LEVEL, FIRST_SLOPE = 1.5, 0.03  # the prior deviations of the log count and of its daily growth rate
+LEVEL_DRIFT, SLOPE_DRIFT, SLOPE_KEPT = 0.01, 0.008, 0.97  # how the two move on
 SLOPE_ADAPTATION = Adaptation(0.0, -1.2, 1.2, 0.04, 1.0)
-LEVEL_DRIFT = 0.01
-DATE_NOISE = 0.05  # of one date's count, around the trend
+DATE_NOISE = 0.05  # the deviation of one date's count from the trend
 
 # The delays
-PROFILE_DRIFT = 0.005  # lasting changes, at each delay
-LATENESS_DRIFT, LATENESS_KEPT, LATENESS_NOISE = 0.025, 0.98, 0.07  # how late a date's cases come
-DELAY_ADAPTATION = Adaptation(2.0, -0.5, 2.6, 0.06, 0.99)  # of both. A new reporting system changes fast
-SWING, SWING_KEPT = 0.1, 0.94  # passing changes
-LATE_DRIFT = 1.0  # by which changes are larger at long delays
-REACH = 1.7  # in log delay, over which they are alike
-SHOCK = 0.15  # of one report date
-HOLIDAY = 5.0  # a shortfall of more than so many variances is put down to a larger shock
-SHORTFALL_REPORTS = 4.0  # but not twice the mean shortfall of so many report dates: holidays do not last
-LOAD, LOAD_DAYS = 0.2, 60.0  # the effect on lateness of the level, over its mean of so many days
-WEEKDAYS, WEEKDAY_DRIFT = 0.4, 0.02
-CELL_NOISE = 0.15  # of one date on one report date, beyond chance
-NOISE_DAYS = 50.0  # over which the rest of their dispersion is learned
-SILENCE, SILENT_SHARE = 6.0, 0.02  # where so many independent reports were due and hardly any came, they come later
-HELD_SHARE, HELD_SCORE, HELD_DAYS = 0.5, 3.5, 7  # likewise, for some days, where under that share came beyond doubt
-POOL_DIFFERENCE = 0.6  # a region differs from its pool by this share of the deviations
-STATED_ERROR = 0.3  # and the truth from --completeness
+PROFILE_DRIFT = 0.005  # of lasting changes in the share that is reported at each delay
+LATENESS_DRIFT, LATENESS_KEPT, LATENESS_NOISE = 0.025, 0.98, 0.07  # of how late a date's cases come
+DELAY_ADAPTATION = Adaptation(2.0, -0.5, 2.6, 0.06, 0.99)  # of both drifts. It starts high: a new system changes fast
+SWING, SWING_KEPT = 0.1, 0.94  # the deviation and the memory of passing changes in those shares
+LATE_DRIFT = 1.0  # how much larger changes are at long delays. With 0 they are the same at all
+REACH = 1.7  # the distance in log delay over which changes are correlated
+SHOCK = 0.15  # the deviation of one report date's own effect
+HOLIDAY = 5.0  # a squared shortfall of more than this many variances is put down to a larger shock
+SHORTFALL_REPORTS = 4.0  # twice the mean shortfall of this many report dates is taken off first: holidays do not last
+LOAD, LOAD_DAYS = 0.2, 60.0  # the prior deviation of the effect on lateness of a level above its mean of these days
+WEEKDAYS, WEEKDAY_DRIFT = 0.4, 0.02  # the prior deviation and the drift of the weekday effects
+POOL_DIFFERENCE = 0.6  # a region differs from its pool by this share of the deviations. Less borrows more
+STATED_ERROR = 0.3  # the same share, for how far the truth may lie from --completeness
+
+# Noise. The dispersion is a count's variance over its mean, and is learned from squared misses.
+CELL_NOISE = 0.15  # the deviation of one date on one report date, beyond chance
+NOISE_DAYS, PRIOR_MISSES = 50.0, 5.0  # the dispersion's memory, and the weight in cells of its Poisson prior
+LEAST_DISPERSION, LARGEST_MISS = 0.8, 9.0  # its floor, and a cap on each miss so that one outlier cannot inflate it
+
+# Reports are taken to be held up, and to come later, in two cases.
+SILENCE, SILENT_SHARE = 6.0, 0.02  # SILENCE independent reports were due, and at most this share came
+HELD_SHARE, HELD_SCORE, HELD_DAYS = 0.5, 3.5, 7  # under this share came, short by this normal score, for these days
 
 # Downward revisions
-FALL_DAYS = 45.0  # over which they are learned
-POOLED_FALLS = 0.3  # the pool's weight in them
+FALL_DAYS, POOLED_FALLS = 45.0, 0.3  # the days over which they are learned, and the pool's weight in them
 
-# The spread
-ERROR_DAYS = 90.0  # over which past errors fade
-PRIOR_DAYS = 20.0  # of errors that the model's own spread counts for
-WIDENING = 0.96
-TAIL = 8.0  # the degrees of freedom of Student's t
+# The spread is the model's own, scaled by the size of its past errors.
+ERROR_DAYS, PRIOR_DAYS = 90.0, 20.0  # the memory of those errors, and how many days of them the model's spread is worth
+CHECKED_WEEKS, LARGEST_ERROR = 4, 6.0  # the weeks of each past nowcast that are scored, and the cap on a score
+WIDENING = 0.96  # a last factor on the spread: more covers the truth more often, with wider bands
+TAIL = 8.0  # the degrees of freedom of Student's t. Fewer give heavier tails

@@ -18,7 +18,7 @@ from episieve.smc.threads import Threads
 class Observable(Protocol):
     @property
     def empty(self) -> bool:
-        """Then nothing is weighed or resampled."""
+        """True on a day without data, when nothing is weighed or resampled."""
 
 
 Observed = TypeVar("Observed", bound=Observable, contravariant=True)
@@ -35,7 +35,7 @@ class StateSpace(Protocol[Observed]):
     ) -> Doubles | None:
         """Advance the states a day, in place, and return the log likelihood of the observation under each, if any.
 
-        `trace` takes the value of yesterday's that is to be smoothed.
+        `trace` is filled with each particle's value from yesterday of the quantity to be smoothed.
         """
 
 
@@ -59,7 +59,7 @@ class NestedFilter(Generic[Observed]):
     def step(
         self, state: State, observation: Observed, jitter: Jitter, key: Key, strata: int = 1
     ) -> tuple[State, Outcome]:
-        """The groups lie in so many equal `strata`, which may see different data and so do not compete."""
+        """Filter one day. The groups form equal `strata`, which may see different data and so are resampled apart."""
         groups, members = len(state.outer), state.inner.shape[1]
         jitter_keys, move_keys, inner_keys, outer_keys = split(key, 4 * groups).reshape(4, groups)
         shape, in_place = (groups, members), state.in_place
@@ -92,7 +92,7 @@ class NestedFilter(Generic[Observed]):
 
 @kernel
 def _join_strata(outer: Indices, means: Doubles, outer_sizes: Doubles, sizes: Doubles) -> tuple[float, float, float]:
-    """Number the ancestors through all strata, and give the numbers of an `Outcome`."""
+    """Turn indexes within a stratum into indexes of all groups. Return the first three fields of an `Outcome`."""
     log_total, outer_size, inner_size = -math.inf, 0.0, 0.0
     for stratum in range(len(outer)):
         log_total, outer_size = np.logaddexp(log_total, means[stratum]), outer_size + outer_sizes[stratum]

@@ -12,9 +12,8 @@ from episieve.maths.elementary import exp_single
 from episieve.maths.keyed import Key, fill_normals, fill_uniforms, normal, subkey
 
 # Adaptive jitter starts at this share of the prior's range and falls as 1 / (1 + day / SETTLING_DAYS).
-OPENING_SHARE = 0.05
-SETTLING_DAYS = 8
-LEAP_SHARE, LARGEST_LEAP = 0.3, 0.7
+OPENING_SHARE, SETTLING_DAYS = 0.05, 8
+LEAP_SHARE, LARGEST_LEAP = 0.3, 0.7  # a leap's usual and largest deviation, as shares of the prior's range
 
 
 class Parameter(NamedTuple):
@@ -25,15 +24,15 @@ class Parameter(NamedTuple):
     high: float
     jitter: float  # the standard deviation of a day's step, on the scale on which the prior is uniform
     logarithmic: bool = False
-    leap_chance: float = 0.0  # that a day's step is LEAP_SHARE of the range instead, for an abrupt change
+    leap_chance: float = 0.0  # the daily chance of a much larger step, for an abrupt change
 
 
 class Jitter(NamedTuple):
     """What sets the size of the parameters' moves."""
 
-    day: int  # of the series
+    day: int  # counted from the start of the series
     leap_factor: float = 1.0  # a factor on one day's chance of a leap, and on its variance
-    days: int = 1  # whose moves are made at once
+    days: int = 1  # the number of days whose moves are made at once
 
 
 class Prior:
@@ -54,7 +53,6 @@ class Prior:
         return values
 
     def jitter(self, values: Doubles, keys: Keys, day: int, leap_factor: float = 1.0, days: int = 1) -> Doubles:
-        """See `Jitter`."""
         if not days:
             return values
         leap = min(LEAP_SHARE * math.sqrt(leap_factor), LARGEST_LEAP)
@@ -66,7 +64,7 @@ class Prior:
 def _truncated_normal(
     values: Doubles, keys: Keys, moves: Doubles, settled: float, days: int, leaps: float, leap: float
 ) -> Doubles:
-    """By rejection. A step is never wider than its range, so at least a third of the tries succeed."""
+    """Move each value within its range, by rejection. No step is wider than that, so at least 1 try in 3 succeeds."""
     moved, changes = np.empty_like(values), np.empty(keys.size, np.float32)
     for column in range(values.shape[1]):
         low, high, logarithmic, least, opening, leap_chance = moves[column]

@@ -9,7 +9,7 @@ from episieve.maths.keyed import Key, subkey, uniform
 
 IMPOSSIBLE = -1e200  # stands for log 0: the vectorised sums assume finite numbers
 NEGLIGIBLE = -35.0  # a log weight this far below the best counts as a weight of 0
-BITS = 27  # of the parts into which a slot is cut. Times the most particles that are allowed, they stay below 2⁵²
+BITS = 27  # each offspring's slot is cut into 2**BITS parts. With the most particles allowed, sums stay below 2⁵²
 
 
 @kernel
@@ -57,12 +57,12 @@ def _largest(values: Doubles) -> float:
 
 @helper
 def _exponentiate(log_weights: Doubles, largest: Doubles, weights: Singles, flat: Singles) -> None:
-    """Each row over its largest. `flat` is a view of the `weights`."""
+    """Each row's weights divided by its largest. `flat` is a view of the `weights`."""
     for row in range(len(weights)):
         largest[row] = best = _largest(log_weights[row])
         for index in range(weights.shape[1]):
             weights[row, index] = log_weights[row, index] - best
-    for index in range(flat.size):  # a loop of singles alone has twice the lanes
+    for index in range(flat.size):  # a loop with only float32 fits twice as many in a vector
         flat[index] = exp_single(flat[index]) if flat[index] > single(NEGLIGIBLE) else single(0)
 
 
@@ -78,7 +78,7 @@ def _sums(weights: Singles) -> tuple[float, float]:
 
 @helper
 def _share_out(weights: Singles, total: float, shares: Integers) -> None:
-    """In parts of a slot, rounded up so that they always reach the last one."""
+    """Each particle's share in whole parts of a slot, rounded up so that together they reach the last slot."""
     scale, shifted = 2.0**BITS * weights.size / total, shares.view(np.float64)
     for index in range(weights.size):
         shifted[index] = np.ceil(weights[index] * scale) + 2.0**52
@@ -103,7 +103,7 @@ def _systematic(offset: int, shares: Integers, marks: Indices, ancestors: Indice
 
 @helper
 def _multinomial(key: Key, shares: Integers, marks: Indices, ancestors: Indices) -> None:
-    """A uniform point for each. The owner of the start of its slot is seldom more than two particles before its own."""
+    """Draw a uniform point for each offspring. The search for its ancestor starts at its slot, so it is short."""
     count = shares.size
     _systematic(2**BITS - 1, shares, marks, ancestors)
     for index in range(count):

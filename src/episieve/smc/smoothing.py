@@ -13,7 +13,7 @@ from episieve.maths.keyed import generator
 from episieve.smc.state import State, follow, spread
 
 SAMPLE = (128, 4)
-LOST_VARIANCE = 2.0  # if a single ancestor is left, over the variance of the log value on its own day
+LOST_VARIANCE = 2.0  # the variance added if one ancestor is left, as a multiple of the filtered log value's
 _NOISE = np.outer(generator("hindsight").standard_normal(math.prod(SAMPLE) // 2), (1, -1)).astype(np.float32).ravel()
 
 
@@ -47,7 +47,7 @@ class Genealogy:
         return self._sample(len(self._traces))
 
     def each_day(self) -> Iterator[Singles]:
-        """The same for yesterday, the day before, and so on."""
+        """Such a sample for yesterday, the day before, and so on."""
         return map(self._sample, range(1, len(self._traces) + 1))
 
     def _sample(self, steps: int) -> Singles:

@@ -37,7 +37,7 @@ class State(NamedTuple):
 
     @property
     def in_place(self) -> bool:
-        """Known not to have been resampled, so that readers may skip the indexes."""
+        """True if the particles are known not to have been resampled, so that readers may skip the indexes."""
         return self.outer is _in_place(*self.inner.shape)[0]
 
     def with_groups(self, groups: int) -> "State":
@@ -51,7 +51,7 @@ class State(NamedTuple):
         return self._replace(outer=self.outer.reshape(-1, strata).T.ravel())
 
     def compact(self, groups: int) -> "State":
-        """The same in at most so many groups, for keeping."""
+        """The same posterior in at most `groups` groups, which is smaller to save."""
         if max(len(self.outer), len(self.inner)) <= groups:
             return self
         return State.of(self.sample(groups, self.inner.shape[1]))
@@ -71,7 +71,7 @@ class State(NamedTuple):
         return _pick(*yesterday, *_followed(self.outer, self.inner, *self._places(groups, members)), groups)[1]
 
     def sample_before_weighing(self, groups: int, members: int) -> Cloud:
-        """The same from the day's prediction, which has not seen the day's observations."""
+        """A sample from the day's prediction, which has not seen the day's observations."""
         shape = self.inner.shape
         return Cloud(*_pick(self.parameters, self.states, *_in_place(*shape), *spread(*shape, groups, members), groups))
 
@@ -137,7 +137,7 @@ def copy_survivors(states: Reals, outer: Indices, inner: Indices, first: int, la
 
 @helper
 def _gather(states: Reals, places: Indices, gathered: Reals, start: int) -> None:
-    """Variables share the work on the index, which is unsigned to skip the test for a negative one."""
+    """Copy three variables at a time, to share the index. That is unsigned, to skip the test for a negative one."""
     whole = len(states) // 3 * 3
     for variable in range(0, whole, 3):
         sources = states[variable], states[variable + 1], states[variable + 2]

@@ -10,7 +10,7 @@ Rank = np.int64  # a float's place in the order of all floats, wide enough for a
 Bins = NDArray[np.int16]
 STATISTICS = ("mean", "q05", "q25", "q50", "q75", "q95")
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
-OCTAVES = 16  # below the largest value, that bins tell apart
+OCTAVES = 16  # the bins tell values apart down to 2**-OCTAVES of the largest
 
 
 @kernel
@@ -55,7 +55,7 @@ def _squeezed(rank: np.int32, tiny: np.int32) -> np.int32:
 
 @helper
 def _bin(ranks: Indices, lowest: Rank, highest: Rank, bins: Bins) -> int:
-    """Short numbers in the same order, of which twice as many fit in a vector. It gives the highest."""
+    """Map the ranks to int16 bins in the same order, since twice as many fit in a vector. Return the highest bin."""
     tiny = np.int32(max(np.maximum(highest, -1 - lowest) - (OCTAVES << 23), 0))
     first, shift = np.int32(_squeezed(np.int32(lowest), tiny)), np.int32(0)
     width = _squeezed(np.int32(highest), tiny) - first
@@ -68,7 +68,7 @@ def _bin(ranks: Indices, lowest: Rank, highest: Rank, bins: Bins) -> int:
 
 @helper
 def _find_bin(bins: Bins, place: int, first: int, last: int) -> tuple[int, bool]:
-    """The bin of the value at `place`, and False. Or True, and a bin from which on that value is the least."""
+    """Return (the bin of the value at `place`, False), or (a bin, True) if it is the least from that bin on."""
     while first < last:
         middle, below = (first + last) >> 1, bins.size
         for start in range(0, bins.size, 2**14):  # so that a short number can hold the count

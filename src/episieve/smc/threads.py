@@ -18,7 +18,7 @@ from episieve.maths.arrays import Indices
 from episieve.maths.compiling import kernel
 
 SMALLEST_SHARE = 40_000  # particles. With fewer, handing over costs more than it saves
-PATIENCE = 10_000_000  # looks at a flag, which take a few milliseconds
+PATIENCE = 10_000_000  # how often a waiting thread polls a flag before it sleeps, which takes a few milliseconds
 
 
 def available_cores() -> int:
@@ -67,7 +67,7 @@ def _flag() -> Indices:
 
 @kernel
 def _raise_and_await(raised: Indices, awaited: Indices) -> None:
-    """Only a hint of when to go on: the futures keep the order."""
+    """Set one flag and spin on another. This only keeps the core awake: the futures ensure the order."""
     raised[0] = 1
     for _ in range(PATIENCE):
         if _look(awaited):

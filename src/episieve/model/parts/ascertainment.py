@@ -10,7 +10,7 @@ from episieve.maths.elementary import exp_single
 from episieve.maths.keyed import fill_normals, make_key, subkey
 from episieve.model.parts.part import Block, Inputs, Outputs, Part
 
-STEP_CHANCE, STEP_SIZE = 0.01, 24.0  # its chance on a day; its largest size, as a multiple of the drift
+STEP_CHANCE, STEP_SIZE = 0.01, 24.0  # a step's daily chance, and its largest size as a multiple of the drift
 
 
 class DriftingAscertainment(Part):
@@ -59,11 +59,9 @@ def _factors(log_detection: Doubles) -> Singles:
 
 
 def level_normals(keys: Keys, members: int) -> Doubles:
-    radius, angle = (
-        _bits(keys ^ make_key("level"), 2 * members).reshape(-1, 2, members).swapaxes(0, 1) + 0.5
-    ) * 2.0**-64
-    normals: Doubles = np.sqrt(-2 * np.log(radius)) * np.cos(2 * math.pi * angle)
-    return normals
+    uniforms = (_bits(keys ^ make_key("level"), 2 * members) + 0.5) * 2.0**-64
+    radius, angle = uniforms.reshape(-1, 2, members).swapaxes(0, 1)
+    return np.asarray(np.sqrt(-2 * np.log(radius)) * np.cos(2 * math.pi * angle))
 
 
 def level_uniforms(keys: Keys, members: int) -> Doubles:

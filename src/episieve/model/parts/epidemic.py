@@ -21,7 +21,7 @@ from episieve.smc.parameters import Parameter
 
 PEOPLE = ("infectious", "new_infections", "susceptible_share", "susceptible", "removed")
 QUANTITIES = ("rt", "growth_rate", "transmission_rate", *PEOPLE)
-NO_POPULATION = 1e13  # stands in for none: it only keeps a runaway path finite
+NO_POPULATION = 1e13  # used when no population is given, only to keep a runaway path finite
 IMPORT_CLUSTER = 3.0  # the mean number of unseen imports that come together
 HIGHEST_LOG_TRANSMISSION = 20.0  # only keeps the arithmetic finite under wild priors
 
@@ -38,7 +38,7 @@ class Rates(NamedTuple):
 
     @classmethod
     def of(cls, settings: Settings, generation: Geometric, recovery: float, depletion: float) -> Self:
-        """`depletion` is the preset's."""
+        """`depletion` is the preset's default, which the settings may overrule."""
         depletion = depletion if settings.depletion is None else settings.depletion
         population = settings.population if settings.population and not settings.share else NO_POPULATION
         knows_immunity = bool(settings.population and settings.ascertainment)
@@ -64,13 +64,10 @@ class Epidemic(Part):
         draw_log_rt: Callable[[np.random.Generator, tuple[int, ...]], Doubles],
         gives_infections: bool,
     ) -> None:
-        """The two draws give the start where the priors do not."""
+        """The two `draw_` functions give the initial state where the user's priors do not."""
         self.rates, self.parameters, self._priors = rates, parameters, settings.priors
-        self._draw_infectious, self._draw_log_rt, self._gives_infections = (
-            draw_infectious,
-            draw_log_rt,
-            gives_infections,
-        )
+        self._draw_infectious, self._draw_log_rt = draw_infectious, draw_log_rt
+        self._gives_infections = gives_infections
         self._rate_values = tuple(map(float, rates))  # Numba takes in a plain tuple far faster than a named one
         self.outputs = [name for name in QUANTITIES if settings.population or name != "susceptible"]
 
@@ -92,7 +89,7 @@ class Epidemic(Part):
 
     def advance(self, block: Block, inputs: Inputs, keys: Keys) -> None:
         flows, infectious = block.flows, block.rows["infectious"]
-        # Where no later part wants them, one tile serves all in turn, and stays in the cache.
+        # If no later part reads the infections, the kernel reuses one tile for them, which stays in the cache.
         infections = flows["infections"] = np.empty_like(infectious if self._gives_infections else infectious[:0])
         states, parameters = _states(block), (*_parameters(block.parameters), _background(block))
         outside = np.array(inputs.imported, float, ndmin=1), flows.get("isolated", _NOBODY)
@@ -166,7 +163,7 @@ def _advance_tiles(
         expect_infections(logs, ill, immune, spreaders, rates, rt[tile], infected)
         _introduce(own, infected, background[first:last])
         draw_poisson(own, 1, infected, singles)
-        _leaving(spreaders, rates.recovery, isolated, first, due)  # apart, since `spreading` may be `infectious`
+        _leaving(spreaders, rates.recovery, isolated, first, due)  # first, since `spreading` may be `infectious`
         if first == 0 or imported.size > 1:
             for place in range(last - first):
                 arriving[place * members : (place + 1) * members] = imported[(first + place) % imported.size]
@@ -200,7 +197,7 @@ def expect_infections(
     real = means.dtype.type
     for member in range(rt.size):
         rt[member] = min(log_transmission[member], real(HIGHEST_LOG_TRANSMISSION))
-    for member in range(rt.size):  # a loop of singles alone has twice the lanes
+    for member in range(rt.size):  # a loop with only float32 fits twice as many in a vector
         rt[member] = exp_single(rt[member])
     generation_time = real(1) / rates.removal
     for member in range(rt.size):
@@ -211,7 +208,7 @@ def expect_infections(
 
 @helper
 def _introduce(keys: Keys, means: Reals, background: Doubles) -> None:
-    """In clusters: single imports would leave no particle that can follow a return."""
+    """Add unseen imports, in clusters. With single imports, no particle could follow an epidemic's return."""
     members = means.size // keys.size
     for group in range(keys.size):
         key, chance, index = subkey(keys[group], 4), min(background[group] * (1 / IMPORT_CLUSTER), 0.99), 0

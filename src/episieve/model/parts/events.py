@@ -31,7 +31,7 @@ def start_day(event: Event, dated: bool) -> int:
 
 
 def daily_pushes(events: Iterable[Event], dated: bool) -> dict[int, DailyChange]:
-    """Each event in equal, independent parts over the days of its ramp."""
+    """Split each event into equal, independent changes over the days of its ramp."""
     pushes: dict[int, DailyChange] = {}
     for event in events:
         (mean, deviation), start = log_normal_of(event.factor), start_day(event, dated)
@@ -42,10 +42,7 @@ def daily_pushes(events: Iterable[Event], dated: bool) -> dict[int, DailyChange]
 
 
 def check_events(events: Iterable[Event], first_days: Mapping[str, int], last_day: int, dated: bool) -> list[str]:
-    """Refuse an event that is over before the first day, and warn of one that is partly or wholly without effect.
-
-    `last_day` is that of the forecast.
-    """
+    """Refuse an event that ends before the data. Warn of one that starts before them, or after the forecast's end."""
     warnings = []
     for event in events:
         start = start_day(event, dated)

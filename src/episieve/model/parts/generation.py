@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from episieve.maths.arrays import Doubles, Keys
+from episieve.maths.arrays import Keys
 from episieve.model.delays import LOWEST_RT, Stages
 from episieve.model.laws import growth_at
 from episieve.model.parts.epidemic import Rates
@@ -23,12 +23,9 @@ class Generation(Part):
         self._law, self._rates, self._stages = law, rates, law.rows("infected")
         self.rows = self.infected_rows = (*self._stages, "spreading")
 
-    def _infected(self, block: Block) -> list[Doubles]:
-        return [block.rows[name] for name in self._stages]
-
     def settle(self, block: Block) -> None:
-        """Under a sharp law, a past that does not suit today's Rt would echo for many generations."""
-        rows, stages, rates = block.rows, self._infected(block), self._rates
+        """Give the past the growth of today's Rt. Under a sharp law, a mismatch would echo for many generations."""
+        rows, stages, rates = block.rows, block.named(self._stages), self._rates
         share = 1 - rates.depletion * (rows["infectious"] + rows["removed"]) / rates.population
         log_rt = rows["log_transmission"] - math.log(rates.removal) + np.log(np.maximum(share, LOWEST_RT))
         growth = growth_at(self._law, np.maximum(log_rt, -1.0))
@@ -42,7 +39,8 @@ class Generation(Part):
         arrived = block.flows["infections"]
         if not isinstance(inputs.imported, float) or inputs.imported:
             arrived = arrived + np.reshape(inputs.imported, (-1, 1))
-        np.divide(self._law.advance(self._infected(block), arrived), self._rates.removal, out=block.rows["spreading"])
+        leaving = self._law.advance(block.named(self._stages), arrived)
+        np.divide(leaving, self._rates.removal, out=block.rows["spreading"])
 
     def describe(self, block: Block, keys: Keys, outputs: Outputs) -> None:
         outputs["growth_rate"][:] = growth_at(self._law, np.log(np.maximum(outputs["rt"], LOWEST_RT), dtype=float))

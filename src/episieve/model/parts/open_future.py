@@ -1,4 +1,4 @@
-"""The coming weeks need not be like the past ones."""
+"""Extra uncertainty for forecasts, because the coming weeks need not be like the past ones."""
 
 from collections.abc import Sequence
 from functools import cache

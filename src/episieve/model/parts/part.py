@@ -1,4 +1,4 @@
-"""What a model is a list of."""
+"""A model is a list of parts, each of which moves its own rows of a block of particles."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -18,6 +18,9 @@ class Block(NamedTuple):
     parameters: Mapping[str, Doubles]  # [group]
     flows: dict[str, Any]  # what a part hands to the parts after it, such as the day's infections
 
+    def named(self, names: Sequence[str]) -> list[Reals]:
+        return [self.rows[name] for name in names]
+
 
 class Inputs(NamedTuple):
     """What the outside world adds to one day."""
@@ -26,14 +29,14 @@ class Inputs(NamedTuple):
     imported: float | Doubles = 0.0  # infectious people who arrive, for all groups or for each
     weekday_factor: float = 1.0
     carried: float = 0.0  # 1 while yesterday's reports are still to come
-    level_reversion: float = 0.0
+    level_reversion: float = 0.0  # the share of the trend's level that fades in a day
     drift_factor: float = 1.0  # a factor on how much the level drifts and how often it jumps
     held: float = 1.0  # the share of the events' shift that stays
-    missing: float = 0.0  # 1 on a day that the main series misses
+    missing: float = 0.0  # 1 on a day for which the main series has no count
 
 
 class Part:
-    """It declares its state rows, parameters and outputs by name, and overrides the steps that concern them.
+    """A part declares its state rows, parameters and outputs by name, and overrides the steps that concern them.
 
     A row starts at 0, also in a saved state that is older than the part.
     """
@@ -42,20 +45,20 @@ class Part:
     infected_rows: Sequence[str] = ()  # those of `rows` that grow in proportion to the number infectious
     parameters: Sequence[Parameter] = ()
     outputs: Sequence[str] = ()
-    precise = False  # then the filter keeps all rows in double precision, which is slower
-    transmits = False  # then it is as many days behind the reports as the case stream's `lag`
+    precise = False  # if true, the filter keeps all rows in double precision, which is slower
+    transmits = False  # if true, the part runs behind the reports by the case stream's `lag`
 
     def start(self, block: Block, cases: float, random: np.random.Generator) -> None:
         """Draw the rows from their prior, given the cases a day at the start."""
 
     def settle(self, block: Block) -> None:
-        """The number infectious has been set afresh: bring the rows into line, as in a steady epidemic."""
+        """Bring the rows into line with a newly set number infectious, as in a steady epidemic."""
 
     def advance(self, block: Block, inputs: Inputs, keys: Keys) -> None:
         """Move the rows on a day. Each group has a key."""
 
     def rescale(self, block: Block, log_factor: Doubles) -> None:
-        """The number infected, now and in the past, has been multiplied by exp(`log_factor`)."""
+        """Adjust the rows after the number infected, now and in the past, was multiplied by exp(`log_factor`)."""
         for name in self.infected_rows:
             block.rows[name][:] *= np.exp(log_factor)
 

@@ -21,17 +21,17 @@ _IDENTITY = np.eye(len(WAITS))
 
 
 class InfectionMoments(NamedTuple):
-    """Those who leave each stage today, over the particles."""
+    """The mean and deviation, over the particles, of the number who leave each stage today."""
 
     mean: Doubles
     deviation: Doubles
 
 
 class PastInfections(Part):
-    """It takes the flow `infections` through stages in a row. A delay is a blend of what leaves two neighbours.
+    """Passes the flow `infections` through stages in a row. Any delay is a blend of two neighbours' outflows.
 
-    They enter times a factor. It drifts while the main series is missing, when nothing tells a change in a secondary
-    series' ratio from one in infections.
+    Infections enter multiplied by exp(`log_unit`). That drifts while the main series is missing, because a change in a
+    secondary series' ratio then looks the same as a change in infections.
     """
 
     stages = _STAGES.rows("aftermath")  # the name under which states save them
@@ -40,17 +40,14 @@ class PastInfections(Part):
     def __init__(self, generation: Geometric) -> None:
         self._generation = generation
 
-    def _stages(self, block: Block) -> list[Doubles]:
-        return [block.rows[name] for name in self.stages]
-
     def start(self, block: Block, cases: float, random: np.random.Generator) -> None:
-        _STAGES.fill(self._stages(block), block.rows["infectious"] * self._generation.rate)
+        _STAGES.fill(block.named(self.stages), block.rows["infectious"] * self._generation.rate)
 
     def advance(self, block: Block, inputs: Inputs, keys: Keys) -> None:
         entering = _entering(block.flows["infections"], block.rows["log_unit"], keys, inputs.missing * MISSING_DRIFT)
         if np.any(inputs.imported):
             entering += np.reshape(inputs.imported, (-1, 1))
-        _STAGES.advance(self._stages(block), entering)
+        _STAGES.advance(block.named(self.stages), entering)
 
     def rescale(self, block: Block, log_factor: Doubles) -> None:
         block.rows["log_unit"][:] -= log_factor
@@ -58,19 +55,18 @@ class PastInfections(Part):
     def delayed_each(self, block: Block, blends: Doubles, chosen: Integers) -> Doubles:
         """As `delayed`, for the first particles, each with its own choice among the `blends`."""
         total = np.zeros(chosen.size)
-        for weights, row in zip((blends * _RATES).T, self._stages(block), strict=True):
+        for weights, row in zip((blends * _RATES).T, block.named(self.stages), strict=True):
             total += weights.take(chosen) * row.ravel()[: chosen.size]
         return total
 
     def moments(self, block: Block, weights: Doubles) -> InfectionMoments:
-        means, squares = np.array([_moments(row.ravel(), weights) for row in self._stages(block)]).T
+        means, squares = np.array([_moments(row.ravel(), weights) for row in block.named(self.stages)]).T
         return InfectionMoments(_RATES * means, _RATES * np.sqrt((squares - means**2).clip(0)))
 
     def delayed(self, block: Block, days: float) -> Doubles:
-        """[group, member]: the infections a day of so many days ago, on average."""
-        first, *others = (
-            weight * row for weight, row in zip(blend(days) * _RATES, self._stages(block), strict=True) if weight
-        )
+        """[group, member]: the daily infections at a mean delay of `days`."""
+        weighted = zip(blend(days) * _RATES, block.named(self.stages), strict=True)
+        first, *others = (weight * row for weight, row in weighted if weight)
         return np.asarray(sum(others, first))
 
 

@@ -31,8 +31,8 @@ def revert(values: Reals, rates: Doubles, means: Doubles, deviations: Doubles, s
 
 @inlined
 def next_hit(key: Key, index: int, last: int, chance: float, members: int) -> int:
-    """The next member after `last` to whom something rare happens, by a geometric gap; `members` if there is none."""
+    """The next member after `last` that a rare event hits, found by a geometric gap; `members` if there is none."""
     drawn = uniform(key, index)
-    if drawn <= 1 - chance * (members - 1 - last):  # which spares most groups the logs
+    if drawn <= 1 - chance * (members - 1 - last):  # most groups have no hit, and need no logarithm
         return members
     return int(min(last + 1 + np.floor(log_double(drawn) / log_double(1 - max(chance, 1e-15))), members))

@@ -11,16 +11,14 @@ from episieve.model.parts.part import Block, Inputs, Part
 from episieve.model.parts.tiles import next_hit, revert, tile_size
 from episieve.smc.parameters import Parameter
 
-LARGEST_JUMP = 1.5
+LARGEST_JUMP = 1.5  # in log Rt. It cuts off the tails of the jumps' Laplace law
 FEEDBACK_FLOOR = 50.0  # people. Swings among fewer than this hardly change anyone's behaviour
 LOWEST_EXCESS = -3.0  # log. People get no more careless below a twentieth of the usual
 
 
 class Trend(Part):
-    rows = (
-        "level",  # how far from μ the rate now reverts to
-        "usual",  # the number infectious, averaged over the past months
-    )
+    # How far from μ the rate now reverts to; and the number infectious, averaged over the past months.
+    rows = ("level", "usual")
     infected_rows = ("usual",)
     transmits = True
 
@@ -35,11 +33,11 @@ class Trend(Part):
         np.maximum(block.rows["usual"], block.rows["infectious"], out=block.rows["usual"])
 
     def advance(self, block: Block, inputs: Inputs, keys: Keys) -> None:
-        rows, parameters, drift_factor = block.rows, block.parameters, inputs.drift_factor
+        rows, parameters, factor = block.rows, block.parameters, inputs.drift_factor
         states = rows["log_transmission"], rows["infectious"], rows["level"], rows["usual"]
         feedback = tuning.FEEDBACK, 1 / self._dynamics.feedback_days
-        jumps = drift_factor * drift_factor * self._dynamics.jump_chance, tuning.JUMP_SIZE
-        deviation = drift_factor * parameters["level_sigma"]
+        jumps = factor * factor * self._dynamics.jump_chance, tuning.JUMP_SIZE
+        deviation = factor * parameters["level_sigma"]
         _advance(*states, parameters["kappa"], deviation, keys, inputs.level_reversion, feedback, jumps)
 
 
@@ -108,7 +106,7 @@ def _follow_level(rate: Reals, level: Reals, kappa: Doubles, strength: float, ex
 
 @helper
 def _jump(keys: Keys, log_transmission: Reals, level: Reals, chance: float, mean_size: float) -> None:
-    """A variant or a lockdown."""
+    """Make rare, lasting jumps of transmission, as with a variant or a lockdown."""
     members = level.size // keys.size
     for group in range(keys.size):
         key, index = subkey(keys[group], 3), 0

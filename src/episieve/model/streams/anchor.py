@@ -14,8 +14,8 @@ from episieve.maths.arrays import Doubles
 
 MEMORY = ("steady", "steady_variance", "moved", "moved_variance", "anchor", "anchor_variance", "covariance", "chance")
 SCALE_DRIFT = 0.005  # of the log scale in a day: shedding changes with variants and immunity
-LEAVING_DAYS = 145.0  # for which ascertainment stays steady, on average
-FIRST_CHANCE = 0.05  # that it is moving from the start
+LEAVING_DAYS = 145.0  # the mean time for which ascertainment stays steady
+FIRST_CHANCE = 0.05  # the chance that it is moving from the start
 MOVING_VARIANCE = 0.008  # of a day's change in its log, steps included
 
 Memory = Mapping[str, Doubles]

@@ -7,12 +7,12 @@ import numpy as np
 from episieve.maths.arrays import Doubles
 from episieve.model.streams.habits import Habits
 
-REPORTS_KEPT = 42
+REPORTS_KEPT = 42  # the number of past reports from which the rate is learned
 LOWEST_RATE = 0.002  # cases a day
 DRIFT = 0.1  # a day's change of the log rate
 JUMP_CHANCE = 0.015  # on a day, as when a border closes
 SHAPE = 10.0  # of a day's negative binomial count, since people travel in groups
-FIRST_DEVIATION = 0.5  # of the log rate, around its mean over the past weeks
+FIRST_DEVIATION = 0.5  # of the prior of the log rate, around its mean over the past weeks
 
 
 def coming_rates(habits: Habits, groups: int, random: np.random.Generator) -> Iterator[Doubles]:

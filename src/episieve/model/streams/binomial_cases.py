@@ -24,7 +24,7 @@ class Quarantine(Part):
 
     def advance(self, block: Block, inputs: Inputs, keys: Keys) -> None:
         isolated, infectious = inputs.isolated, block.rows["infectious"]
-        if isinstance(isolated, float) and math.isnan(isolated):  # the people behind a missing count, all the same
+        if isinstance(isolated, float) and math.isnan(isolated):  # a missing count's people are isolated too
             isolated = draw_binomial(infectious, self._chance, keys)
         block.flows["isolated"] = (
             np.full((1, infectious.shape[1]), isolated) if isinstance(isolated, float) else isolated

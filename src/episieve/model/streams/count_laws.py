@@ -24,7 +24,7 @@ from episieve.smc.resampling import IMPOSSIBLE
 ROUGH_CHANCE, OUTLIER_CHANCE = 0.1, 0.004
 REGULAR_CHANCE = 1 - ROUGH_CHANCE - OUTLIER_CHANCE
 LEAST_ROUGHNESS = 0.04  # a relative variance. With less, one poor day of a regular source would read as a lockdown
-LARGEST_OUTLIER = 30.0  # times the expected count, in draws: uncut, the law has no mean
+LARGEST_OUTLIER = 30.0  # times the expected count. Draws are cut off here, since the law has no mean
 SMALLEST_MEAN = 1e-6
 
 
@@ -63,13 +63,13 @@ def draw_binomial(infectious: Reals, chance: float, keys: Keys) -> Doubles:
 
 @inlined
 def _shapes(variance: float) -> tuple[float, float]:
-    """Of the gamma factors on a regular and on a rough count, from the regular one's variance."""
+    """The gamma shapes of a regular count's noise and of a rough one's, which has up to 3 times the deviation."""
     return 1 / variance, 1 / min(9 * variance + LEAST_ROUGHNESS, variance + 1)
 
 
 @helper
 def _log_peaks(counts: Singles, shapes: Singles, weight: float, log_chances: Singles) -> None:
-    """Of each count under the negative binomial with that mean, which has this `weight` in the mixture."""
+    """Each count's log probability under a negative binomial whose mean is that count, times its mixture `weight`."""
     for group in range(counts.size):
         count, shape = counts[group], shapes[group]
         rests = log_factorial_rest(count + shape) - log_factorial_rest(count) - log_factorial_rest(shape)
@@ -78,14 +78,14 @@ def _log_peaks(counts: Singles, shapes: Singles, weight: float, log_chances: Sin
 
 @helper
 def _negative_binomials(means: Singles, counts: Singles, shapes: Singles, peaks: Singles, logs: Singles) -> None:
-    """Measured from the peak, no large terms cancel, so singles will do. Short loops overlap best in the processor."""
+    """Log probabilities as differences from the peak, so that no large terms cancel and float32 is enough."""
     members = Place(means.size // counts.size)
     for group in range(counts.size):
         count, shape, peak, first = counts[group], shapes[group], peaks[group], Place(group) * members
         for member in range(members):
             mean = means[first + member]
             logs[first + member] = peak - shape * log_ratio(mean + shape, count + shape, mean - count)
-    for group in range(counts.size):
+    for group in range(counts.size):  # a second loop, since the processor overlaps short loops best
         count, shape, first = counts[group], shapes[group], Place(group) * members
         for member in range(members):
             mean = means[first + member]

@@ -11,13 +11,7 @@ from episieve.model import tuning
 
 Week = tuple[float, ...]
 WEEKLY_FROM = 6  # days. So long a report says nothing about weekdays
-SCHEDULE_WEEKS = 6
-LARGEST_ERROR = 3.0  # standard deviations
-RESUMING_CHANCE = 0.25  # that a source which has been silent for weeks reports in the next
-SCATTER_DAYS = 14.0
-# The chance of no report on a weekday that has always had one: if other days have lacked one of late, and if none has.
-OCCASIONAL_SILENCE, FIRST_SILENCE = 0.02, 0.001
-SURE_SILENCE = 0.9
+SCHEDULE_WEEKS = 6  # the past weeks whose silent days are remembered
 HALF_WEIGHT_CASES = 30.0  # a day's ratio counts half at this many cases a day, where chance is as large as the pattern
 
 
@@ -28,7 +22,7 @@ def week_weights() -> list[float]:
 
 
 class Habits(NamedTuple):
-    """Weeks are indexed by day number modulo 7."""
+    """What has been learned of a source. A `Week` is indexed by day number modulo 7. States save the field names."""
 
     factors: Week = (1.0,) * 7  # a weekday's share of the reports, with mean 1
     ratios: Week = (1.0,) * 7  # the factors before shrinking towards 1
@@ -37,19 +31,19 @@ class Habits(NamedTuple):
     recent: tuple[float, ...] = ()  # the last days' cases, batches spread out
     silence: tuple[float, ...] = (0.0,) * (7 * SCHEDULE_WEEKS)  # for each recent day, the chance that it had no report
     waiting: int = 0  # days whose cases are still to come
-    received: float = 0.0  # what partial reports brought of them
-    zeros: int = 0  # since the last positive count
+    received: float = 0.0  # the cases that partial reports have already brought for those days
+    zeros: int = 0  # the number of zeros since the last positive count
     level: float = 0.0  # the cases a day that the filter expects
     surprise: float = 0.0  # an outlier's cases a day, plus 1, signed by its side; 0 after an ordinary report
     bias: float = 0.0  # a running mean of the reports' normal scores under their predictions
-    score: float = 0.0  # that of yesterday's report, even of an outlier; 0 if there was none
+    score: float = 0.0  # yesterday's normal score, even of an outlier; 0 if there was no report
     restart: float = math.nan  # cases a day to start afresh from, after a lasting shift
     paces: tuple[float, ...] = ()  # the last reports' cases per average day, as they stand in the file; NaN if unknown
     imports: float = 0.0  # imported cases a day over the past weeks
     arrivals: tuple[float, ...] = ()  # the imported cases of each of the last reports
     arrival_days: tuple[int, ...] = ()  # and the days that it covered
     last_count: float = 0.0  # yesterday's report; NaN if there was none
-    size: float = 1.0  # of the last reports: see `CaseSeries.size`
+    size: float = 1.0  # the real counts behind one of the model's, over the last reports: see `CaseSeries.size`
 
     def exposure(self, day: int, days: int) -> float:
         """How many average days' worth of reports the `days` up to `day` bring."""
@@ -57,20 +51,20 @@ class Habits(NamedTuple):
 
     @property
     def pace(self) -> float:
-        """Cases a day of late. Unlike `level` it rests on no particle, so what is judged by it holds for any seed."""
+        """The median cases a day of the last three reports. Unlike `level`, it does not depend on the seed."""
         known = sorted([each for each in self.paces if each >= 0][-3:])
         return known[(len(known) - 1) // 2] if known else 0.0
 
     @property
     def leap_factor(self) -> float:
-        """After a wide miss the noise is more likely to have changed. A far outlier tells of a new level instead."""
+        """A factor on the chance that the noise leaps: high after a wide miss, unless that suggests a new level."""
         return tuning.LEAP_FACTOR if abs(self.score) > tuning.WIDE_MISS and not self.surprise else 1.0
 
     def chance_of_silence(self) -> float:
-        """That tomorrow has no report, by the same weekday of the past weeks."""
+        """The chance that tomorrow has no report, judged by the same weekday of the past weeks."""
         chance = sum(weight * chance for weight, chance in zip(week_weights(), self.silence[::7], strict=True))
-        least = OCCASIONAL_SILENCE if max(self.silence) > SURE_SILENCE else FIRST_SILENCE
-        return min(max(chance, least), 1 - OCCASIONAL_SILENCE)
+        least = tuning.OCCASIONAL_SILENCE if max(self.silence) > tuning.SURE_SILENCE else tuning.FIRST_SILENCE
+        return min(max(chance, least), 1 - tuning.OCCASIONAL_SILENCE)
 
     def coming_reports(self, groups: int, span: int, random: np.random.Generator) -> Iterator[Mask]:
         """For each coming day, the groups that report. Each keeps the schedule of a past week that had a report."""
@@ -78,12 +72,12 @@ class Habits(NamedTuple):
         schedules = np.zeros((groups, 7), bool)
         while True:
             drawn = past_weeks[random.choice(len(past_weeks), groups, p=week_weights())]
-            drawn[:, 0] |= ~drawn.any(axis=1) & (random.random(groups) < RESUMING_CHANCE)
+            drawn[:, 0] |= ~drawn.any(axis=1) & (random.random(groups) < tuning.RESUMING_CHANCE)
             schedules = np.where(schedules.any(axis=1, keepdims=True), schedules, drawn)
             yield from schedules.T
 
     def silence_after(self, chance: float) -> tuple[float, ...]:
-        """With the day's chance of having had no report. A day that cannot tell (NaN) repeats the week before."""
+        """`silence` with today's chance added. If that is unknown (NaN), the same weekday of last week is repeated."""
         return (*self.silence[1:], self.silence[-7] if math.isnan(chance) else chance)
 
     def with_report(self, day: int, days: int, count: float) -> "Habits":
@@ -108,9 +102,9 @@ class Habits(NamedTuple):
             weekday, weight = (each - 3) % 7, mean / (mean + HALF_WEIGHT_CASES)
             error = recent[3] / mean - ratios[weekday]
             if evidence[weekday] > 0:
-                limit = LARGEST_ERROR * math.sqrt(scatter / weight) + 0.05 if evidence[weekday] > 1 else math.inf
-                scatter += (weight * error**2 - scatter) / SCATTER_DAYS
-                error = min(max(error, -limit), limit)  # one holiday must not spoil the next weeks
+                limit = tuning.LARGEST_WEEKDAY_ERROR * math.sqrt(scatter / weight) + 0.05
+                scatter += (weight * error**2 - scatter) / tuning.SCATTER_DAYS
+                error = min(max(error, -limit), limit) if evidence[weekday] > 1 else error
             evidence[weekday] = tuning.WEEKDAY_MEMORY * evidence[weekday] + weight
             ratios[weekday] += error * weight / (evidence[weekday] + 0.05)
         return self._with_pattern(ratios, evidence, scatter, recent[-6:])

@@ -15,17 +15,18 @@ from episieve.maths.arrays import Doubles, Integers
 from episieve.maths.compiling import inlined, kernel
 
 # A saved state holds a belief for each hypothesis, so another grid needs a migration.
-DELAYS = (0.0, 4.0, 8.0, 13.0, 18.0, 24.0, 30.0)  # days, beside the first
+DELAYS = (0.0, 4.0, 8.0, 13.0, 18.0, 24.0, 30.0)  # days, counted from the first stage of the past infections
 POWERS = (0.5, 0.75, 1.0)  # below 1 where waves of the main series are in part waves of testing, or of mild illness
 DRIFTS = (0.01, 0.02, 0.04)  # a day's change of the level
 NOISES = (0.04, 0.1, 0.2, 0.45)  # of the log of a week's total, beyond chance
 DELAY, POWER, DRIFT, NOISE = np.array(list(itertools.product(DELAYS, POWERS, DRIFTS, NOISES))).T.copy()
 
-POWER_DEVIATION = 0.5  # the deviation of its prior, around 1
+POWER_DEVIATION = 0.5  # of the power's prior, around 1
 TREND_SIZE, TREND_KEPT = 0.7, 0.7  # a week's change of the trend over that of the level; the share that lasts a week
-MEMORY, TEMPER = 0.97, 0.8  # the weight that evidence keeps in a week; a factor on it, as no hypothesis is true
+STEADY_VARIANCE = 7 * (TREND_SIZE * DRIFT) ** 2 / (1 - TREND_KEPT**2)  # the trend's, in the long run
+MEMORY, TEMPER = 0.97, 0.8  # the weight that evidence keeps a week; a discount on it, as no hypothesis is exact
 FEWEST = 0.3  # infections a day that are added, so that nothing is impossible
-WIDEST = 9.0  # the level's variance
+WIDEST = 9.0  # the cap on the level's variance
 
 # A week is regular, or rough, or has a step of the level. Else it is wild: an outlier, or a new level.
 ROUGH_CHANCE, ROUGH_FACTOR, LEAST_ROUGHNESS = 0.06, 6.0, 0.04
@@ -49,28 +50,28 @@ class Belief(NamedTuple):
 
     @classmethod
     def first(cls, count: float, log_infections: Doubles) -> "Belief":
-        """From a first total. `log_infections` is that over its days, to the power."""
+        """The belief after the first total. `log_infections` is the log of the powered infections over its days."""
         zeros = np.zeros(DELAY.size)
-        variance, steady = 1 + 1 / (count + 0.5), 7 * (TREND_SIZE * DRIFT) ** 2 / (1 - TREND_KEPT**2)
-        return cls(math.log(count + 0.5) - log_infections, zeros, zeros + variance, zeros, steady, zeros)
+        variance = zeros + (1 + 1 / (count + 0.5))
+        return cls(math.log(count + 0.5) - log_infections, zeros, variance, zeros, STEADY_VARIANCE.copy(), zeros)
 
     def later(self, days: int) -> "Belief":
         kept = TREND_KEPT ** (days / 7)
-        reach, steady = (1 - kept) / (1 - TREND_KEPT), 7 * (TREND_SIZE * DRIFT) ** 2 / (1 - TREND_KEPT**2)
+        reach = (1 - kept) / (1 - TREND_KEPT)
         variance = self.level_variance + reach * (2 * self.covariance + reach * self.trend_variance) + days * DRIFT**2
         # Over a long gap, trends come and go.
-        variance = variance + steady * max(days / 7 - reach, 0) / (1 - TREND_KEPT)
+        variance = variance + STEADY_VARIANCE * max(days / 7 - reach, 0) / (1 - TREND_KEPT)
         return Belief(
             self.level + reach * self.trend,
             kept * self.trend,
             np.minimum(variance, np.maximum(self.level_variance, WIDEST)),
             kept * (self.covariance + reach * self.trend_variance),
-            kept**2 * self.trend_variance + (1 - kept**2) * steady,
+            kept**2 * self.trend_variance + (1 - kept**2) * STEADY_VARIANCE,
             self.log_weight,
         )
 
     def after(self, count: float, log_infections: Doubles, noise: Doubles, informative: bool) -> "Belief":
-        """Given a total. Unless it is `informative` of the hypotheses, their weights stay."""
+        """The belief after a total. The hypotheses' weights change only if it is `informative`."""
         values = np.array(self)
         _learn(values, count, log_infections, noise)
         weights = MEMORY * self.log_weight + values[-1] if informative else self.log_weight

@@ -20,9 +20,7 @@ from episieve.model.streams.stream import Ahead, CaseStream, Prediction, Report,
 from episieve.options.settings import Settings
 from episieve.smc.parameters import Parameter
 
-LARGEST_DRIFT_FACTOR = 4.0
-SHORTEST_LAG, LONGEST_LAG = 14, 60
-EVENT_DAYS = 30.0  # over this time, reports take over from an event in holding the transmission rate
+SHORTEST_LAG, LONGEST_LAG = 14, 60  # days of smoothing. A longer lag uses more reports, but leaves fewer ancestors
 
 
 class RawCases(CaseStream):
@@ -43,41 +41,37 @@ class RawCases(CaseStream):
         self.settings, self.parameters, self._drifting = settings, [noise], drifting
         self._delay, self.lag, self._reporting = delay, lag, Reporting.of(settings.zeros, settings.share)
         self._share = settings.counts_per_infection
-        self.in_a_fit = Inputs(level_reversion=1 / dynamics.level_days, held=1 - 1 / EVENT_DAYS)
+        self.in_a_fit = Inputs(level_reversion=1 / dynamics.level_days, held=1 - 1 / tuning.EVENT_DAYS)
         self.in_a_forecast = Inputs(level_reversion=1 / dynamics.future_level_days)
         self.infected_rows = self._delay.rows("delayed")  # local infections in each stage of the reporting delay
         self.rows = (*self.infected_rows, "pending")  # and the reports expected since the last one came
         self.smoothing_lag = min(max(SHORTEST_LAG, math.ceil(2.5 * (settings.delay - lag))), LONGEST_LAG)
 
-    def _delayed(self, block: Block) -> list[Doubles]:
-        return [block.rows[name] for name in self.infected_rows]
-
     def settle(self, block: Block) -> None:
-        self._delay.fill(self._delayed(block), block.rows["infectious"] * (1 / self.settings.generation_time))
+        daily = block.rows["infectious"] * (1 / self.settings.generation_time)
+        self._delay.fill(block.named(self.infected_rows), daily)
 
     def advance(self, block: Block, inputs: Inputs, keys: Keys) -> None:
-        due = self._delay.advance(self._delayed(block), block.flows["infections"])
+        due = self._delay.advance(block.named(self.infected_rows), block.flows["infections"])
         if self._drifting:
             due *= block.flows["detection"]
         _await_reports(block.rows["pending"], inputs.carried, inputs.weekday_factor * self._share, due)
 
     def expected(self, block: Block) -> Doubles:
         share = self._drifting.share(block).astype(float) if self._drifting else self._share
-        return self._delay.leaving(self._delayed(block), share)
+        return self._delay.leaving(block.named(self.infected_rows), share)
 
     def inputs_within_lag(self, habits: Habits) -> Inputs:
-        """The trend holds: if it faded here too, steady growth would read as slower than it is."""
+        """The trend does not fade within the lag, or steady growth would read as slower than it is."""
         imported = habits.imports / self._share
         return self.in_a_fit._replace(imported=imported, level_reversion=0.0, drift_factor=_drift_factor(habits))
 
     def read(self, habits: Habits, row: Row) -> Report:
-        inputs = Inputs(
+        inputs = self.in_a_fit._replace(
             imported=row.imported / self._share,
             weekday_factor=habits.factors[row.day % 7],
             carried=float(habits.waiting > 0),
-            level_reversion=self.in_a_fit.level_reversion,
             drift_factor=_drift_factor(habits),
-            held=self.in_a_fit.held,
         )
         report = self._reporting.read(habits, row, inputs)
         return report._replace(inputs=inputs._replace(missing=1.0)) if report.treatment == Treatment.MISSING else report
@@ -106,12 +100,9 @@ class RawCases(CaseStream):
             imported = arriving / self._share
             ahead.advance(day, ahead.course._replace(imported=imported, weekday_factor=factor, carried=1.0))
             exposure += factor
-            variances = _relative_variances(
-                block.parameters["noise"],
-                noise_limit(habits),
-                (exposure if span == 1 else span) ** -tuning.NOISE_POWER,
-                self._reporting.sampling(habits.size, span),
-            )
+            shrink = (exposure if span == 1 else span) ** -tuning.NOISE_POWER
+            sampling = self._reporting.sampling(habits.size, span)
+            variances = _relative_variances(block.parameters["noise"], noise_limit(habits), shrink, sampling)
             noise_keys = ahead.keys("noise", today + (day - today - 1) // span)
             counts = draw_overdispersed(scaled(pending, habits.size), variances, noise_keys, ahead.keys("report", day))
             counts *= reports[:, None] / habits.size
@@ -127,13 +118,13 @@ class RawCases(CaseStream):
 
 
 def _drift_factor(habits: Habits) -> float:
-    return min(1 + tuning.DRIFT_PER_BIAS * max(abs(habits.bias) - tuning.TOLERATED_BIAS, 0.0), LARGEST_DRIFT_FACTOR)
+    excess = max(abs(habits.bias) - tuning.TOLERATED_BIAS, 0.0)
+    return min(1 + tuning.DRIFT_PER_BIAS * excess, tuning.LARGEST_DRIFT_FACTOR)
 
 
 def _report_variances(block: Block, report: Report) -> Doubles:
-    return _relative_variances(
-        block.parameters["noise"], report.noise_limit, report.exposure**-tuning.NOISE_POWER, report.extra_variance
-    )
+    shrink = report.exposure**-tuning.NOISE_POWER
+    return _relative_variances(block.parameters["noise"], report.noise_limit, shrink, report.extra_variance)
 
 
 @kernel

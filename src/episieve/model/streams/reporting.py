@@ -1,4 +1,4 @@
-"""Raw reports: what each day's number means, and what it tells of the source's habits. Only earlier days have a say."""
+"""What each day's raw number means, and what it shows of the source's habits. No later day is looked at."""
 
 import math
 from dataclasses import dataclass
@@ -14,13 +14,6 @@ from episieve.model.streams.habits import WEEKLY_FROM, Habits
 from episieve.model.streams.stream import Prediction, Report, Row, Treatment
 from episieve.options.units import OTHERS_A_DAY
 
-LONGEST_SILENCE = 35  # days. Zeros after so long a wait are taken at their word
-PARTIAL_SHARE, LONGEST_PARTIAL = 0.1, 7  # a count below this share of a day's awaits the rest, for so many days
-ZERO_SHAPE = 5.0  # of the negative binomial that judges whether a zero is plausible; wide, so as to favour a true zero
-UNKNOWN_PATTERN = 0.06  # the variance of weekday factors before any are seen
-FAR = 3.0  # times the expected count. Nearer outliers are no sign of a new level
-IMPORT_DAYS = 21.0
-SIZE_DAYS = 14.0  # the memory of how many real counts a report has
 WAITING = (Treatment.COVERED, Treatment.UNREPORTED, Treatment.PARTIAL)
 NORMAL = NormalDist()
 
@@ -32,7 +25,7 @@ class Reporting:
 
     @classmethod
     def of(cls, zeros: str, share: bool) -> "Reporting":
-        """A share or a rate is never made up for later."""
+        """A zero in a share or a rate is true by default, since a later report cannot make up for it."""
         return cls("true" if share and zeros == "auto" else zeros, share)
 
     def sampling(self, size: float, days: int) -> float:
@@ -51,32 +44,28 @@ class Reporting:
         if silence > 0.5:
             return Report(Treatment.UNREPORTED, inputs, days=days, silence=silence)
         count, exposure = habits.received + _local(row), habits.exposure(row.day, days)
-        partial = (
-            0 < _local(row) < PARTIAL_SHARE * habits.pace * habits.factors[row.day % 7] - 1 and days <= LONGEST_PARTIAL
-        )
-        if partial and habits.surprise >= 0 and row.span == 1 and self.zeros == "auto":
+        small = 0 < _local(row) < tuning.PARTIAL_SHARE * habits.pace * habits.factors[row.day % 7] - 1
+        if small and days <= tuning.LONGEST_PARTIAL and habits.surprise >= 0 and row.span == 1 and self.zeros == "auto":
             return Report(Treatment.PARTIAL, inputs, days=days, silence=1.0)
         treatment = Treatment.ZERO if row.cases == 0 else Treatment.BATCH if days > row.span else Treatment.COUNT
-        extra_variance = UNKNOWN_PATTERN / (1 + 3 * habits.evidence[row.day % 7]) ** 2 if days < WEEKLY_FROM else 0.0
-        extra_variance += self.sampling(row.size, days)
-        return Report(
-            treatment, inputs, count, days, exposure, extra_variance, silence, noise_limit(habits), size=row.size
-        )
+        unknown = tuning.UNKNOWN_PATTERN / (1 + 3 * habits.evidence[row.day % 7]) ** 2 if days < WEEKLY_FROM else 0.0
+        variance = unknown + self.sampling(row.size, days)
+        return Report(treatment, inputs, count, days, exposure, variance, silence, noise_limit(habits), size=row.size)
 
     def _chance_of_silence(self, habits: Habits, row: Row, days: int) -> float:
         if self.zeros != "auto":
             return float(self.zeros == "unreported")
-        if habits.zeros >= LONGEST_SILENCE:
+        if habits.zeros >= tuning.LONGEST_SILENCE:
             return 0.0
         silent = habits.chance_of_silence()
-        true_zero = (1 - silent) * math.pow(1 + habits.pace * days / ZERO_SHAPE, -ZERO_SHAPE)
+        true_zero = (1 - silent) * math.pow(1 + habits.pace * days / tuning.ZERO_SHAPE, -tuning.ZERO_SHAPE)
         return silent / (silent + true_zero)
 
     def learn(
         self, habits: Habits, row: Row, report: Report, prediction: Prediction | None
     ) -> tuple[Habits, Treatment]:
         treatment, count = report.treatment, report.cases
-        updates: dict[str, Any] = {"score": 0.0}  # gathered, since each copy of the habits takes time
+        updates: dict[str, Any] = {"score": 0.0}  # applied at once, since each copy of the habits takes time
         if not math.isnan(habits.restart):
             habits = habits._replace(restart=math.nan)
         if prediction:
@@ -85,16 +74,16 @@ class Reporting:
             outlier_chance = mean_outlier_probability(scaled(expected, report.size), count * report.size)
             if 2 * outlier_chance > math.exp(prediction.log_likelihood):
                 typical = float(expected.mean())
-                clipped = min(max(count, typical / FAR), FAR * typical)
+                clipped = min(max(count, typical / tuning.FAR_OUTLIER), tuning.FAR_OUTLIER * typical)
                 if clipped != count:
                     habits = self._after_far_outlier(habits, report, above=count > typical)
                 treatment = Treatment.OUTLIER if math.isnan(habits.restart) else Treatment.LEVEL_SHIFT
-                # It keeps some weight in the weekday pattern, or a weekday that changed much would stay an outlier.
+                # An outlier still counts a little, or a weekday that changed much would stay an outlier for good.
                 count = clipped if treatment == Treatment.OUTLIER else math.nan
             else:
                 bias = habits.bias + (score - habits.bias) / tuning.BIAS_REPORTS
-                bias *= habits.level >= 1  # else a surprise is an introduction, and no evidence about transmission
-                # Zeros between two large counts do not part them.
+                bias *= habits.level >= 1  # without cases, a miss is an introduction and says nothing of Rt
+                # Two high outliers count as consecutive even with zeros between them.
                 updates |= {"bias": bias, "surprise": max(habits.surprise, 0.0) if count == 0 else 0.0}
 
         waits = treatment in WAITING
@@ -105,14 +94,14 @@ class Reporting:
         if not math.isnan(report.cases):
             arrivals, days = (*habits.arrivals, row.imported), (*habits.arrival_days, report.days)
             updates |= {"arrivals": arrivals[-REPORTS_KEPT:], "arrival_days": days[-REPORTS_KEPT:]}
-            weight = max(1 - math.exp(-report.days / SIZE_DAYS), 1 / len(arrivals))
+            weight = max(1 - math.exp(-report.days / tuning.SIZE_DAYS), 1 / len(arrivals))
             updates["size"] = habits.size * (report.size / habits.size) ** weight
         habits = habits._replace(
             silence=habits.silence_after(report.silence if row.span == 1 else 0.0),
             waiting=report.days * waits,
             received=waits * (habits.received + (_local(row) if treatment == Treatment.PARTIAL else 0.0)),
             zeros=0 if row.cases > 0 else habits.zeros + (row.cases == 0),
-            imports=habits.imports + (row.imported - habits.imports) / IMPORT_DAYS,
+            imports=habits.imports + (row.imported - habits.imports) / tuning.IMPORT_DAYS,
             **updates,
         )
         return habits, treatment
@@ -124,10 +113,10 @@ class Reporting:
             return habits._replace(surprise=surprise)
         if above and self.zeros == "auto" and math.isfinite(habits.surprise):
             # The zeros between the two were days without a report after all.
-            silent = min(habits.zeros, LONGEST_SILENCE)
+            silent = min(habits.zeros, tuning.LONGEST_SILENCE)
             surprise = report.cases / max(report.exposure, silent + 1) + 1
             habits = habits._replace(silence=habits.silence[: len(habits.silence) - silent] + (1.0,) * silent)
-        # The milder of the two, since either may hold a backlog as well.
+        # Restart from the milder of the two, since either may hold a backlog as well.
         return habits._replace(surprise=0.0, restart=abs(min(surprise, habits.surprise)) - 1)
 
 
@@ -137,7 +126,7 @@ def noise_limit(habits: Habits) -> float:
 
 
 def scaled(counts: Doubles, factor: float) -> Doubles:
-    """Without a copy for plain counts, whose size is 1."""
+    """The counts times a factor. Plain counts have the factor 1, and are not copied."""
     return counts if factor == 1 else counts * factor
 
 

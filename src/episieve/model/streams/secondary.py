@@ -28,7 +28,7 @@ from episieve.options.settings import Settings
 from episieve.options.units import Unit
 
 VARIABLES = ("expected", "ratio", "delay")
-LEAST_DELAY_DEVIATION, UNKNOWN_DELAY_DEVIATION = 3.0, 10.0  # days: the deviation of the prior on the delay
+LEAST_DELAY_DEVIATION, UNKNOWN_DELAY_DEVIATION = 3.0, 10.0  # days, in the delay's prior
 GRID = np.linspace(-7.0, 7.0, 700)  # logs of a report's mean over its count
 _BLENDS = blend(DELAY)
 
@@ -58,7 +58,7 @@ class Relation(NamedTuple):
 class LikelihoodTable(NamedTuple):
     """A report's log likelihood at evenly spaced logs of the infections, which is cheaper than at each particle's."""
 
-    age: float  # of the infections behind it, on average
+    age: float  # the mean days since the infections that the report counts
     first: float
     step: float
     log_likelihoods: Doubles
@@ -88,10 +88,9 @@ class SecondaryStream(Stream[LikelihoodTable]):
             return None
         belief = relation.belief_on(day)
         best = belief.chances(self.prior).argmax()
-        # The days of a week share their errors, and together may say no more than their total would.
-        variance = (belief.level_variance[best] + NOISE[best] ** 2) * max(
-            7 / report.exposure, 1
-        ) + report.extra_variance
+        # The days of a week share their errors, so together they must not weigh more than their total would.
+        variance = (belief.level_variance[best] + NOISE[best] ** 2) * max(7 / report.exposure, 1)
+        variance += report.extra_variance
         log_factor, count = belief.level[best] + math.log(report.exposure * report.size), report.cases * report.size
         logs = math.log(count + 0.5) + GRID
         table = overdispersed_log_likelihood(np.exp(logs)[None], np.array([count]), np.array([variance]))[0]
@@ -109,7 +108,7 @@ class SecondaryStream(Stream[LikelihoodTable]):
         infections: Callable[[], InfectionMoments],
         informative: bool,
     ) -> Relation:
-        """Unless the main series has enough counts, nothing is `informative` of the hypotheses."""
+        """A report is `informative` about the hypotheses only while the main series has enough counts."""
         habits = self.reporting.learn(relation.habits, row, report, None)[0]
         if math.isnan(report.cases):
             return relation._replace(habits=habits)
@@ -133,11 +132,11 @@ class SecondaryStream(Stream[LikelihoodTable]):
         return Relation(habits, (*beliefs, (row.day, belief)), reports)
 
     def infections(self, block: Block, drawn: Integers) -> Doubles:
-        """For the first particles, each under its hypothesis: those behind today's count."""
+        """The infections behind today's count, for the first particles, each under the hypothesis `drawn` for it."""
         return self.past_infections.delayed_each(block, _BLENDS, drawn) + FEWEST
 
     def estimate(self, block: Block, relation: Relation, day: int, draws: Doubles, into: Outputs) -> None:
-        """Its outputs, which are NaN before its first report."""
+        """Fill in the series' outputs, which are NaN before its first report."""
         expected, ratio, delay = (into[name] for name in self.outputs)
         expected[:] = ratio[:] = delay[:] = np.nan
         if relation.beliefs:

@@ -65,9 +65,9 @@ class Signal(ABC):
 
 
 class BuiltInSignal(Signal):
-    """One that has an option. The module of the option's name, in this package, holds it as `SIGNAL`."""
+    """A signal with an option of its own. This package's module of that name holds it as `SIGNAL`."""
 
-    samples_people: bool = False  # then its readings are positives out of so many tested, and it needs a population
+    samples_people: bool = False  # if true, a reading is positives out of those tested, and needs a population
 
     def doubts(self, values: Doubles) -> list[str]:
         """Warnings about one region's readings."""
@@ -75,11 +75,11 @@ class BuiltInSignal(Signal):
 
 
 class AnchoredSignal(BuiltInSignal):
-    """One with an unknown scale, of which each particle keeps what was said while ascertainment was as given."""
+    """A signal with an unknown scale. Each particle remembers the scale from before ascertainment changed."""
 
     @abstractmethod
     def chance_of_change(self, particles: Particles) -> Doubles:
-        """That ascertainment has left its given value."""
+        """The chance that ascertainment has left its given value."""
 
     @abstractmethod
     def redraw_level(self, particles: Particles, normals: Doubles) -> Doubles:

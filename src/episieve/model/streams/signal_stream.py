@@ -12,11 +12,11 @@ from episieve.model.streams.stream import Stream
 from episieve.smc.parameters import Parameter
 from episieve.smc.resampling import IMPOSSIBLE
 
-SIGNAL_JITTER = 0.03
+SIGNAL_JITTER = 0.03  # a day's step of a signal's parameters, as a share of their value
 
 
 class SignalStream(Stream[Reading]):
-    precise = True  # a signal's memory may be anything
+    precise = True  # a user's signal may keep numbers in its memory that float32 cannot hold
 
     def __init__(self, signal: Signal, population: float | None) -> None:
         if population is None and isinstance(signal, BuiltInSignal) and signal.samples_people:
@@ -33,13 +33,8 @@ class SignalStream(Stream[Reading]):
         signal, rows = self.signal, block.rows
         parameters = {name: block.parameters[f"{signal.name}_{name}"][:, None] for name in signal.parameters}
         memory = {name: rows[row] for name, row in zip(signal.memory, self.rows, strict=True)}
-        return Particles(
-            rows["infectious"],
-            self._population,
-            parameters,
-            memory,
-            *(rows.get(name, 0.0) for name in ("log_detection", "steady")),
-        )
+        ascertainment = (rows.get(name, 0.0) for name in ("log_detection", "steady"))
+        return Particles(rows["infectious"], self._population, parameters, memory, *ascertainment)
 
     def weigh(self, block: Block, seen: Reading) -> Doubles:
         log_weights = self.signal.log_likelihood(seen, self.view(block))

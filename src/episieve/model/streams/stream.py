@@ -1,4 +1,4 @@
-"""A stream is a part of the model that is observed. That of the cases also has habits, and can be drawn."""
+"""A stream is a part of the model that is observed. The case stream also learns habits, and can draw counts."""
 
 import math
 from abc import ABC, abstractmethod
@@ -50,10 +50,10 @@ class Report(NamedTuple):
     cases: float = math.nan  # the local cases to weigh by; NaN for none
     days: int = 1
     exposure: float = 1.0  # average days' worth of reports in the count
-    extra_variance: float = 0.0  # relative variance from not yet knowing the weekday pattern
-    silence: float = math.nan  # the chance that the day had no report, where it tells
+    extra_variance: float = 0.0  # relative: from not yet knowing the weekday pattern, and from a share's denominator
+    silence: float = math.nan  # the chance that the day had no report; NaN if the day does not show that
     noise_limit: float = math.inf
-    shifts: Doubles | None = None  # of the cases, for each group that weighs by its own version of a nowcast
+    shifts: Doubles | None = None  # for each group, what its version of the nowcast adds to the cases
     size: float = 1.0
 
     def counts(self, groups: int) -> Doubles:
@@ -66,7 +66,7 @@ class Prediction(NamedTuple):
     block: Block
     log_likelihood: float
     pit: float
-    rank: float  # the same with ties split in the middle, so that chance has no say in what is learned from it
+    rank: float  # the PIT with ties split in the middle, so that what is learned from it is not random
 
 
 class Stream(Part, ABC, Generic[Seen]):
@@ -76,25 +76,25 @@ class Stream(Part, ABC, Generic[Seen]):
 
 
 class Ahead(NamedTuple):
-    """The days after `today`, as the case stream is led through them."""
+    """What the case stream needs to simulate the days after `today`."""
 
     today: int
     span: int  # the days that a report covers
     course: Inputs  # how transmission moves on
-    names: tuple[object, ...]  # which key the random numbers
+    names: tuple[object, ...]  # the names that key the random streams
     keys: Callable[[str, int], Keys]  # for a purpose and a day
     advance: Callable[[int, Inputs], None]  # moves every part on to a day
 
 
 class CaseStream(Stream[Report]):
     outputs = ("expected_cases",)
-    lag = 0  # days by which transmission runs behind the reports, so that a report answers to the newest draw
+    lag = 0  # days by which transmission runs behind the reports, so that a report weighs the newest draw
     smoothing_lag: int  # days after which later reports say little more about a day's transmission
-    widens_smoothed = False  # where few ancestors are left
+    widens_smoothed = False  # if true, smoothed Rt is widened where few ancestors are left
     opening_particle_factor = 1  # a factor on the particles in an outbreak's first weeks
-    opens_at_time_zero = False  # then the first row only sets the prior
-    takes_guidance = False  # from past years and other regions, in its forecasts
-    takes_secondary = False  # then its epidemic gives the flow `infections`
+    opens_at_time_zero = False  # if true, the first row only sets the prior
+    takes_guidance = False  # if true, past years and other regions may guide its forecasts
+    takes_secondary = False  # if true, its epidemic gives the flow `infections`, which secondary series need
     advice: str | None = None  # for any fit that goes badly
     in_a_fit = in_a_forecast = Inputs()  # how transmission moves on
 
@@ -102,7 +102,6 @@ class CaseStream(Stream[Report]):
         """Refuse reports that cover several days, or that name imported cases, if the stream has no place for them."""
 
     def inputs_within_lag(self, habits: Habits) -> Inputs:
-        """How transmission moves on within the lag."""
         return self.in_a_fit
 
     @abstractmethod
@@ -112,7 +111,7 @@ class CaseStream(Stream[Report]):
     def learn(
         self, habits: Habits, row: Row, report: Report, prediction: Prediction | None
     ) -> tuple[Habits, Treatment]:
-        """The habits after the day, and the last word on how it was treated."""
+        """The habits after the day, and the day's final treatment, which may now be an outlier."""
 
     @abstractmethod
     def expected(self, block: Block) -> Doubles:
@@ -123,7 +122,7 @@ class CaseStream(Stream[Report]):
         """A count under each particle."""
 
     def draw_first(self, block: Block, habits: Habits, day: int, keys: Keys) -> Doubles:
-        """The same for the day on which a simulation starts."""
+        """A count under each particle, for the day on which a simulation starts."""
         return self.draw(block, Report(Treatment.COUNT, Inputs()), keys)
 
     @abstractmethod

@@ -19,13 +19,13 @@ from episieve.maths.arrays import Doubles, Mask
 from episieve.model.streams import anchor
 from episieve.model.streams.signal import AnchoredSignal, Particles, Reading
 
-LEVEL_NOISE = 0.1  # of the log of the infectious, as the cases have them on the day
+LEVEL_NOISE = 0.1  # the error of the log of the number infectious, as estimated from that day's cases
 ANCHOR_PEOPLE = 200.0  # with fewer infectious, the filter lags a new outbreak too much to set the anchor
 SHEDDING_VARIANCE = 10.0  # of one person's load, relative: with few infectious, the load says little
 FEWEST = 3.0  # people's worth of load with nobody infectious: visitors and the recovered
 OUTLIER_CHANCE, OUTLIER_WIDTH = 0.02, 2.0  # a Cauchy law of the log reading
-FAILURE_CHANCE, FAILURE_READINGS = 0.03, 3.0  # the prior of "not detected" whatever the load, and its weight
-BREAK_SIZE, BREAK_READINGS = math.log(8), 3  # so many readings in a row, so far off on one side, are a new unit
+FAILURE_CHANCE, FAILURE_READINGS = 0.03, 3.0  # the prior chance of a failed sample, and its weight in readings
+BREAK_SIZE, BREAK_READINGS = math.log(8), 3  # this many readings in a row, this far off on one side, mean a new unit
 
 
 class Wastewater(AnchoredSignal):
@@ -36,8 +36,8 @@ class Wastewater(AnchoredSignal):
         *anchor.MEMORY,
         "age",  # the days of the last readings, if they were below the limit
         *("detected", "undetected", "failed"),  # counts of readings
-        "lowest",  # value measured
-        "run",  # of readings far off on one side, signed
+        "lowest",  # the lowest value measured
+        "run",  # how many readings in a row were far off on one side, signed by the side
     )
 
     def log_likelihood(self, reading: Reading, particles: Particles) -> Doubles:
