@@ -84,9 +84,8 @@ class Fold:
         """The number of groups: more in the first weeks of the series and of its outbreak, when most draws are lost."""
         groups, members = self.model.settings.particles
         opening = index < OPENING_DAYS or 0 <= index - self.timeline.takeoff < OPENING_DAYS
-        factor = max(
-            min(self.model.cases.opening_particle_factor, OPENING_PARTICLES // (groups * members)) * opening, 1
-        )
+        affordable = OPENING_PARTICLES // (groups * members)
+        factor = max(min(self.model.cases.opening_particle_factor, affordable), 1) if opening else 1
         if index + 1 < self.timeline.branch:
             return int(groups * factor)
         return int(math.ceil(groups * max(factor, NOWCAST_PARTICLE_FACTOR) / VERSIONS) * VERSIONS)

@@ -41,7 +41,6 @@ class Timeline:
 
     @property
     def units(self) -> dict[str, Unit]:
-        """The unit of each secondary series."""
         return {name: each.unit for name, each in self.secondary.items()}
 
     @cached_property
@@ -142,8 +141,7 @@ class Timeline:
     @property
     def informative_readings(self) -> Doubles:
         """How many signals gave a value, and not just a bound, on each day."""
-        count: Doubles = (self.table[:, CASE_COLUMNS + 2 :: READING_COLUMNS] == 0).sum(axis=1, dtype=float)
-        return count
+        return np.asarray((self.table[:, CASE_COLUMNS + 2 :: READING_COLUMNS] == 0).sum(axis=1, dtype=float))
 
     def at(self, index: int) -> tuple[Row, tuple[Reading | None, ...]]:
         span, count, imported, size, *rest = self.table[index].tolist()

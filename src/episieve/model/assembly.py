@@ -142,10 +142,8 @@ class Model:
             events.push(block, day, keys)
 
     def _weigh(self, block: Block, observation: Observation) -> Doubles:
-        report = observation.report
-        log_weights = (
-            np.zeros(block.rows["infectious"].shape) if math.isnan(report.cases) else self.cases.weigh(block, report)
-        )
+        report, shape = observation.report, block.rows["infectious"].shape
+        log_weights = np.zeros(shape) if math.isnan(report.cases) else self.cases.weigh(block, report)
         for stream, reading in zip(self.signals, observation.readings, strict=True):
             if reading is not None:
                 log_weights += stream.weigh(block, reading)

@@ -39,15 +39,15 @@ class _Effect(NamedTuple):
 
 def design_of(triangle: Triangle, pool: Triangle | None) -> Design:
     """With a `pool`, the state is the region's difference from the pool's state."""
-    pooled = pool is not None
+    pooled, coarse_knots = pool is not None, COARSE if triangle.step == 1 else (0, 1)
     step, width, stated = triangle.step, len(triangle.delays), triangle.stated is not None
     own = tuning.POOL_DIFFERENCE if pooled else 1.0
     profile_scale = tuning.STATED_ERROR if stated else own
     fine, fine_alike = _curve((*FINE, width - 2) if step > 1 else FINE, width, step)
-    coarse, coarse_alike = _curve(COARSE if step == 1 else (0, 1), width, step)
+    coarse, coarse_alike = _curve(coarse_knots, width, step)
     weekly, weekly_alike = _curve(WEEKLY, width, step, late=0.0)
     swing, shock, swing_kept = tuning.SWING**2 * coarse_alike, tuning.SHOCK**2, tuning.SWING_KEPT**step
-    shock_alike = _curve(COARSE if step == 1 else (0, 1), width, step, late=0.0)[1]
+    shock_alike = _curve(coarse_knots, width, step, late=0.0)[1]
 
     def single(deviation: float, drift: float, kept: float = 1.0) -> _Effect:
         return _Effect(np.array([[deviation**2]]), np.array([[drift**2 * step]]), kept**step)
@@ -85,12 +85,12 @@ def design_of(triangle: Triangle, pool: Triangle | None) -> Design:
     return Design(mean, covariance, kept, drift, on_cells, lateness, variances, profile, np.flatnonzero(kept == 0))
 
 
-def _curve(knots: tuple[int, ...], width: int, step: int, late: float | None = None) -> tuple[Doubles, Doubles]:
+def _curve(knots: tuple[int, ...], width: int, step: int, late: float = tuning.LATE_DRIFT) -> tuple[Doubles, Doubles]:
     """A broken line over the columns: [column, knot], and the covariance of its knots."""
     columns = np.unique([*(knot for knot in knots if 0 <= knot < 0.85 * (width - 1) or knot == width - 2), width - 1])
     at, logs = np.log(np.arange(width) + 2), np.log(columns * step + 2)
     line = np.column_stack([np.interp(at, at[columns], each) for each in np.eye(len(columns))])
-    size = 1 + (tuning.LATE_DRIFT if late is None else late) * (logs - logs[0]) / 3
+    size = 1 + late * (logs - logs[0]) / 3
     return line, np.exp(-np.abs(logs[:, None] - logs) / tuning.REACH) * np.outer(size, size)
 
 
@@ -103,5 +103,4 @@ def _first_profile(triangle: Triangle, line: Doubles) -> Doubles:
     """The delay effects that the chain-ladder method gives, so that the first steps start near the truth."""
     shares = _shares(triangle)
     rare = 0.3 / (np.nansum(triangle.changes.clip(0)) + 10) if triangle.stated is None else 0.001
-    logs: Doubles = np.log((line * shares[:, None]).sum(axis=0) / line.sum(axis=0) + rare)
-    return logs
+    return np.asarray(np.log((line * shares[:, None]).sum(axis=0) / line.sum(axis=0) + rare))

@@ -12,15 +12,15 @@ from episieve.data.series.pooling import pools_of
 from episieve.data.series.reports import CaseSeries
 from episieve.data.series.revisions import RevisionLog
 from episieve.data.series.triangle import Triangle, alike, triangle_of
-from episieve.maths.arrays import Doubles, Integers
+from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.maths.keyed import generator
+from episieve.nowcasting import tuning
 from episieve.nowcasting.caveats import caveat_about
 from episieve.nowcasting.outstanding import draw_final, gains_of
 from episieve.options.reading import ReadOptions
 
 DRAWS = 4000
 VERSIONS = 32  # draws of the completed last reports, each of which is fitted by its own share of the particles
-SURE_SHARE, SURE_DEVIATIONS = 0.03, 0.4  # a count is as good as known within this share, or Poisson deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,16 +99,15 @@ class Nowcaster:
         if (series := found[0]) is None or (observed := prepared(raw, self.options)) is None:
             return None
         shifts = np.nan_to_num(np.column_stack([each.count - series.count for each in found[1:] if each]))
-        counts = np.nan_to_num(series.count).clip(0)
-        unsure = shifts.std(axis=1) > np.maximum(SURE_SHARE * counts, SURE_DEVIATIONS * np.sqrt(counts + 1))
+        unsure = exceeds_tolerance(shifts, series.count, *tuning.KNOWN_WITHIN)
         within = triangle.counts[:-dates, -1][-6:] if triangle.stated is None else raw.count[:-dates][-6:]
+        unreported = max(triangle.origin - int(raw.day[-1]), 0) // step * step if self.end is None else 0
         return SeriesNowcast(
             series=series,
             observed=observed.count,
             shifts=shifts[int(np.argmax(np.r_[unsure, True])) :],
             origin=triangle.origin,
-            last_date=int(raw.day[-1])
-            + (max(triangle.origin - int(raw.day[-1]), 0) // step * step if self.end is None else 0),
+            last_date=int(raw.day[-1]) + unreported,
             max_delay=triangle.max_delay,
             days=raw.day[-dates:],
             reported=raw.count[-dates:],
@@ -119,6 +118,11 @@ class Nowcaster:
             pooled=pooled,
             doubt=caveat_about(triangle, held, last_week_of(paths, step)),
         )
+
+
+def exceeds_tolerance(shifts: Doubles, counts: Doubles, share: float, deviations: float) -> Mask:
+    counts = np.nan_to_num(counts).clip(0)
+    return np.asarray(shifts.std(axis=1) > np.maximum(share * counts, deviations * np.sqrt(counts + 1)))
 
 
 def last_week_of(reports: Doubles, step: int) -> Doubles:

@@ -27,7 +27,7 @@ class Gains(NamedTuple):
 def gains_of(triangle: Triangle, pool: Triangle | None) -> Gains:
     (dates, width), step = triangle.counts.shape, triangle.step
     shown = np.where(np.isnan(triangle.counts), -1, np.arange(width)).max(axis=1)
-    weights, errors = tuning.PRIOR_DAYS / step, tuning.PRIOR_DAYS / step
+    weights = errors = tuning.PRIOR_DAYS / step
     tracker = TriangleFilter(triangle, pool)
     for _ in tracker:
         age = (dates - 1 - tracker.today) * step
@@ -39,14 +39,8 @@ def gains_of(triangle: Triangle, pool: Triangle | None) -> Gains:
     gains, covariance = tracker.expect(incomplete, np.full(len(incomplete), width - 1), incomplete - incomplete[0])
     sizes = gains + 1e-9
     received = tracker.added[incomplete, -1] - tracker.added[incomplete, tracker.awaited[incomplete]]
-    return Gains(
-        gains,
-        covariance / np.outer(sizes, sizes),
-        tracker.dispersion,
-        errors / weights,
-        tracker.held,
-        received,
-    )
+    log_covariance = covariance / np.outer(sizes, sizes)
+    return Gains(gains, log_covariance, tracker.dispersion, errors / weights, tracker.held, received)
 
 
 def _past_error(tracker: TriangleFilter, shown: Integers, step: int) -> tuple[float, float]:
@@ -78,9 +72,8 @@ def draw_final(
     if pool:
         shares = shares + tuning.POOLED_FALLS * (_falls(pool)[0] - shares)
     lumps = random.standard_exponential(paths)  # since one source corrects many dates at once
-    lost = _negative_binomial(
-        (shares[:, None] * lumps).clip(max=1) * (reported.clip(0) + gained / 2), dispersion, random
-    )
+    losses = (shares[:, None] * lumps).clip(max=1) * (reported.clip(0) + gained / 2)
+    lost = _negative_binomial(losses, dispersion, random)
     final = (reported + gained - lost).clip(0)
     if triangle.earliness:
         final = np.maximum(np.round(final * _for_earliness(triangle, paths, random)), np.minimum(final, reported))

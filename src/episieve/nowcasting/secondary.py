@@ -8,13 +8,9 @@ import numpy as np
 
 from episieve.data.series.cases import Cases
 from episieve.data.series.reports import CaseSeries
-from episieve.nowcasting.nowcast import Nowcaster
+from episieve.nowcasting import tuning
+from episieve.nowcasting.nowcast import Nowcaster, exceeds_tolerance
 from episieve.options.reading import ReadOptions
-
-USABLE_SHARE, USABLE_DEVIATIONS = (  # a nowcast is used if sure within this share, or Poisson deviations
-    0.07,
-    0.7,
-)  # a nowcast stands in for a report within that share, or of its Poisson deviation
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +41,8 @@ class Secondaries:
         last = np.r_[first, main.day][max(len(main.day) - len(self.options.completeness), 0)] if incomplete else np.inf
         for name, column in self.columns.items():
             if series := _settled(column, seed):
-                within = np.flatnonzero(
-                    (series.day - series.span >= first) & (series.day <= last) & (series.count >= 0)
-                )
+                inside = (series.day - series.span >= first) & (series.day <= last)
+                within = np.flatnonzero(inside & (series.count >= 0))
                 found |= {name: series.part(slice(within[0], within[-1] + 1))} if within.size else {}
         return found
 
@@ -56,6 +51,5 @@ def _settled(column: Nowcaster, seed: int) -> CaseSeries | None:
     if (nowcast := column.nowcast(seed)) is None:
         return column.editions.as_of(column.end, column.options)
     series, unsure = nowcast.series, len(nowcast.shifts)
-    counts = np.nan_to_num(series.count[len(series.count) - unsure :]).clip(0)
-    wide = nowcast.shifts.std(axis=1) > np.maximum(USABLE_SHARE * counts, USABLE_DEVIATIONS * np.sqrt(counts + 1))
+    wide = exceeds_tolerance(nowcast.shifts, series.count[len(series.count) - unsure :], *tuning.USABLE_WITHIN)
     return series.part(slice(len(series.count) - unsure + int(np.argmax(np.r_[wide, True]))))

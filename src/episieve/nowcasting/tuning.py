@@ -56,3 +56,7 @@ ERROR_DAYS, PRIOR_DAYS = 90.0, 20.0  # the memory of those errors, and how many 
 CHECKED_WEEKS, LARGEST_ERROR = 4, 6.0  # the weeks of each past nowcast that are scored, and the cap on a score
 WIDENING = 0.96  # a last factor on the spread: more covers the truth more often, with wider bands
 TAIL = 8.0  # the degrees of freedom of Student's t. Fewer give heavier tails
+
+# Tolerances on a nowcast count's deviation: a share of the count, or of its Poisson deviation if that allows more.
+KNOWN_WITHIN = 0.03, 0.4  # within this a count is fitted as known, without versions
+USABLE_WITHIN = 0.07, 0.7  # from the first count beyond this, a secondary series is left out

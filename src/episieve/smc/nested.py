@@ -76,9 +76,8 @@ class NestedFilter(Generic[Observed]):
                 copy_survivors(state.states, state.outer, state.inner, block.start, block.stop, cloud.states)
             weights = self.model.move_and_weigh(cloud, block, observation, move_keys, trace)
             if weights is not None:
-                resample(
-                    weights, inner_keys[block], self.systematic, inner[block], log_likelihoods[block], sizes[block]
-                )
+                results = inner[block], log_likelihoods[block], sizes[block]
+                resample(weights, inner_keys[block], self.systematic, *results)
 
         self.threads.for_each_block(inner_filters, groups)
         if observation.empty:

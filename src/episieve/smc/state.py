@@ -16,11 +16,7 @@ class Cloud(NamedTuple):
     states: Reals  # [variable, group, member]
 
 
-class Places(NamedTuple):
-    """Some particles, each by its group and its place in that."""
-
-    rows: Indices
-    columns: Indices
+Places = tuple[Indices, Indices]  # some particles, each by its group (row) and its place in that (column)
 
 
 class State(NamedTuple):
@@ -47,7 +43,7 @@ class State(NamedTuple):
         return self._replace(outer=self.outer.take(spread(len(self.outer), 1, groups, 1)[0]))
 
     def stratified(self, strata: int) -> "State":
-        """The same, stratified out so that each of so many equal runs of places is a fair sample."""
+        """The same posterior, reordered so that each of `strata` equal runs of places is a fair sample."""
         return self._replace(outer=self.outer.reshape(-1, strata).T.ravel())
 
     def compact(self, groups: int) -> "State":
@@ -87,7 +83,7 @@ def spread(all_groups: int, all_members: int, groups: int, members: int) -> Plac
     group = np.arange(groups)[:, None]
     rows = ((group + 0.5) * all_groups / groups).repeat(members)
     columns = (np.arange(members) + (group * 0.6180339887 + 0.5) % 1) * all_members / members
-    return Places(rows.astype(np.int32), columns.ravel().astype(np.int32))
+    return rows.astype(np.int32), columns.ravel().astype(np.int32)
 
 
 @helper
@@ -99,7 +95,7 @@ def follow(outer: Indices, inner: Indices, rows: Indices, columns: Indices) -> N
 
 
 @kernel
-def _followed(outer: Indices, inner: Indices, rows: Indices, columns: Indices) -> tuple[Indices, Indices]:
+def _followed(outer: Indices, inner: Indices, rows: Indices, columns: Indices) -> Places:
     rows, columns = rows.copy(), columns.copy()
     follow(outer, inner, rows, columns)
     return rows, columns

@@ -91,7 +91,8 @@ class Epidemic(Part):
         flows, infectious = block.flows, block.rows["infectious"]
         # If no later part reads the infections, the kernel reuses one tile for them, which stays in the cache.
         infections = flows["infections"] = np.empty_like(infectious if self._gives_infections else infectious[:0])
-        states, parameters = _states(block), (*_parameters(block.parameters), _background(block))
+        background = block.parameters.get("background_imports", np.zeros(len(infectious)))
+        states, parameters = _states(block), (*_parameters(block.parameters), background)
         outside = np.array(inputs.imported, float, ndmin=1), flows.get("isolated", _NOBODY)
         _advance(states, parameters, keys, self._rate_values, *outside, flows["rt"], infections)
 
@@ -110,11 +111,6 @@ _rows, _parameters = itemgetter(*Epidemic.rows), itemgetter("kappa", "sigma", "m
 def _states(block: Block) -> tuple[Reals, ...]:
     rows = _rows(block.rows)
     return (*rows, block.rows["spreading"] if "spreading" in block.rows else rows[1])
-
-
-def _background(block: Block) -> Doubles:
-    parameters = block.parameters
-    return parameters["background_imports"] if "background_imports" in parameters else np.zeros_like(parameters["mu"])
 
 
 def draw_gamma(random: np.random.Generator, mean: float, variance: float, shape: tuple[int, ...]) -> Doubles:

@@ -26,9 +26,9 @@ class Quarantine(Part):
         isolated, infectious = inputs.isolated, block.rows["infectious"]
         if isinstance(isolated, float) and math.isnan(isolated):  # a missing count's people are isolated too
             isolated = draw_binomial(infectious, self._chance, keys)
-        block.flows["isolated"] = (
-            np.full((1, infectious.shape[1]), isolated) if isinstance(isolated, float) else isolated
-        )
+        if isinstance(isolated, float):
+            isolated = np.full((1, infectious.shape[1]), isolated)
+        block.flows["isolated"] = isolated
 
 
 class BinomialCases(CaseStream):

@@ -121,7 +121,7 @@ class Reporting:
 
 
 def noise_limit(habits: Habits) -> float:
-    """A handful of cases cannot be as erratic as many, or a run of zeros would weight nothing."""
+    """A handful of cases cannot be as erratic as many, or a run of zeros would say nothing."""
     return tuning.NOISE_OF_FEW + habits.level / tuning.NOISE_CASES
 
 

@@ -72,10 +72,8 @@ class SecondaryStream(Stream[LikelihoodTable]):
         # A smooth series fits a long delay best wherever the main one is noisy, so a prompt kind needs a firm prior.
         kind = kind_named(name) or ("" if unit is Unit.COUNT else "visits")
         usual = assumed_delay(kind, settings.disease, settings.generation_time).get("reporting_delay", settings.delay)
-        self.prior = log_prior(
-            usual - self.first_days,
-            max(KINDS[kind].deviation, LEAST_DELAY_DEVIATION) if kind else UNKNOWN_DELAY_DEVIATION,
-        )
+        deviation = max(KINDS[kind].deviation, LEAST_DELAY_DEVIATION) if kind else UNKNOWN_DELAY_DEVIATION
+        self.prior = log_prior(usual - self.first_days, deviation)
         self._per_infection = math.nan if settings.share or unit is not Unit.COUNT else settings.counts_per_infection
         self.outputs = [f"{name}:{each}" for each in VARIABLES]
 
@@ -101,12 +99,7 @@ class SecondaryStream(Stream[LikelihoodTable]):
         return _looked_up(self.past_infections.delayed(block, seen.age), seen.first, seen.step, seen.log_likelihoods)
 
     def learn(
-        self,
-        relation: Relation,
-        row: Row,
-        report: Report,
-        infections: Callable[[], InfectionMoments],
-        informative: bool,
+        self, relation: Relation, row: Row, report: Report, moments: Callable[[], InfectionMoments], informative: bool
     ) -> Relation:
         """A report is `informative` about the hypotheses only while the main series has enough counts."""
         habits = self.reporting.learn(relation.habits, row, report, None)[0]
@@ -119,7 +112,7 @@ class SecondaryStream(Stream[LikelihoodTable]):
             reports = tuple(each for each in reports if each.day > beliefs[0][0])
         days, spans, exposures, sizes, cases = np.array(reports).T
         count, weights = float(np.dot(cases, sizes)), exposures * sizes
-        stages, known = blend(DELAY + np.average(row.day - days + (spans - 1) / 2, weights=weights)), infections()
+        stages, known = blend(DELAY + np.average(row.day - days + (spans - 1) / 2, weights=weights)), moments()
         mean = (stages * known.mean).sum(axis=1) + FEWEST
         log_infections = POWER * np.log(mean) + math.log(weights.sum())
         if start < 0:
