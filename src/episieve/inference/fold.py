@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from episieve.errors import FitError
-from episieve.inference.main_alone import MainAlone
+from episieve.inference.main_alone import MainSeriesWeights
 from episieve.inference.timeline import Timeline
 from episieve.maths.arrays import Doubles
 from episieve.maths.keyed import Key, generator, make_key, split, uniform_of
@@ -26,10 +26,10 @@ from episieve.smc.threads import Threads
 from episieve.text.days import day_text
 
 PREDICTIVE_SAMPLE = (128, 4)  # groups and members behind the PIT value
-LEVEL_SAMPLE = (32, 2)
-OPENING_DAYS, OPENING_PARTICLES = 21, 200_000
-NOWCAST_EFFORT = 2  # a factor on the particles, once they are shared among the versions of a nowcast
-TELLING_PACE = 2.0  # counts a day. Fewer do not show the course that a secondary series' delay is learned from
+LEVEL_SAMPLE = (32, 2)  # groups and members behind `Habits.level`
+OPENING_DAYS, OPENING_PARTICLES = 21, 200_000  # how long extra particles are used, and the total that they may reach
+NOWCAST_PARTICLE_FACTOR = 2  # a factor on the particles, once they are shared among the versions of a nowcast
+INFORMATIVE_CASES = 2.0  # a day. With fewer, the main series is too noisy to learn a secondary one's delay from
 ORDINARY = (Treatment.COUNT, Treatment.ZERO, Treatment.BATCH)
 
 
@@ -61,7 +61,7 @@ class Fold:
 
     @cached_property
     def names(self) -> tuple[int, str]:
-        """What keys this region's random streams."""
+        """The names that key this region's random streams."""
         return self.model.settings.seed, self.timeline.series.key.name
 
     def start(self) -> Checkpoint:
@@ -81,13 +81,14 @@ class Fold:
                 yield checkpoint, result
 
     def groups_after(self, index: int) -> int:
-        """More in the first weeks of the series and of its outbreak, when most draws go to waste."""
+        """The number of groups: more in the first weeks of the series and of its outbreak, when most draws are lost."""
         groups, members = self.model.settings.particles
         opening = index < OPENING_DAYS or 0 <= index - self.timeline.takeoff < OPENING_DAYS
-        effort = max(min(self.model.cases.opening_effort, OPENING_PARTICLES // (groups * members)) * opening, 1)
+        affordable = OPENING_PARTICLES // (groups * members)
+        factor = max(min(self.model.cases.opening_particle_factor, affordable), 1) if opening else 1
         if index + 1 < self.timeline.branch:
-            return int(groups * effort)
-        return int(math.ceil(groups * max(effort, NOWCAST_EFFORT) / VERSIONS) * VERSIONS)
+            return int(groups * factor)
+        return int(math.ceil(groups * max(factor, NOWCAST_PARTICLE_FACTOR) / VERSIONS) * VERSIONS)
 
     def _step(self, nested: NestedFilter[Observation], before: Checkpoint) -> tuple[Checkpoint, DayResult]:
         model, (row, readings) = self.model, self.timeline.at(before.days)
@@ -97,43 +98,39 @@ class Fold:
         if (branched := before.days - self.timeline.branch) >= 0:  # multiple imputation, all versions at once
             shifts, versions = self.timeline.shifts[branched], VERSIONS
             report = report._replace(shifts=shifts.repeat(len(before.particles.outer) // versions))
-        secondary = [
-            (stream, relation, own, stream.read(relation, own))
-            for stream, relation, own in zip(
-                model.secondary, before.relations, self.timeline.secondary_at(before.days), strict=True
-            )
-        ]
-        prospects = tuple(stream.prospect(relation, row.day, own) for stream, relation, _, own in secondary)
-        observation = Observation(row.day, report, readings, before.habits.restart, prospects)
+        rows = zip(model.secondary, before.relations, self.timeline.secondary_at(before.days), strict=True)
+        secondary = [(stream, relation, own, stream.read(relation, own)) for stream, relation, own in rows]
+        tables = tuple(stream.likelihood_table(relation, row.day, own) for stream, relation, _, own in secondary)
+        observation = Observation(row.day, report, readings, before.habits.restart, tables)
         key = make_key(*self.names, "filter", row.day)
         particles, outcome = nested.step(before.particles, observation, self._jitter(before), key, versions)
         particles = particles.with_groups(self.groups_after(before.days))
         if branched == -1:
-            particles = particles.dealt(VERSIONS)
+            particles = particles.stratified(VERSIONS)
 
-        main_alone, counted = MainAlone(model, particles, report), not math.isnan(report.cases)
-        prediction = self._predict(particles, observation, outcome, main_alone, ~key) if counted else None
+        main_weights, counted = MainSeriesWeights(model, particles, report), not math.isnan(report.cases)
+        prediction = self._predict(particles, observation, outcome, main_weights, ~key) if counted else None
         if outcome.impossible:
             raise FitError(f"No particle can explain the readings of {day_text(row.day, model.dated)}: check them.")
-        if not prediction and not observation.has_more:
+        if not prediction and not observation.has_other_data:
             outcome = outcome._replace(log_likelihood=math.nan)
         habits, treatment = model.cases.learn(before.habits, row, observation.report, prediction)
         if treatment != Treatment.COVERED:
             habits = habits._replace(level=self._level(particles, habits))
-        telling = bool(secondary) and treatment != Treatment.MISSING and habits.pace * habits.size >= TELLING_PACE
+        counts_a_day = habits.pace * habits.size if secondary and treatment != Treatment.MISSING else 0.0
         relations = tuple(
-            stream.learn(relation, own, read, main_alone.infections, telling)
+            stream.learn(relation, own, read, main_weights.infections, counts_a_day >= INFORMATIVE_CASES)
             for stream, relation, own, read in secondary
         )
         after = Checkpoint(before.days + 1, particles, habits, relations)
-        if branched >= 0 and treatment in ORDINARY:  # nobody has seen this count, so it tests nothing
+        if branched >= 0 and treatment in ORDINARY:  # the count is a nowcast, so it cannot test the prediction
             return after, DayResult(outcome._replace(log_likelihood=math.nan), Treatment.NOWCAST)
         return after, DayResult(outcome, treatment, prediction.pit if prediction else math.nan)
 
     def _jitter(self, before: Checkpoint) -> Jitter:
-        """The parameters rest within a report, and make all its days' moves after it."""
+        """The parameters stay fixed within a report of several days, and make all those days' moves after it."""
         days = int(self.timeline.spans[before.days - 1]) if before.days else 1
-        return Jitter(before.days, before.habits.restlessness, days)
+        return Jitter(before.days, before.habits.leap_factor, days)
 
     def _level(self, particles: State, habits: Habits) -> float:
         if math.isnan(habits.restart):
@@ -141,13 +138,13 @@ class Fold:
         return habits.restart
 
     def _predict(
-        self, particles: State, observation: Observation, outcome: Outcome, main_alone: MainAlone, key: Key
+        self, particles: State, observation: Observation, outcome: Outcome, main_weights: MainSeriesWeights, key: Key
     ) -> Prediction:
         day, report = observation.day, observation.report
         block = self.model.block(particles.sample_before_weighing(*PREDICTIVE_SAMPLE))
         keys = split(key, PREDICTIVE_SAMPLE[0] + 1)
         draws = self.model.cases.draw(block, report, keys[1:])
-        log_likelihood = main_alone.log_likelihood() if observation.has_more else outcome.log_likelihood
+        log_likelihood = main_weights.log_likelihood() if observation.has_other_data else outcome.log_likelihood
         if log_likelihood < IMPOSSIBLE / 2:
             raise FitError(self._unexplained(day, report.cases, draws))
         pit, rank = randomised_pits(draws, report.cases, uniform_of(keys[0]), 0.5)

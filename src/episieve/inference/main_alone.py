@@ -8,16 +8,16 @@ import numpy as np
 
 from episieve.maths.arrays import Doubles
 from episieve.model.assembly import Model
-from episieve.model.parts.aftermath import Infections
 from episieve.model.parts.part import Block
+from episieve.model.parts.past_infections import InfectionMoments
 from episieve.model.streams.stream import Report
 from episieve.smc.state import Cloud, State
 
-MEMBERS = 32  # of each group, which are enough for a mean
+MEMBERS = 32  # used from each group, which is enough for a mean
 
 
 @dataclass(frozen=True, eq=False)
-class MainAlone:
+class MainSeriesWeights:
     model: Model
     particles: State
     report: Report
@@ -30,7 +30,7 @@ class MainAlone:
 
     @cached_property
     def _weights(self) -> tuple[Doubles, float]:
-        """Over the highest, and the log of that."""
+        """The weights divided by the highest, and the log of the highest."""
         if math.isnan(self.report.cases):
             return np.ones(self._block.rows["infectious"].size), 0.0
         logs = self.model.cases.weigh(self._block, self.report).ravel()
@@ -40,6 +40,6 @@ class MainAlone:
         weights, highest = self._weights
         return float(highest + np.log(weights.mean()))
 
-    def infections(self) -> Infections:
-        """A secondary series learns its ratio from these. From particles that it had weighed, it would seem exact."""
-        return self.model.secondary[0].aftermath.over_particles(self._block, self._weights[0])
+    def infections(self) -> InfectionMoments:
+        """What a secondary series learns its ratio from. Particles that it had weighed would make it seem exact."""
+        return self.model.secondary[0].past_infections.moments(self._block, self._weights[0])

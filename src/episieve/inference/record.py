@@ -34,7 +34,7 @@ class Diagnostics(NamedTuple):
 
 @cache
 def _draws(count: int) -> Doubles:
-    """The same each day, for smooth bands. In order they are quicker to look up."""
+    """Draws that are the same each day, which keeps the bands smooth. Sorted, they are quicker to look up."""
     draws = standard_draws(count, generator("secondary estimates"))
     draws[0].sort()
     return draws
@@ -53,12 +53,12 @@ class _Sampled(NamedTuple):
 
 
 class Record:
-    """It gathers some days' samples and summarises them at once, which saves most of the calls."""
+    """Gathers several days' samples and summarises them at once, which saves most of the calls."""
 
     def __init__(self, fold: Fold, start: Checkpoint) -> None:
         model, days = fold.model, len(fold.timeline)
         self._fold, self._before, self._lag, self._behind = fold, start, model.cases.smoothing_lag, model.cases.lag
-        self._genealogy = Genealogy(self._lag, model.cases.widens_hindsight)
+        self._genealogy = Genealogy(self._lag, model.cases.widens_smoothed)
         # Without an ascertainment no table shows numbers of people.
         self._names = [name for name in model.outputs if model.settings.ascertainment or name not in PEOPLE]
         self._rows, self._rt = [model.outputs.index(name) for name in self._names], self._names.index("rt")
@@ -68,7 +68,7 @@ class Record:
 
     def add(self, checkpoint: Checkpoint, result: DayResult) -> None:
         today, particles, outcome = checkpoint.days - 1, checkpoint.particles, result.outcome
-        (cloud, self._crossed), self._before = present(self._fold, self._before, checkpoint), checkpoint
+        (cloud, self._lag_rt), self._before = present(self._fold, self._before, checkpoint), checkpoint
         groups = self._fold.model.settings.particles[0]
         parameters = cloud.parameters if len(cloud.parameters) == groups else particles.sample_of_parameters(groups)
         self._sampled.append(_Sampled(cloud, parameters, checkpoint.relations))
@@ -107,14 +107,14 @@ class Record:
             self._smoothed.clear()
 
     def smooth_last_days(self) -> None:
-        """They have fewer later reports than the lag, and use those that there are."""
+        """Smooth the days that have fewer later reports than the lag, with the reports that there are."""
         self.estimates[-1, -1] = self.estimates[-1, self._rows[self._rt]]
-        samples = chain(self._crossed[::-1], islice(self._genealogy.each_day(), self._behind < 0, None))
+        samples = chain(self._lag_rt[::-1], islice(self._genealogy.each_day(), self._behind < 0, None))
         for estimates, sample in zip(self.estimates[-2::-1], samples, strict=False):
             estimates[-1] = _summaries(over_range(sample, self._fold.model.settings))
 
 
 def _summaries(samples: Singles) -> Singles:
-    """The last axis gives way to STATISTICS."""
+    """Replace the last axis by STATISTICS."""
     rows = np.ascontiguousarray(samples).reshape(-1, samples.shape[-1])
     return summarise(rows).reshape(*samples.shape[:-1], len(STATISTICS))

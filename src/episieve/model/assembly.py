@@ -10,13 +10,13 @@ import numpy as np
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Keys, Singles
 from episieve.model.delays import Geometric
-from episieve.model.parts.aftermath import Aftermath
 from episieve.model.parts.epidemic import Epidemic
 from episieve.model.parts.events import Events
 from episieve.model.parts.part import Block, Inputs
+from episieve.model.parts.past_infections import PastInfections
 from episieve.model.presets import PRESETS
 from episieve.model.rescaling import anchor_level, restart, spread_level
-from episieve.model.streams.secondary import Prospect, SecondaryStream
+from episieve.model.streams.secondary import LikelihoodTable, SecondaryStream
 from episieve.model.streams.signal import Reading, Signal
 from episieve.model.streams.signal_stream import SignalStream
 from episieve.model.streams.stream import CaseStream, Report
@@ -26,26 +26,25 @@ from episieve.smc.parameters import Prior
 from episieve.smc.state import Cloud
 
 EVERYONE = slice(None)
-LATER_OUTPUTS = ("susceptible", "removed", "ascertainment")  # than the expected cases, in the tables
+LATER_OUTPUTS = ("susceptible", "removed", "ascertainment")  # the tables list these after the expected cases
 
 
 class Observation(NamedTuple):
-    """All that one day brings."""
+    """All the data of one day."""
 
     day: int
     report: Report
     readings: tuple[Reading | None, ...] = ()  # one for each signal
-    restart: float = math.nan
-    prospects: tuple[Prospect | None, ...] = ()  # one for each secondary series
+    restart: float = math.nan  # after a level shift, the cases a day to restart from
+    likelihood_tables: tuple[LikelihoodTable | None, ...] = ()  # one for each secondary series
 
     @property
-    def has_more(self) -> bool:
-        """Than the main series' report."""
-        return any(self.readings) or any(self.prospects)
+    def has_other_data(self) -> bool:
+        return any(self.readings) or any(self.likelihood_tables)
 
     @property
     def empty(self) -> bool:
-        return math.isnan(self.report.cases) and not self.has_more
+        return math.isnan(self.report.cases) and not self.has_other_data
 
 
 class Model:
@@ -57,7 +56,7 @@ class Model:
         secondary: Mapping[str, Unit] = MappingProxyType({}),
         on_time: bool = False,
     ) -> None:
-        """Transmission does not run behind the reports if `on_time`, or with signals, which tell of their own day."""
+        """With `on_time`, transmission does not lag the reports. Signals imply it: they measure their own day."""
         if settings.priors.initial_immune and not settings.population:
             raise InputError("priors.initial_immune is a share of the population: give --population.")
         for signal in filter(lambda each: each.absolute, signals):
@@ -81,9 +80,9 @@ class Model:
     def _add_secondary(self, units: Mapping[str, Unit]) -> list[SecondaryStream]:
         if not self.cases.takes_secondary:
             raise InputError("The paper's model has no secondary series: use --preset surveillance.")
-        aftermath = Aftermath(Geometric(self.settings.generation_time))
-        streams = [SecondaryStream(*each, self.settings, aftermath, self.cases.lag) for each in units.items()]
-        self.parts += [aftermath, *streams]
+        past_infections = PastInfections(Geometric(self.settings.generation_time))
+        streams = [SecondaryStream(*each, self.settings, past_infections, self.cases.lag) for each in units.items()]
+        self.parts += [past_infections, *streams]
         return streams
 
     def with_events(self, events: Sequence[Event]) -> "Model":
@@ -126,13 +125,13 @@ class Model:
         return log_weights
 
     def advance(self, block: Block, day: int, inputs: Inputs, keys: Keys) -> None:
-        """One day of the epidemic, for the filter, the forecaster and the simulator alike."""
+        """Move every part on a day. The filter, the forecaster and the simulator all use this."""
         for part in self.parts:
             part.advance(block, inputs, keys)
         self.push(block, day - self.cases.lag, keys)
 
     def transmit(self, block: Block, day: int, inputs: Inputs, keys: Keys) -> None:
-        """The same without the reports, on to a day that they do not tell of yet."""
+        """Move only transmission on a day, to catch up with the days that no report reflects yet."""
         for part in self.parts:
             if part.transmits:
                 part.advance(block, inputs, keys)
@@ -143,20 +142,18 @@ class Model:
             events.push(block, day, keys)
 
     def _weigh(self, block: Block, observation: Observation) -> Doubles:
-        report = observation.report
-        log_weights = (
-            np.zeros(block.rows["infectious"].shape) if math.isnan(report.cases) else self.cases.weigh(block, report)
-        )
+        report, shape = observation.report, block.rows["infectious"].shape
+        log_weights = np.zeros(shape) if math.isnan(report.cases) else self.cases.weigh(block, report)
         for stream, reading in zip(self.signals, observation.readings, strict=True):
             if reading is not None:
                 log_weights += stream.weigh(block, reading)
-        for secondary, prospect in zip(self.secondary, observation.prospects, strict=True):
-            if prospect is not None:
-                log_weights += secondary.weigh(block, prospect)
+        for secondary, table in zip(self.secondary, observation.likelihood_tables, strict=True):
+            if table is not None:
+                log_weights += secondary.weigh(block, table)
         return log_weights
 
     def describe(self, cloud: Cloud, keys: Keys, names: Sequence[str]) -> Singles:
-        """A row of values for each name: `outputs`, with or without PEOPLE. A secondary series fills its own."""
+        """A row of values for each of `names`, a subset of `outputs`. A secondary series fills its own rows later."""
         values, block = np.empty((len(names), cloud.states[0].size), np.float32), self.block(cloud)
         outputs = dict(zip(names, values, strict=False))
         for part in self.parts:

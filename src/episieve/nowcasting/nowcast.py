@@ -12,15 +12,15 @@ from episieve.data.series.pooling import pools_of
 from episieve.data.series.reports import CaseSeries
 from episieve.data.series.revisions import RevisionLog
 from episieve.data.series.triangle import Triangle, alike, triangle_of
-from episieve.maths.arrays import Doubles, Integers
+from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.maths.keyed import generator
-from episieve.nowcasting.doubts import doubt_about
+from episieve.nowcasting import tuning
+from episieve.nowcasting.caveats import caveat_about
 from episieve.nowcasting.outstanding import draw_final, gains_of
 from episieve.options.reading import ReadOptions
 
 DRAWS = 4000
-VERSIONS = 32  # of the last reports, each of which is fitted by its own share of the particles
-SURE_SHARE, SURE_CHANCE = 0.03, 0.4  # a count is as good as known within that share, or of its Poisson deviation
+VERSIONS = 32  # draws of the completed last reports, each of which is fitted by its own share of the particles
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +29,16 @@ class SeriesNowcast:
     observed: Doubles  # its counts as they were reported
     shifts: Doubles  # [one of its last reports, version]: each version's count less the expected one
     origin: int  # the last report date
-    last_date: int  # that is incomplete. It lies after `days` if nothing at all is reported of it
+    last_date: int  # the last incomplete date. It lies after `days` if nothing at all is reported of it
     max_delay: int
     days: Integers  # the last day of each incomplete report
     reported: Doubles
     expected: Doubles
-    paths: Doubles  # [incomplete report, path], rising in the last week's total, as the versions are
+    paths: Doubles  # [incomplete report, path], sorted by the last week's total, as the versions are
     settled: Doubles  # the counts of the six days before, as far as they came within the longest delay
     editions: int
     pooled: bool
-    doubt: tuple[str, str] | None  # a reason for one, and what to do
+    doubt: tuple[str, str] | None  # the reason and the action of a `Caveat`. States save it under this name
 
     @property
     def step(self) -> int:
@@ -91,7 +91,7 @@ class Nowcaster:
 
     def _fitted(self, triangle: Triangle, paths: Doubles, pooled: bool, held: int) -> SeriesNowcast | None:
         raw, dates, step = triangle.series, triangle.incomplete, triangle.step
-        # Rounded so that the total holds. The wildest paths have no say.
+        # The top 1% of paths are capped so that they cannot drag the mean. Rounding keeps the total.
         means = np.minimum(paths, np.quantile(paths, 0.99, axis=1, keepdims=True)).mean(axis=1)
         expected = np.diff(np.round(np.cumsum(means)), prepend=0.0)
         versions = paths[:, DRAWS // VERSIONS // 2 :: DRAWS // VERSIONS].T
@@ -99,16 +99,15 @@ class Nowcaster:
         if (series := found[0]) is None or (observed := prepared(raw, self.options)) is None:
             return None
         shifts = np.nan_to_num(np.column_stack([each.count - series.count for each in found[1:] if each]))
-        counts = np.nan_to_num(series.count).clip(0)
-        unsure = shifts.std(axis=1) > np.maximum(SURE_SHARE * counts, SURE_CHANCE * np.sqrt(counts + 1))
+        unsure = exceeds_tolerance(shifts, series.count, *tuning.KNOWN_WITHIN)
         within = triangle.counts[:-dates, -1][-6:] if triangle.stated is None else raw.count[:-dates][-6:]
+        unreported = max(triangle.origin - int(raw.day[-1]), 0) // step * step if self.end is None else 0
         return SeriesNowcast(
             series=series,
             observed=observed.count,
             shifts=shifts[int(np.argmax(np.r_[unsure, True])) :],
             origin=triangle.origin,
-            last_date=int(raw.day[-1])
-            + (max(triangle.origin - int(raw.day[-1]), 0) // step * step if self.end is None else 0),
+            last_date=int(raw.day[-1]) + unreported,
             max_delay=triangle.max_delay,
             days=raw.day[-dates:],
             reported=raw.count[-dates:],
@@ -117,8 +116,13 @@ class Nowcaster:
             settled=within if step == 1 else within[:0],
             editions=triangle.editions,
             pooled=pooled,
-            doubt=doubt_about(triangle, held, last_week_of(paths, step)),
+            doubt=caveat_about(triangle, held, last_week_of(paths, step)),
         )
+
+
+def exceeds_tolerance(shifts: Doubles, counts: Doubles, share: float, deviations: float) -> Mask:
+    counts = np.nan_to_num(counts).clip(0)
+    return np.asarray(shifts.std(axis=1) > np.maximum(share * counts, deviations * np.sqrt(counts + 1)))
 
 
 def last_week_of(reports: Doubles, step: int) -> Doubles:
@@ -127,7 +131,7 @@ def last_week_of(reports: Doubles, step: int) -> Doubles:
 
 
 def _completed(series: CaseSeries, counts: Doubles) -> CaseSeries:
-    """With other last counts. What is missing or a correction stays so, and imports keep their recent share."""
+    """The series with its last counts replaced. Gaps and corrections stay, and imports keep their recent share."""
     count, last = series.count.copy(), slice(-len(counts), None)
     count[last] = np.where(count[last] >= 0, counts, count[last])
     if series.imported is None:

@@ -8,10 +8,9 @@ import numpy as np
 
 from episieve.data.series.cases import Cases
 from episieve.data.series.reports import CaseSeries
-from episieve.nowcasting.nowcast import Nowcaster
+from episieve.nowcasting import tuning
+from episieve.nowcasting.nowcast import Nowcaster, exceeds_tolerance
 from episieve.options.reading import ReadOptions
-
-MOST_DOUBT, MOST_CHANCE = 0.07, 0.7  # a nowcast stands in for a report within that share, or of its Poisson deviation
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,16 +34,15 @@ class Secondaries:
         return replace(self, columns=columns, options=self.options.replace(completeness=()))
 
     def series(self, main: CaseSeries, seed: int) -> dict[str, CaseSeries]:
-        """From the main series' first count, before which nothing tells a ratio. Those with no count are left out."""
+        """Each series from the main one's first count on, since a ratio needs both. Empty ones are left out."""
         first, found = (main.day - main.span)[np.argmax(main.count >= 0)], dict[str, CaseSeries]()
         # The days that the user calls incomplete are taken to be so in every column.
-        doubted = self.options.drop_last or self.options.completeness
-        last = np.r_[first, main.day][max(len(main.day) - len(self.options.completeness), 0)] if doubted else np.inf
+        incomplete = self.options.drop_last or self.options.completeness
+        last = np.r_[first, main.day][max(len(main.day) - len(self.options.completeness), 0)] if incomplete else np.inf
         for name, column in self.columns.items():
             if series := _settled(column, seed):
-                within = np.flatnonzero(
-                    (series.day - series.span >= first) & (series.day <= last) & (series.count >= 0)
-                )
+                inside = (series.day - series.span >= first) & (series.day <= last)
+                within = np.flatnonzero(inside & (series.count >= 0))
                 found |= {name: series.part(slice(within[0], within[-1] + 1))} if within.size else {}
         return found
 
@@ -53,6 +51,5 @@ def _settled(column: Nowcaster, seed: int) -> CaseSeries | None:
     if (nowcast := column.nowcast(seed)) is None:
         return column.editions.as_of(column.end, column.options)
     series, unsure = nowcast.series, len(nowcast.shifts)
-    counts = np.nan_to_num(series.count[len(series.count) - unsure :]).clip(0)
-    wide = nowcast.shifts.std(axis=1) > np.maximum(MOST_DOUBT * counts, MOST_CHANCE * np.sqrt(counts + 1))
+    wide = exceeds_tolerance(nowcast.shifts, series.count[len(series.count) - unsure :], *tuning.USABLE_WITHIN)
     return series.part(slice(len(series.count) - unsure + int(np.argmax(np.r_[wide, True]))))

@@ -16,11 +16,7 @@ class Cloud(NamedTuple):
     states: Reals  # [variable, group, member]
 
 
-class Places(NamedTuple):
-    """Some particles, each by its group and its place in that."""
-
-    rows: Indices
-    columns: Indices
+Places = tuple[Indices, Indices]  # some particles, each by its group (row) and its place in that (column)
 
 
 class State(NamedTuple):
@@ -37,7 +33,7 @@ class State(NamedTuple):
 
     @property
     def in_place(self) -> bool:
-        """Known not to have been resampled, so that readers may skip the indexes."""
+        """True if the particles are known not to have been resampled, so that readers may skip the indexes."""
         return self.outer is _in_place(*self.inner.shape)[0]
 
     def with_groups(self, groups: int) -> "State":
@@ -46,12 +42,12 @@ class State(NamedTuple):
             return self
         return self._replace(outer=self.outer.take(spread(len(self.outer), 1, groups, 1)[0]))
 
-    def dealt(self, strata: int) -> "State":
-        """The same, dealt out so that each of so many equal runs of places is a fair sample."""
+    def stratified(self, strata: int) -> "State":
+        """The same posterior, reordered so that each of `strata` equal runs of places is a fair sample."""
         return self._replace(outer=self.outer.reshape(-1, strata).T.ravel())
 
     def compact(self, groups: int) -> "State":
-        """The same in at most so many groups, for keeping."""
+        """The same posterior in at most `groups` groups, which is smaller to save."""
         if max(len(self.outer), len(self.inner)) <= groups:
             return self
         return State.of(self.sample(groups, self.inner.shape[1]))
@@ -71,7 +67,7 @@ class State(NamedTuple):
         return _pick(*yesterday, *_followed(self.outer, self.inner, *self._places(groups, members)), groups)[1]
 
     def sample_before_weighing(self, groups: int, members: int) -> Cloud:
-        """The same from the day's prediction, which has not seen the day's observations."""
+        """A sample from the day's prediction, which has not seen the day's observations."""
         shape = self.inner.shape
         return Cloud(*_pick(self.parameters, self.states, *_in_place(*shape), *spread(*shape, groups, members), groups))
 
@@ -87,7 +83,7 @@ def spread(all_groups: int, all_members: int, groups: int, members: int) -> Plac
     group = np.arange(groups)[:, None]
     rows = ((group + 0.5) * all_groups / groups).repeat(members)
     columns = (np.arange(members) + (group * 0.6180339887 + 0.5) % 1) * all_members / members
-    return Places(rows.astype(np.int32), columns.ravel().astype(np.int32))
+    return rows.astype(np.int32), columns.ravel().astype(np.int32)
 
 
 @helper
@@ -99,7 +95,7 @@ def follow(outer: Indices, inner: Indices, rows: Indices, columns: Indices) -> N
 
 
 @kernel
-def _followed(outer: Indices, inner: Indices, rows: Indices, columns: Indices) -> tuple[Indices, Indices]:
+def _followed(outer: Indices, inner: Indices, rows: Indices, columns: Indices) -> Places:
     rows, columns = rows.copy(), columns.copy()
     follow(outer, inner, rows, columns)
     return rows, columns
@@ -137,7 +133,7 @@ def copy_survivors(states: Reals, outer: Indices, inner: Indices, first: int, la
 
 @helper
 def _gather(states: Reals, places: Indices, gathered: Reals, start: int) -> None:
-    """Variables share the work on the index, which is unsigned to skip the test for a negative one."""
+    """Copy three variables at a time, to share the index. That is unsigned, to skip the test for a negative one."""
     whole = len(states) // 3 * 3
     for variable in range(0, whole, 3):
         sources = states[variable], states[variable + 1], states[variable + 2]

@@ -14,8 +14,8 @@ from episieve.maths.arrays import Doubles
 
 MEMORY = ("steady", "steady_variance", "moved", "moved_variance", "anchor", "anchor_variance", "covariance", "chance")
 SCALE_DRIFT = 0.005  # of the log scale in a day: shedding changes with variants and immunity
-LEAVING_DAYS = 145.0  # for which ascertainment stays steady, on average
-FIRST_CHANCE = 0.05  # that it is moving from the start
+LEAVING_DAYS = 145.0  # the mean time for which ascertainment stays steady
+FIRST_CHANCE = 0.05  # the chance that it is moving from the start
 MOVING_VARIANCE = 0.008  # of a day's change in its log, steps included
 
 Memory = Mapping[str, Doubles]
@@ -65,7 +65,7 @@ def weigh_filters(memory: Memory, if_steady: Doubles, if_moved: Doubles) -> None
     chance *= if_moved / (chance * if_moved + (1 - chance) * if_steady)
 
 
-def doubt_of_change(memory: Memory) -> Doubles:
+def deviation_of_change(memory: Memory) -> Doubles:
     """The deviation of the log of ascertainment over its given value, if it has moved."""
     variance = memory["anchor_variance"] + memory["moved_variance"] - 2 * memory["covariance"]
     return np.asarray(np.sqrt(variance.clip(0)))
