@@ -34,7 +34,7 @@ def test_days_and_weeks_add_up_path_by_path(count, origin):
 def test_a_total_includes_each_paths_own_nowcast():
     dates = pd.date_range("2024-01-01", periods=59)
     table = pd.concat(pd.DataFrame({"date": dates, "region": name, "cases": 200 + dates.day}) for name in "AB")
-    fit = episieve.fit(table, completeness=[0.5, 0.8], particles="8x32", workers=1)
+    fit = episieve.fit(table, completeness=[0.5, 0.8], particles="8x32", workers=1, cumulative=False)
     parts = [paths for _, paths in fit.forecast(14, 64)._paths]
     assert np.ptp(parts[0].week_so_far) > 0
     np.testing.assert_array_equal(total_of(ALL, parts).weekly, parts[0].weekly + parts[1].weekly)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from episieve.data.layout.cumulative import course_of
 from episieve.answers import tuning
+from episieve.data.layout.cumulative import course_of
 from episieve.inference.fit import SeriesFit
 from episieve.maths.arrays import Doubles
 from episieve.model.streams.stream import Treatment
@@ -93,7 +93,9 @@ def stuck_count(fit: SeriesFit) -> float | None:
     """The count that the last reports all repeat, if it is too large for chance."""
     counts = latest(fit, fit.timeline.counts, tuning.STUCK_REPORTS)
     return (
-        float(counts[0]) if len(counts) == tuning.STUCK_REPORTS and counts[0] >= tuning.STUCK_COUNT and not np.ptp(counts) else None
+        float(counts[0])
+        if len(counts) == tuning.STUCK_REPORTS and counts[0] >= tuning.STUCK_COUNT and not np.ptp(counts)
+        else None
     )
 
 

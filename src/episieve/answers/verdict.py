@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from episieve.answers import last_reports
+from episieve.answers import last_reports, tuning
 from episieve.answers.last_reports import latest
-from episieve.answers import tuning
 from episieve.inference.fit import SeriesFit
 from episieve.maths.arrays import Doubles, Mask
 from episieve.model.parts.events import start_day
@@ -37,7 +36,9 @@ def prior_driven(fit: SeriesFit) -> Mask:
     informed = ((cases >= tuning.FEWEST_CASES) & (reports >= 2)) | (readings >= 2)
     for rows in timeline.secondary_rows.values():
         counts = np.nan_to_num(rows[:, 1] * rows[:, 3]).clip(0)
-        informed |= (np.convolve(counts, window)[: len(timeline)] >= tuning.FEWEST_CASES) & np.maximum.accumulate(informed)
+        informed |= (np.convolve(counts, window)[: len(timeline)] >= tuning.FEWEST_CASES) & np.maximum.accumulate(
+            informed
+        )
     return ~informed | (np.arange(len(timeline)) < tuning.FEWEST_DAYS)
 
 
@@ -67,7 +68,7 @@ def _without_main(fit: SeriesFit) -> Verdict | None:
 def _failure(fit: SeriesFit, pit: Doubles) -> Verdict | None:
     advice, (groups, members) = fit.fold.model.cases.advice, fit.settings.particles
     shares = np.minimum(fit.diagnostic("ess_parameters") / groups, fit.diagnostic("ess_states") / members)
-    shares = shares[-tuning.RECENT_DAYS:]
+    shares = shares[-tuning.RECENT_DAYS :]
     if (thin := np.count_nonzero(shares < tuning.FEWEST_EFFECTIVE)) >= 3:
         more = f"Run it again with more particles: --particles {groups}x{4 * members}."
         reason = f"Very few particles fitted the data on {thin} of the last {shares.size} days."
@@ -150,7 +151,8 @@ def _caveat_about_result(fit: SeriesFit, pit: Doubles, next_week: float) -> Verd
         )
     # An event is a reason to expect what the reports do not yet show.
     foreseen = any(
-        start_day(each, fit.timeline.series.dated) + each.ramp > fit.timeline.last_day - tuning.EVENT_DAYS - fit.fold.model.cases.lag
+        start_day(each, fit.timeline.series.dated) + each.ramp
+        > fit.timeline.last_day - tuning.EVENT_DAYS - fit.fold.model.cases.lag
         for each in fit.settings.events
     )
     if not foreseen and (week := last_reports.contradicted_week(fit, next_week)) is not None:
