@@ -6,28 +6,13 @@ import numpy as np
 import pandas as pd
 
 from episieve.options.units import Unit
+from episieve.report.axes import TimeAxis, amount_axis, few
 from episieve.report.calibration_charts import pit_chart, pit_table
-from episieve.report.grammar import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    PALE,
-    VERMILION,
-    Chart,
-    LegendKey,
-    Spec,
-    TimeAxis,
-    amount_axis,
-    count,
-    estimate,
-    few,
-    legend,
-    quantity,
-    with_tips,
-)
+from episieve.report.grammar import Chart, LegendKey, Spec, horizontal_line, legend, quantity
 from episieve.report.packing import Table, column, day_numbers, is_dated, stack
 from episieve.report.series import LEVELS
+from episieve.report.theme import BLUE, GREY, INK, ORANGE, PALE, VERMILION
+from episieve.report.tooltips import count, estimate, with_tips
 
 
 class Tested(NamedTuple):
@@ -135,19 +120,14 @@ def _by_horizon(field: str, colour: str, y: Spec, tips: dict[str, str]) -> list[
     ]
 
 
-def _target(value: float, colour: str) -> Spec:
-    mark = {"type": "rule", "stroke": colour, "strokeDash": [5, 3]}
-    return {"data": {"values": [{"target": value}]}, "mark": mark, "encoding": {"y": quantity("target")}}
-
-
 def _coverage() -> Chart:
     y = {"scale": {"domain": [0, 1]}, "axis": {"title": None, "format": ".0%", "values": [0, 0.25, 0.5, 0.75, 0.9]}}
     tips = {f"In the {level}% range": f"format(datum.coverage_{level}, '.0%')" for level in (50, 90)}
     layers = [
         *_by_horizon("coverage_90", BLUE, y, tips),
         *_by_horizon("coverage_50", ORANGE, y, tips),
-        _target(0.9, BLUE),
-        _target(0.5, ORANGE),
+        horizontal_line("target", 0.9, BLUE, strokeDash=[5, 3]),
+        horizontal_line("target", 0.5, ORANGE, strokeDash=[5, 3]),
         legend([LegendKey("90% range", BLUE), LegendKey("50% range", ORANGE)]),
     ]
     note = "The share of reports that each range held. It should lie near the dashed line."
@@ -156,7 +136,10 @@ def _coverage() -> Chart:
 
 def _score() -> Chart:
     tips = {"Relative score": "format(datum.relative_wis, '.2f')"}
-    layers = [*_by_horizon("relative_wis", BLUE, {"axis": {"title": None}}, tips), _target(1, GREY)]
+    layers = [
+        *_by_horizon("relative_wis", BLUE, {"axis": {"title": None}}, tips),
+        horizontal_line("target", 1, GREY, strokeDash=[5, 3]),
+    ]
     note = "The weighted interval score over that of a forecast of no change. Below 1 is better."
     spec = {"data": {"name": "horizons"}, "layer": layers, "height": 178}
     return Chart("score", "Score against persistence", note, spec)

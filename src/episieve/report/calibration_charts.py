@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from episieve.report.grammar import BLUE, INK, Chart, Spec, quantity, with_tips
+from episieve.report.grammar import Chart, Spec, horizontal_line, quantity
 from episieve.report.packing import Table, column
+from episieve.report.theme import BLUE, INK
+from episieve.report.tooltips import with_tips
 
 BINS = 10
 
@@ -29,10 +31,6 @@ def pit_chart(table: str = "pit", title: str = "Where reports fell in their pred
         "Reports": "format(datum.count, ',') + ' (' + format(datum.share, '.0%') + ')'",
     }
     bars = {"mark": {"type": "rect", "fill": BLUE, "fillOpacity": 0.6, "stroke": "white"}, "encoding": encoding}
-    even = {
-        "data": {"values": [{"even": 1 / BINS}]},
-        "mark": {"type": "rule", "stroke": INK, "strokeDash": [5, 3]},
-        "encoding": {"y": quantity("even")},
-    }
+    even = horizontal_line("even", 1 / BINS, INK, strokeDash=[5, 3])
     note = "The PIT histogram. Equal bars are right; a U means ranges too narrow, a hump too wide, a slope a bias."
     return Chart(table, title, note, {"data": {"name": table}, "layer": [with_tips(bars, tips), even], "height": 150})

@@ -1,32 +1,10 @@
 """The charts of a fit, each written once for the page and the library."""
 
-from episieve.report.grammar import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PALE,
-    PURPLE,
-    SKY,
-    VERMILION,
-    Chart,
-    LegendKey,
-    Spec,
-    TimeAxis,
-    count,
-    count_range,
-    estimate,
-    few,
-    legend,
-    line_at_one,
-    lookup,
-    number,
-    quantity,
-    value_axis,
-    with_tips,
-)
+from episieve.report.axes import TimeAxis, count_range, few, rt_axis, value_axis
+from episieve.report.grammar import Chart, LegendKey, Spec, legend, line_at_one, quantity
 from episieve.report.series import SPECIAL, Layout
+from episieve.report.theme import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, SKY, VERMILION
+from episieve.report.tooltips import count, estimate, lookup, number, with_tips
 
 DASHES = "M-1,0H-0.3M0.3,0H1"  # a legend's symbol, as an SVG path
 TRUTH = LegendKey("Simulated truth", INK, DASHES)
@@ -66,8 +44,7 @@ def rt_chart(layout: Layout, reference: str | None = None) -> Chart:
         layers.append(time.line(field, key.colour, **DASHED))
         keys.append(key)
         tips["Truth" if key is TRUTH else "Reference"] = f"isValid(datum.{field}) ? format(datum.{field}, '.2f') : '–'"
-    lowest, highest = time.extent
-    axis = value_axis(f"max(min({lowest}, 0.8) - 0.05, 0)", f"max({highest}, 1.2) * 1.04")
+    axis = rt_axis(time.extent)
     high = (
         "max(min(datum.smoothed_q95, datum.prior ? 2.5 : 4), datum.prior ? 0 : datum.smoothed_q50, "
         "min(datum.rt_q50, 4), datum.rt_true || 0, datum.reference || 0)"
@@ -80,10 +57,8 @@ def rt_chart(layout: Layout, reference: str | None = None) -> Chart:
 def _estimate(layout: Layout, table: str, prefix: str, log: bool = False, colour: str = BLUE, **look: object) -> Spec:
     """One quantity's fan, with its truth where that is known."""
     time = TimeAxis(prefix, layout.dated)
-    layers, tips = (
-        time.fan(prefix, colour, inner=not layout.compact),
-        {"Date": time.date(), "Estimate": estimate(prefix)},
-    )
+    layers = time.fan(prefix, colour, inner=not layout.compact)
+    tips = {"Date": time.date(), "Estimate": estimate(prefix)}
     if prefix in layout.truth:
         layers += [time.line(f"{prefix}_true", INK, **DASHED)]
         tips["Truth"] = f"isValid(datum.{prefix}_true) ? {number(f'datum.{prefix}_true')} : '–'"

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from episieve.errors import InputError
-from episieve.report.grammar import CONFIG, Chart, Spec
+from episieve.report.grammar import Chart, Spec
 from episieve.report.packing import Tables, rows
+from episieve.report.theme import CONFIG
 
 if TYPE_CHECKING:
     import altair

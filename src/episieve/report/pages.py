@@ -56,10 +56,8 @@ def backtest_page(
         # Waves of very different heights would leave the small ones flat.
         usual, high = np.quantile(own["observed"].to_numpy(float), [0.25, 0.98]).tolist()
         sheets[name] = _sheet(series.tables, series.first_day, series.last_day)
-        sheets[name] |= {
-            "charts": charts_of(series.dated, Unit(calibration["unit"])),
-            "log": high > 20 * max(usual, 10),
-        }
+        sheets[name]["charts"] = charts_of(series.dated, Unit(calibration["unit"]))
+        sheets[name]["log"] = high > 20 * max(usual, 10)
     return render("backtest.html", sheets=sheets, run=calibration)
 
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from episieve.options.outcomes import CASES
 from episieve.options.units import Unit
 from episieve.report.calibration_charts import pit_table
 from episieve.report.packing import day_numbers, pack
@@ -65,29 +64,12 @@ def region_panel(
     forecast: pd.DataFrame,
     summary: Mapping[str, Any],
     *,
-    readings: pd.DataFrame | None = None,
-    nowcast: pd.DataFrame | None = None,
-    truth: pd.DataFrame | None = None,
     scenarios: pd.DataFrame | None = None,
-    compact: bool = False,
-    outcome: str = CASES,
-    unit: Unit = Unit.COUNT,
     secondary: SecondaryTables | None = None,
+    **options: Any,
 ) -> Panel:
-    """From one region's tables and summary. `compact` keeps less detail, for a page of many regions."""
-    series = region_series(
-        estimates,
-        diagnostics,
-        forecast,
-        readings=readings,
-        nowcast=nowcast,
-        truth=truth,
-        scenarios=scenarios,
-        compact=compact,
-        outcome=outcome,
-        unit=unit,
-        secondary=secondary,
-    )
+    """Build it from one region's tables and summary. `options` are the other keywords of `region_series`."""
+    series = region_series(estimates, diagnostics, forecast, scenarios=scenarios, secondary=secondary, **options)
     pit = diagnostics["pit"].dropna().to_numpy()
     days, treated = day_numbers(diagnostics["date"]), diagnostics["treated_as"].to_numpy(object)
     groups = [] if scenarios is None else list(scenarios.groupby("scenario", sort=False))

@@ -87,14 +87,8 @@ class FitPlots:
         self, region: str | None = None, *, log: bool = False, start: Day | None = None, end: Day | None = None
     ) -> AltairChart:
         """The number infectious and the new infections, reported or not."""
-        return self._plot(
-            fit_charts.infection_charts,
-            region,
-            start,
-            end,
-            log=log,
-            lacking=no_infections_text(self._outcome, self._unit),
-        )
+        lacking = no_infections_text(self._outcome, self._unit)
+        return self._plot(fit_charts.infection_charts, region, start, end, log=log, lacking=lacking)
 
     def plot_parameters(
         self, region: str | None = None, *, start: Day | None = None, end: Day | None = None
@@ -169,11 +163,8 @@ class FitPlots:
             raise InputError(lacking)
         if reference is not None:
             states["reference"] = _on_our_days(reference, series)
-        if end is None and chosen[0].name not in (
-            "cases",
-            "seasons",
-            "secondary0",
-        ):  # no room is needed for the forecast
+        shows_forecast = chosen[0].name in ("cases", "seasons", "secondary0")
+        if end is None and not shows_forecast:
             until = max(series.last_day, since)
         return to_altair(chosen, series.tables, (since, until), log=log, name=name)
 

@@ -8,16 +8,10 @@ from typing import TYPE_CHECKING, Any
 from episieve import __version__
 from episieve.options.amounts import last_week_text, measure_text, no_infections_text, secondary_text
 from episieve.report import wording
-from episieve.report.grammar import CONFIG, Spec
+from episieve.report.grammar import Spec
 from episieve.report.runtime import vega_script
-from episieve.text.words import (
-    chance_text,
-    ending_text,
-    guidance_text,
-    nowcast_scores_text,
-    secondary_scores_text,
-    singular,
-)
+from episieve.report.theme import CONFIG
+from episieve.text import words
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -62,16 +56,18 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
     )
     environment.filters |= {name: getattr(wording, name) for name in ("about", "amount", "fixed", "percent", "p_value")}
-    environment.filters |= {"date": wording.date_text, "chance": chance_text, "ending": ending_text}
     environment.filters |= {
-        "guidance": guidance_text,
+        "date": wording.date_text,
+        "chance": words.chance_text,
+        "ending": words.ending_text,
+        "guidance": words.guidance_text,
         "last_week": last_week_text,
         "no_infections": no_infections_text,
-        "nowcast_scores": nowcast_scores_text,
+        "nowcast_scores": words.nowcast_scores_text,
         "measure": measure_text,
         "secondary": secondary_text,
-        "secondary_scores": secondary_scores_text,
-        "singular": singular,
+        "secondary_scores": words.secondary_scores_text,
+        "singular": words.singular,
     }
     environment.globals["wording"] = wording
     return environment

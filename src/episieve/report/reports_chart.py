@@ -2,24 +2,11 @@
 
 from episieve.options.amounts import measure_text
 from episieve.options.units import Unit
-from episieve.report.grammar import (
-    BLUE,
-    GREEN,
-    INK,
-    VERMILION,
-    Chart,
-    LegendKey,
-    Spec,
-    TimeAxis,
-    amount_axis,
-    count,
-    estimate,
-    few,
-    legend,
-    lookup,
-    quantity,
-)
+from episieve.report.axes import TimeAxis, amount_axis, few
+from episieve.report.grammar import Chart, LegendKey, Spec, legend, quantity
 from episieve.report.series import LEVELS, OUTER, OUTLIERS, SPECIAL, Layout, days_drawn
+from episieve.report.theme import BLUE, GREEN, INK, VERMILION
+from episieve.report.tooltips import count, estimate, lookup
 
 REPORTED, EXPECTED = "#ccd2d9", "#b5e6d5"
 IS_OUTLIER = f"indexof({list(OUTLIERS)}, datum.treated) >= 0"

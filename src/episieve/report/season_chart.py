@@ -5,21 +5,11 @@ import pandas as pd
 
 from episieve.maths.arrays import Doubles, Integers
 from episieve.options.units import Unit
-from episieve.report.grammar import (
-    GREY,
-    INK,
-    PALE,
-    VERMILION,
-    Chart,
-    LegendKey,
-    Spec,
-    TimeAxis,
-    amount_axis,
-    count,
-    estimate,
-    legend,
-)
+from episieve.report.axes import TimeAxis, amount_axis
+from episieve.report.grammar import Chart, LegendKey, Spec, legend
 from episieve.report.packing import Table, column, stack
+from episieve.report.theme import GREY, INK, PALE, VERMILION
+from episieve.report.tooltips import count, estimate
 
 MOST_YEARS = 5
 

@@ -102,6 +102,7 @@ def region_series(
     unit: Unit = Unit.COUNT,
     secondary: SecondaryTables | None = None,
 ) -> Series:
+    """`compact` keeps less detail, for a page of many regions."""
     days, treated = day_numbers(diagnostics["date"]), diagnostics["treated_as"].to_numpy(object)
     known, levels = _Estimates(estimates, truth, days), OUTER if compact else tuple(LEVELS)
     ends = np.flatnonzero(~np.isin(treated, WAITING))
@@ -145,9 +146,8 @@ def region_series(
     for index, name in enumerate(parameters):
         learned |= known.columns(name, f"parameter{index}", levels, sparse)
 
-    cases = _reports(diagnostics, days, treated, ends, spans) | known.columns(
-        "expected_cases", "fit", OUTER, ..., factor
-    )
+    cases = _reports(diagnostics, days, treated, ends, spans)
+    cases |= known.columns("expected_cases", "fit", OUTER, ..., factor)
     informed = ~np.isin(treated, WAITING) | (np.arange(days.size) > ends.max(initial=-1)) | bool(signals)
     for name in [name for name in cases if name.startswith("fit_")]:
         cases[name] = [value if shown else None for value, shown in zip(cases[name], informed.tolist(), strict=True)]
@@ -165,9 +165,8 @@ def region_series(
     for index, (name, (own_unit, reports, own_forecast)) in enumerate((secondary or {}).items()):
         own_weekly = bool(np.median(reports["days"][reports["observed"].notna()]) >= 6)
         fit = known.columns(f"{name}:expected", "fit", OUTER, ..., days_drawn(own_unit, own_weekly))
-        future = _future(
-            own_forecast, int(days[-1]), bool((own_forecast["period"] == "week").any()), own_unit, own_weekly
-        )
+        has_weeks = bool((own_forecast["period"] == "week").any())
+        future = _future(own_forecast, int(days[-1]), has_weeks, own_unit, own_weekly)
         tables[f"secondary{index}"] = stack(_secondary(days, reports, fit, treated), future)
         looks.append((name, own_unit, own_weekly))
     if years_before(days):

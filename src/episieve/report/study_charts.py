@@ -6,26 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from episieve.report.axes import TimeAxis, rt_axis, value_axis
 from episieve.report.fit_charts import DASHED, PARAMETERS, TRUTH
-from episieve.report.grammar import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    SKY,
-    VERMILION,
-    Chart,
-    LegendKey,
-    TimeAxis,
-    estimate,
-    legend,
-    line_at_one,
-    number,
-    value_axis,
-)
+from episieve.report.grammar import Chart, LegendKey, legend, line_at_one
 from episieve.report.packing import Table, column, day_numbers, is_dated
+from episieve.report.theme import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION
+from episieve.report.tooltips import estimate, number
 
 TITLES = {
     "rt": "Rt in real time",
@@ -110,8 +96,7 @@ def _sensitivity(variants: Sequence[str], dated: bool) -> Chart:
     tips = {"Date": time.date(), "As given": estimate("base", ".2f")}
     tips |= {key.label: f"format(datum.variant{place}, '.2f')" for place, key in enumerate(keys)}
     layers += [line_at_one(), legend([LegendKey("As given", BLUE), *keys]), time.hover(tips)]
-    lowest, highest = time.extent
-    axis = value_axis(f"max(min({lowest}, 0.8) - 0.05, 0)", f"max({highest}, 1.2) * 1.04")
+    axis = rt_axis(time.extent)
     high = "max(min(datum.base_q95, 4), datum.base_q50)"
     spec = time.chart("sensitivity", layers, height=260, y=axis, low="datum.base_q05", high=high)
     note = "q is the daily chance of being reported, and γ of recovering. Shading holds 90% of the fit as given."
