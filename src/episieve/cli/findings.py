@@ -9,13 +9,7 @@ import typer
 from episieve.cli import console
 from episieve.options.amounts import last_week_text, next_week_text, no_infections_text, secondary_text
 from episieve.options.units import Unit
-from episieve.text.words import (
-    SLOWEST,
-    chance_text,
-    ending_text,
-    guidance_text,
-    urgency,
-)
+from episieve.text.words import SLOWEST, chance_text, ending_text, guidance_text, urgency
 
 if TYPE_CHECKING:
     from episieve import Fit

@@ -36,11 +36,8 @@ def inspect(
         [name if name.isprintable() else repr(name), first, last, *(f"{number:,}" for number in numbers)]
         for name, first, last, *numbers in regions.head(REGIONS_LISTED).itertuples(index=False)
     ]
-    lines = [
-        *(f"{topic:<12}{text}" for topic, text in topics.items()),
-        "",
-        *console.table([list(regions.columns), *rows]),
-    ]
+    lines = [f"{topic:<12}{text}" for topic, text in topics.items()]
+    lines += ["", *console.table([list(regions.columns), *rows])]
     lines += [f"and {more:,} more; --out writes them all"] if more > 0 else []
     print("\n".join(map(console.printable, lines)), file=sys.stderr if piped else sys.stdout)
     console.warn(cases.warnings)

@@ -117,9 +117,8 @@ def _distribution_faults(rows: pd.DataFrame, kind: str, output: OutputType, used
         if not np.allclose(wide.sum(axis=1), 1, rtol=0, atol=1e-9):
             yield "a pmf does not sum to 1"
     else:
-        numbers = pd.to_numeric(
-            wide.columns.to_series(), errors="coerce"
-        )  # dates and categories stand in the hub's order
+        # Dates and categories are not numbers, so they are taken in the order in which the hub lists them.
+        numbers = pd.to_numeric(wide.columns.to_series(), errors="coerce")
         places = [choices.allowed.index(each) for each in wide.columns] if numbers.isna().any() else numbers
         if (np.diff(wide.to_numpy()[:, np.argsort(places)], axis=1) < 0).any():
             yield "quantiles cross" if kind == "quantile" else "a cdf falls"

@@ -97,17 +97,15 @@ class HubTarget:
     @property
     def obstacle(self) -> str:
         """Why no fit answers it; empty if one may."""
-        if lacking := [
-            name for name, each in self.task.output_type.items() if each.required and name not in self.outputs
-        ]:
+        required = [name for name, each in self.task.output_type.items() if each.required]
+        if lacking := [name for name in required if name not in self.outputs]:
             return f"its {lacking[0]} has categories or values whose meaning the hub's configuration does not give"
         if not self.outputs:
             return "the hub's configuration does not say what its categories mean"
         if not self.origin_column:
             return "its rounds have no dates"
-        if self.kind in ("total", "change") and not (
-            self.metadata.is_step_ahead and self.metadata.time_unit in UNIT_DAYS
-        ):
+        lies_ahead = self.metadata.is_step_ahead and self.metadata.time_unit in UNIT_DAYS
+        if self.kind in ("total", "change") and not lies_ahead:
             return "it does not lie some days or weeks ahead"
         if self.kind not in ("total", "peak size"):
             return ""
@@ -129,9 +127,8 @@ class HubTarget:
         if unit is not Unit.COUNT:
             is_rate = sized and (self.per or re.search(r"\b(rate|incidence|per)\b(?! ?(day|week))", self._text))
             return "" if unit is Unit.RATE and is_rate else f"it is no {unit.noun}, and {fitted}"
-        counted = re.search(_COUNTED, self._units or "count") and not re.search(
-            r"(\bper\b|/)(?! ?(day|week))|\brate\b", self._units
-        )
+        divided = re.search(r"(\bper\b|/)(?! ?(day|week))|\brate\b", self._units)
+        counted = re.search(_COUNTED, self._units or "count") and not divided
         if not sized or self.per or (counted and "rate" not in self._words.split()):
             return ""
         return f"its unit, {quoted(self._units or 'a rate')}, is neither a count nor a rate per so many people"

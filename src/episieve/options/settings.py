@@ -155,11 +155,8 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
 
     def plain(self) -> Any:
         """As the options of a model, which `fit` and `simulate` take."""
-        return {
-            name: value
-            for name, value in laws_as_given(self.saved()).items()
-            if name not in ("outcome", "share", "assumed")
-        }
+        values = laws_as_given(self.saved())
+        return {name: value for name, value in values.items() if name not in ("outcome", "share", "assumed")}
 
     def changed(self, **changes: Any) -> Self:
         """A checked copy. A new `q` or `gamma` keeps the other as it is."""

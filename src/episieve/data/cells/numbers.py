@@ -40,6 +40,10 @@ def is_missing(text: str) -> bool:
     return text.lower() in _MISSING or _WITHHELD.fullmatch(text) is not None
 
 
+def missing_rows(column: Column) -> Mask:
+    return column.rows_with(filter(is_missing, column.texts))
+
+
 def is_number(text: str) -> bool:
     if _LIKE_A_DATE.match(text):  # far quicker than to try both marks
         return False

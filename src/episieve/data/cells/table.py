@@ -94,6 +94,12 @@ class Table:
         place += [] if column is None else [f"column {quoted(column)}"]
         return InputError(f"{', '.join(place)}: {cause}")
 
+    def refuse(self, name: str, faulty: Mask, cause: str) -> None:
+        """Raise an error that quotes the column's first faulty cell, if there is one."""
+        if faulty.any():
+            row = np.argmax(faulty)
+            raise self.error(f"{quoted(self[name].text(row))} {cause}", row, name)
+
 
 def check_extent(source: str, rows: int, columns: int, cells: int = 0) -> None:
     sizes = [(rows, limits.MAX_ROWS, "rows"), (columns, limits.MAX_COLUMNS, "columns")]

@@ -51,10 +51,8 @@ def check_values(entries: Entries, chosen: Mask, warnings: list[str]) -> None:
         finite = np.where(np.isfinite(numbers.value), numbers.value, 0)
         fractions = (np.abs(finite - np.rint(finite)) > 1e-6) & chosen
         mend = _mixed_with_counts(entries, fractions) or f" {mend}"
-        entries.refuse(
-            f"is not a whole number, so this is a rate or an average, and not counts of people.{mend}",
-            fractions,
-        )
+        cause = f"is not a whole number, so this is a rate or an average, and not counts of people.{mend}"
+        entries.refuse(cause, fractions)
     if (withheld := numbers.withheld & chosen).any():
         entry = int(np.argmax(withheld))
         text = entries.table[entries.column_of(entry)].text(entries.row[entry])

@@ -7,7 +7,7 @@ import numpy as np
 
 from episieve.data.cells.names import meanings
 from episieve.data.cells.table import Table
-from episieve.data.layout.surprise import Steps, odds_of_totals, steps_of
+from episieve.data.layout.surprise import odds_of_totals, steps_of
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers
 from episieve.text.words import quoted
@@ -23,13 +23,11 @@ class Course(NamedTuple):
     often_falls: bool  # too often and too far for corrections
     keeps_rising: bool
     steps: int
+    rise: float  # the sum of all changes
 
 
 def course_of(region: Integers, day: Integers, value: Doubles) -> Course:
-    return _course(steps_of(region, day, value))
-
-
-def _course(steps: Steps) -> Course:
+    steps = steps_of(region, day, value)
     rises, falls = int((steps.change > 0).sum()), int((steps.change < 0).sum())
     # A correction takes a little off a total; new counts fall by a good part of themselves.
     plunges = int((steps.change < -0.3 * np.abs(steps.before)).sum())
@@ -42,18 +40,18 @@ def _course(steps: Steps) -> Course:
         odds = min(odds, 0.0)
     often_falls = falls > 0.25 * (rises + falls) and (falls > 1 or plunges > 0) and odds < _LIKELY
     rarely_falls = falls <= max(0.05 * (rises + falls), rises >= 6) and plunges <= 0.02 * rises
-    return Course(odds, often_falls, rarely_falls and rises >= 2, len(steps.change))
+    return Course(odds, often_falls, rarely_falls and rises >= 2, len(steps.change), float(steps.change.sum()))
 
 
 def rise_of(region: Integers, day: Integers, value: Doubles) -> float | None:
     """By how much a column of running totals rises in all; None for a column that does not look like one."""
-    course = _course(steps := steps_of(region, day, value))
-    return float(steps.change.sum()) if course.keeps_rising or course.odds > _LIKELY else None
+    course = course_of(region, day, value)
+    return course.rise if course.keeps_rising or course.odds > _LIKELY else None
 
 
 def decide_cumulative(table: Table, name: str | None, course: Course, given: bool | None, warnings: list[str]) -> bool:
     """Name and content must agree. `name` is None for a table with a column a day, where only the content speaks."""
-    said, (odds, often_falls, keeps_rising, steps) = meanings(name or ""), course
+    said, (odds, often_falls, keeps_rising, steps, _) = meanings(name or ""), course
     subject = f"The values in column {quoted(name)}" if name else "The counts"
     if given is not None:
         if given and often_falls:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from episieve.data.cells.names import is_summary_label, match_name, meanings, words_beyond
-from episieve.data.cells.numbers import is_missing, is_number
+from episieve.data.cells.numbers import is_missing, is_number, missing_rows
 from episieve.data.cells.spelling import spell
 from episieve.data.cells.table import Column, Table
 from episieve.data.layout.dates import Days, number_form, plain_number, read_days
@@ -177,7 +177,7 @@ def _account_for_undated(
     table: Table, column: Column, dated: Mask, days: Days, options: ReadOptions, warnings: list[str]
 ) -> None:
     """Only totals, notes and rows that say that their date is unknown may be left out."""
-    blank = column.rows_with(text for text in column.texts if is_missing(text))
+    blank = missing_rows(column)
     unknown: list[int] = []
     for row in np.flatnonzero(~dated).tolist():
         if blank[row] and len(unknown) > 100:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from episieve.data.cells.names import fold, match_name
-from episieve.data.cells.numbers import is_missing, is_numeric
+from episieve.data.cells.numbers import is_missing, is_numeric, missing_rows
 from episieve.data.cells.spelling import is_date
 from episieve.data.cells.table import Table, check_extent
 from episieve.options.reading import ReadOptions
@@ -66,5 +66,5 @@ def _holds_counts(table: Table, name: str) -> bool:
 
 def _ends_in_steps(table: Table, names: list[str]) -> bool:
     """Whether the later a column is, the more of its cells are empty."""
-    empty = [table[name].rows_with(filter(is_missing, table[name].texts)).sum() for name in names]
+    empty = [missing_rows(table[name]).sum() for name in names]
     return bool(np.all(np.diff(empty) >= 0) and np.count_nonzero(np.diff(empty)) >= 2)

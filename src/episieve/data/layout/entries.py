@@ -131,9 +131,8 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
         population_column=population,
         imported_column=imported,
     )
-    if not (imported or options.share) and (
-        unused := only_origin(table, [name for name in free if name != cases], "imported")
-    ):
+    spare = [name for name in free if name != cases]
+    if not (imported or options.share) and (unused := only_origin(table, spare, "imported")):
         warnings.append(f"Imported cases raise Rt unless they are named: use --imported-column {quoted(unused)}.")
     used = {*dated_rows.columns, region_name, cases, imported, *further}
     report_dates = read_report_dates(dated_rows, used, region, numbers.value, options, warnings)
@@ -145,7 +144,7 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
     if population:
         entries.others["population"] = _populations(table, population)
     if denominator:
-        entries.others["denominator"] = _denominators(entries, denominator)
+        entries.others["denominator"] = _denominators(table, denominator, options)
     if imported:
         entries.others["imported"] = read_imported(table, imported, options)
         if adds_imports(options):
@@ -192,11 +191,11 @@ def _values(table: Table, column: Column, options: ReadOptions, warnings: list[s
     return numbers, options.replace(decimal=numbers.decimal, unit=unit and unit.value)
 
 
-def _denominators(entries: Entries, name: str) -> Doubles:
-    numbers = read_numbers(entries.table, entries.table[name], entries.options.decimal)
+def _denominators(table: Table, name: str, options: ReadOptions) -> Doubles:
+    numbers = read_numbers(table, table[name], options.decimal)
     values = np.nan_to_num(numbers.value)
     faulty = numbers.unreadable | (values != np.rint(values)) | (np.abs(values) > MAX_POPULATION)
-    replace(entries, column_of=lambda _: name).refuse("is not a count, as a denominator must be.", faulty)
+    table.refuse(name, faulty, "is not a count, as a denominator must be.")
     return numbers.value
 
 

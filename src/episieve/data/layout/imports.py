@@ -9,7 +9,6 @@ from episieve.data.cells.numbers import is_numeric, read_numbers
 from episieve.data.cells.table import Table
 from episieve.maths.arrays import Doubles
 from episieve.options.reading import ReadOptions
-from episieve.text.words import quoted
 
 
 def adds_imports(options: ReadOptions) -> bool:
@@ -30,7 +29,5 @@ def read_imported(table: Table, name: str, options: ReadOptions) -> Doubles:
     numbers = read_numbers(table, table[name], options.decimal)
     fraction = ~np.isnan(numbers.value) & (numbers.value != np.rint(numbers.value))
     faulty = numbers.unreadable | np.isinf(numbers.value) | (fraction & (not (options.round or options.daily_mean)))
-    if faulty.any():
-        row = np.argmax(faulty)
-        raise table.error(f"{quoted(table[name].text(row))} is not a count of imported cases.", row, name)
+    table.refuse(name, faulty, "is not a count of imported cases.")
     return numbers.value

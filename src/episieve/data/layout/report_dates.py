@@ -58,8 +58,6 @@ def read_report_dates(
     labels = set() if options.line_list else set(table.names) - {*used, name, *measure_columns(table, used)}
     edition = _joined(cell, known)
     key = _joined(cell, *(table[each].codes for each in sorted(labels) if _splits(edition, table[each].codes)))
-    last_known = np.full(key.max() + 1, -np.inf)
-    np.maximum.at(last_known, key, known)
 
     additions = options.additions
     if additions is None:
@@ -75,11 +73,10 @@ def read_report_dates(
         rule = "" if options.line_list and additions else f", and a row holds {holds}"
         warnings.append(f"Column {quoted(name)} is read as the report date{rule}. If not: --report-date-column none.")
     warnings += told
-    latest = np.ones(len(table), bool) if additions else known == last_known[key]
     last = _last_news(key, known, count, additions) if "delay" in said and is_day else known.max()
-    if not additions and last < known.max():
-        np.maximum.at(last_known := np.full(key.max() + 1, -np.inf), key[known <= last], known[known <= last])
-        latest = known == last_known[key]
+    last_known = np.full(key.max() + 1, -np.inf)
+    np.maximum.at(last_known, key[known <= last], known[known <= last])
+    latest = np.ones(len(table), bool) if additions else known == last_known[key]
     return ReportDates(name, additions, latest, key, known if is_day else None, last)
 
 

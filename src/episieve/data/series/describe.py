@@ -21,6 +21,10 @@ class Tally(NamedTuple):
     zeros: int
     negatives: int
 
+    @property
+    def oddities(self) -> str:
+        return f"{self.missing:,} missing, {self.zeros:,} zero, {self.negatives:,} negative"
+
 
 def tally(series: Iterable[CaseSeries]) -> Tally:
     count = np.concatenate([each.count for each in series])
@@ -97,12 +101,8 @@ def brief(source: str, series: Mapping[str, CaseSeries], options: ReadOptions) -
     dates = f" by {options.date_column!r}" if options.date_column else ""
     regions = f"region {next(iter(series))}" if len(series) == 1 else count_of(len(series), "region")
     regions += f" in {options.region_column!r}" if has_regions(series, options) else ""
-    findings = [
-        f"{count_of(found.reports, 'report')}: {found.missing:,} missing, {found.zeros:,} zero, "
-        f"{found.negatives:,} negative",
-        week_text(parts, options),
-        *trimming_text(options),
-    ]
+    findings = [f"{count_of(found.reports, 'report')}: {found.oddities}", week_text(parts, options)]
+    findings += trimming_text(options)
     return (
         f"{source}: {counts_text(options)}{dates}, {spacing_text(parts)}, {period_text(parts)}, {regions}.\n"
         f"{'; '.join(filter(None, findings))}."
@@ -125,6 +125,6 @@ def topics(file: str, by_region: Mapping[str, CaseSeries], options: ReadOptions)
         "Imported": options.imported_column and repr(options.imported_column),
         "Spacing": "; ".join(filter(None, [spacing_text(series), week_text(series, options)])),
         "Period": period_text(series),
-        "Reports": f"{found.reports:,}: {found.missing:,} missing, {found.zeros:,} zero, {found.negatives:,} negative",
+        "Reports": f"{found.reports:,}: {found.oddities}",
     }
     return {name: text for name, text in lines.items() if text}

@@ -7,15 +7,7 @@ import numpy as np
 from episieve.data.series.editions import Editions
 from episieve.data.series.pooling import pools_of
 from episieve.data.series.spacing import DAY, VALUE
-from episieve.data.series.triangle import (
-    LONGEST_DAILY,
-    LONGEST_WEEKLY,
-    SETTLED,
-    USUAL_DATES,
-    Triangle,
-    alike,
-    triangle_of,
-)
+from episieve.data.series.triangle import USUAL_DATES, Triangle, alike, triangle_of
 from episieve.options.reading import ReadOptions
 from episieve.text.days import day_text
 from episieve.text.words import count_of, quoted
@@ -84,7 +76,7 @@ def edition_doubts(editions: Mapping[str, Editions], end: int | None, options: R
             f"About {later:.0%} of a count comes later than --max-delay {options.max_delay}, and is not nowcast. "
             "So the last weeks look lower than they will be, and Rt too. Give a longer delay, or none."
         )
-    elif triangle and not options.max_delay and _still_grows(triangle):
+    elif triangle and not options.max_delay and triangle.still_grows:
         found.append(
             f"Counts still grow after {triangle.max_delay} days, and what comes later is not nowcast. So the last "
             "weeks look lower than they will be. Give a longer --max-delay."
@@ -100,12 +92,6 @@ def _added_after(delay: int, editions: Mapping[str, Editions], end: int | None, 
     if (triangle := _of_all(editions, end, options.replace(max_delay=None))) is None or delay >= triangle.max_delay:
         return 0.0
     return 1 - float(triangle.usual_shares(dates=USUAL_DATES)[triangle.delays.searchsorted(delay)])
-
-
-def _still_grows(triangle: Triangle) -> bool:
-    """In the last week of the longest delay that is followed by default."""
-    shares = triangle.usual_shares(dates=USUAL_DATES)[-7 // triangle.step - 1 :]
-    return triangle.max_delay in (LONGEST_DAILY, LONGEST_WEEKLY) and bool(shares[0] < 1 - SETTLED)
 
 
 def _largest(editions: Mapping[str, Editions]) -> Editions:

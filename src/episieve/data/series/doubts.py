@@ -7,7 +7,7 @@ import numpy as np
 from episieve.data.series.editions import Editions
 from episieve.data.series.reports import CaseSeries
 from episieve.data.series.spacing import DAY, DAYS
-from episieve.maths.arrays import Doubles, Mask
+from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.options.reading import ReadOptions
 from episieve.text.days import day_text, weekday_name
 from episieve.text.words import count_of, quoted
@@ -20,52 +20,50 @@ Test = Callable[[CaseSeries, Doubles], Mask]  # of a series and the file's rows
 
 
 def doubts(series: Mapping[str, CaseSeries], editions: Mapping[str, Editions], options: ReadOptions) -> list[str]:
-    def first(test: Test) -> tuple[int, str]:
-        """How many reports meet a test, and where the first is."""
-        number, place = 0, ""
-        for each in series.values():
-            days = each.day[test(each, editions[each.key.name].rows)]
-            if len(days) and not number:
-                place = day_text(days[0], each.dated) + (f" in {quoted(each.key.name)}" if len(series) > 1 else "")
-            number += len(days)
-        return number, place
+    def flagged(test: Test) -> list[tuple[CaseSeries, Integers]]:
+        days = ((each, each.day[test(each, editions[each.key.name].rows)]) for each in series.values())
+        return [(each, own) for each, own in days if len(own)]
+
+    def first(test: Test) -> str:
+        """The date and the region of the first report that meets the test, or "" if none does."""
+        for each, days in flagged(test):
+            return day_text(days[0], each.dated) + (f" in {quoted(each.key.name)}" if len(series) > 1 else "")
+        return ""
+
+    def how_many(test: Test, noun: str) -> str:
+        return count_of(sum(len(days) for _, days in flagged(test)), noun)
 
     found = []
-    number, place = first(_has_no_row)
-    if number and not (options.absent or options.cumulative):
-        unit = "day" if first(lambda each, rows: _has_no_row(each, rows) & (each.span == 1))[0] else "week"
+    if (place := first(_has_no_row)) and not (options.absent or options.cumulative):
+        unit = "day" if first(lambda each, rows: _has_no_row(each, rows) & (each.span == 1)) else "week"
         merged = " If the next row includes their cases, use --spacing irregular." * (not options.spacing)
         found.append(
-            f"{count_of(number, unit)} without a row (first {place}): read as missing, not as zero. "
+            f"{how_many(_has_no_row, unit)} without a row (first {place}): read as missing, not as zero. "
             f"If they had no cases, use --absent zero.{merged}"
         )
-    number, place = first(_turns_weekly)
-    if number and not options.spacing and not options.cumulative:
+    if (place := first(_turns_weekly)) and not options.spacing and not options.cumulative:
         found.append(f"From {place} rows cover several days, no longer one. If each is still one day, use --spacing 1.")
-    elif not options.spacing and not options.cumulative and first(_is_irregular)[0]:
+    elif not options.spacing and not options.cumulative and first(_is_irregular):
         found.append(
             "Each row is taken to cover the days since the one before. If each is one day, use --spacing 1, or "
             "--absent zero if the days between had no cases."
         )
-    number, place = first(lambda each, rows: (each.span == 1) & (len(rows) == 1))
-    if number and not options.spacing and first(lambda each, _: each.span > 1)[0]:
+    place = first(lambda each, rows: (each.span == 1) & (len(rows) == 1))
+    if place and not options.spacing and first(lambda each, _: each.span > 1):
         found.append(f"A region's only row (first {place}) is read as one day. If it is a week, use --spacing 7.")
-    number, place = first(_ends_long_silence)
-    if number and not options.absent_is_zero:
+    if (place := first(_ends_long_silence)) and not options.absent_is_zero:
         found.append(f"There is no report for over {_LONG_SILENCE} days before {place}. Is a date mistyped?")
-    number, place = first(lambda each, _: each.count < 0)
-    if number:
-        found.append(f"{count_of(number, 'negative count')} (first {place}): kept as corrections of earlier reports.")
-    number, place = first(_resumes_in_its_year)
-    if number:
+    if place := first(lambda each, _: each.count < 0):
+        negatives = how_many(lambda each, _: each.count < 0, "negative count")
+        found.append(f"{negatives} (first {place}): kept as corrections of earlier reports.")
+    if place := first(_resumes_in_its_year):
         found.append(
             f"The rows hold the start and the end of one year, and resume on {place}. If they are one season, "
             "so that the end came first, give each row its calendar year."
         )
-    if options.share and not options.denominator_column and not first(lambda each, _: each.count > _FEW)[0]:
+    if options.share and not options.denominator_column and not first(lambda each, _: each.count > _FEW):
         found.append("The values are so small that they are fitted as rare events. If they are not, check --unit.")
-    number, place = first(_is_frozen)
-    if number and not (options.cumulative or options.share) and options.smooth == 1:
+    if (place := first(_is_frozen)) and not (options.cumulative or options.share) and options.smooth == 1:
         found.append(f"Every count is the same (first {place}). If it is a running total, use --cumulative.")
     if options.week_start is None and not options.weeks and not options.cumulative:
         ends = np.concatenate([each.day[each.span == 7] for each in series.values() if each.dated] or [[]])

@@ -23,9 +23,10 @@ def kept_as_edition(
     """With the rows remembered as an edition. Unless `as_of` dates it, its last date does."""
     (first, last), some = period_of(editions), next(iter(editions.values()))
     known = int(last) if as_of is None else parse_day(as_of, some.dated, "--as-of")
-    if any(each.revisions and each.revisions.additions for each in editions.values()):
+    logs = [each.revisions for each in editions.values() if each.revisions]
+    if any(log.additions for log in logs):
         raise InputError("The fit's rows are additions, and the newer cases have no report dates. Add their column.")
-    latest = int(max(each.revisions.editions[-1] if each.revisions else -(10**9) for each in editions.values()))
+    latest = int(max((log.editions[-1] for log in logs), default=-(10**9)))
     if latest > known:
         raise InputError(
             f"This edition counts as that of {day_text(known, some.dated)}, and the fit has one of "
@@ -33,11 +34,7 @@ def kept_as_edition(
         )
     if latest == known and as_of is None and warnings is not None:
         warnings.append("This edition ends on the same date as the last, and replaces it. To keep both, give --as-of.")
-    dated_before = {
-        each.revisions.published[-1, 0] > each.revisions.published[-1, 2]
-        for each in editions.values()
-        if each.revisions
-    }
+    dated_before = {log.published[-1, 0] > log.published[-1, 2] for log in logs}
     if warnings is not None and dated_before == {known <= last} and latest < last:
         warnings.append("The editions are not dated alike, which misleads the nowcast. Give --as-of for all or none.")
     edition = np.array([known, first, last], float)

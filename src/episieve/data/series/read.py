@@ -25,18 +25,9 @@ from episieve.options.reading import ReadOptions
 from episieve.text.days import day_text, parse_day
 from episieve.text.words import count_of, listing
 
-_SELECTING: tuple[str, ...] = (
-    "region",
-    "start",
-    "end",
-    "drop_last",
-    "smooth",
-    "as_of",
-    "max_delay",
-    "completeness",
-    "nowcast",
-)
-_SELECTING += ("pool", "seasons")
+# The options that can still be changed once a file has been read.
+_CUTTING = {"region", "start", "end", "drop_last", "smooth", "as_of"}
+_SELECTING = _CUTTING | {"max_delay", "completeness", "nowcast", "pool", "seasons"}
 
 
 class NothingLeftError(InputError):

@@ -15,7 +15,7 @@ from episieve.data.layout.regions import apply_where, chosen_rows, match_regions
 from episieve.data.series.reports import Readings
 from episieve.errors import InputError
 from episieve.limits import MAX_COUNT, MAX_DAYS
-from episieve.maths.arrays import Doubles, Integers, Mask
+from episieve.maths.arrays import Doubles, Integers
 from episieve.options.declaration import flag
 from episieve.options.reading import ReadOptions
 from episieve.text.days import parse_day
@@ -108,12 +108,6 @@ def _is_censored(column: Column) -> bool:
     return not is_numeric(column) and any(_BELOW_LIMIT.fullmatch(text) for text in column.sample())
 
 
-def _refuse(table: Table, name: str, faulty: Mask, cause: str) -> None:
-    if faulty.any():
-        row = np.argmax(faulty)
-        raise table.error(f"{quoted(table[name].text(row))} {cause}", row, name)
-
-
 def _loads(table: Table, name: str, options: ReadOptions) -> tuple[Doubles, Doubles]:
     """The values, and 1 where a value is a detection limit. A load of zero is below an unknown limit."""
     column = table[name]
@@ -123,8 +117,8 @@ def _loads(table: Table, name: str, options: ReadOptions) -> tuple[Doubles, Doub
         for match, text in zip(matches, column.texts, strict=True)
     ]
     numbers = read_numbers(table, Column(name, column.codes, texts), options.decimal, counts=False)
-    _refuse(table, name, numbers.unreadable | np.isinf(numbers.value), "is not a number, '<500' or 'ND'.")
-    _refuse(table, name, numbers.value < 0, "is negative. Give the load itself, not its logarithm or its change.")
+    table.refuse(name, numbers.unreadable | np.isinf(numbers.value), "is not a number, '<500' or 'ND'.")
+    table.refuse(name, numbers.value < 0, "is negative. Give the load itself, not its logarithm or its change.")
     below = np.array([match is not None for match in matches])[column.codes] | (numbers.value == 0)
     return numbers.value, below.astype(np.float64)
 
@@ -135,9 +129,9 @@ def _survey(table: Table, positive: str, tested: str, options: ReadOptions) -> t
         numbers = read_numbers(table, table[name], options.decimal)
         value = np.nan_to_num(numbers.value)
         faulty = numbers.unreadable | (value < 0) | (value > MAX_COUNT) | (value != np.rint(value))
-        _refuse(table, name, faulty, "is not a count of people.")
+        table.refuse(name, faulty, "is not a count of people.")
         found.append(numbers.value)
-    _refuse(table, positive, found[0] > found[1], f"is more than the number tested, in {quoted(tested)}.")
+    table.refuse(positive, found[0] > found[1], f"is more than the number tested, in {quoted(tested)}.")
     return np.where(found[1] > 0, found[0], np.nan), found[1]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from episieve.data.cells.numbers import is_missing
+from episieve.data.cells.numbers import missing_rows
 from episieve.data.cells.table import Table
 from episieve.data.layout.columns import NO_COLUMN, outcome_of
 from episieve.data.layout.units import SecondaryColumn
@@ -37,10 +37,7 @@ def agrees(column: SecondaryColumn, own: ReadOptions) -> bool:
 def first_options(table: Table, column: SecondaryColumn, main: ReadOptions, given: ReadOptions) -> ReadOptions:
     """`main` holds what was worked out for the main column, and `given` what the user said."""
     own: dict[str, Any] = dict.fromkeys(_OWN) | {"cases_column": column.name, "decimal": main.decimal}
-    empty = [
-        table[name].rows_with(filter(is_missing, table[name].texts))
-        for name in (column.name, main.cases_column or column.name)
-    ]
+    empty = [missing_rows(table[name]) for name in (column.name, main.cases_column or column.name)]
     own["spacing"] = main.spacing if np.mean(empty[0] == empty[1]) > 0.5 else None  # else each has its own rhythm
     if column.holds_counts(table, given):
         cumulative = (given.cumulative or None) if column.cumulative is None else column.cumulative

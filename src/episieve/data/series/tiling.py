@@ -3,18 +3,10 @@
 import numpy as np
 
 from episieve import limits
+from episieve.data.series import spacing
 from episieve.data.series.reports import CaseSeries, SeriesKey
 from episieve.data.series.shares import in_counts
-from episieve.data.series.spacing import (
-    DAY,
-    DAYS,
-    DENOMINATOR,
-    IMPORTED,
-    VALUE,
-    rows_between_weeks,
-    spans_from_starts,
-    spans_of,
-)
+from episieve.data.series.spacing import DAY, DAYS, DENOMINATOR, IMPORTED, VALUE
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers
 from episieve.options.reading import ReadOptions
@@ -61,7 +53,7 @@ def _from_totals(rows: Doubles, options: ReadOptions) -> tuple[Integers, Integer
     rows = rows[~np.isnan(rows[:, VALUE])]
     day, totals = rows[:, DAY].astype(np.int64), _whole(rows[:, [VALUE, IMPORTED]])
     counts = np.diff(totals, axis=0, prepend=np.nan)
-    first_span = spans_of(day[:8], counts[:8, 0], options.usual_spacing)[0] if np.isnan(rows[0, DAYS]) else 7
+    first_span = spacing.spans_of(day[:8], counts[:8, 0], options.usual_spacing)[0] if np.isnan(rows[0, DAYS]) else 7
     span = np.diff(day, prepend=day[0] - (options.spacing if isinstance(options.spacing, int) else first_span))
     # The first total holds all earlier cases. It is one day's count only if the next day alone brings as many.
     if totals[0, 0] == 0 or (len(day) > 1 and span[1] == 1 and 0 < totals[0, 0] <= counts[1, 0]):
@@ -74,12 +66,13 @@ def _from_new_counts(rows: Doubles, dated: bool, options: ReadOptions) -> tuple[
     if options.spacing != 1 and np.isnan(rows[:, DAYS]).all() and not stepped:
         empty = np.isnan(rows[:, VALUE])
         too_close = options.spacing is not None and (np.diff(rows[:, DAY]) == 1).any()
-        rows = rows[~(empty if too_close else rows_between_weeks(rows[:, DAY].astype(np.int64), rows[:, VALUE]))]
+        filler = empty if too_close else spacing.rows_between_weeks(rows[:, DAY].astype(np.int64), rows[:, VALUE])
+        rows = rows[~filler]
     day, value = rows[:, DAY].astype(np.int64), rows[:, VALUE]
     if stepped or isinstance(options.spacing, int):
         span = np.full(len(day), step_of(rows, options))
     else:
-        rule = spans_from_starts if options.week_start else spans_of
+        rule = spacing.spans_from_starts if options.week_start else spacing.spans_of
         sizes = rows[:, DENOMINATOR] if options.value_unit.whole else value  # a longer report has no larger share
         span = rule(day, sizes, options.usual_spacing, options.spacing is not None)
     span = np.where(np.isnan(rows[:, DAYS]), span, rows[:, DAYS]).astype(np.int64)

@@ -53,6 +53,12 @@ class Triangle:
         """How many dates were seen both before and after they reached the longest delay."""
         return int(np.count_nonzero(~np.isnan(self.counts[:, -1] - self._before[0][:, -1])))
 
+    @property
+    def still_grows(self) -> bool:
+        """Whether counts still rise in the last week of the longest delay that is followed by default."""
+        shares = self.usual_shares(dates=USUAL_DATES)[-7 // self.step - 1 :]
+        return self.max_delay in (LONGEST_DAILY, LONGEST_WEEKLY) and bool(shares[0] < 1 - SETTLED)
+
     @cached_property
     def changes(self) -> Doubles:
         """Since the count was last shown, or since nothing was known."""
@@ -159,14 +165,9 @@ def _to_origin(series: CaseSeries, revisions: RevisionLog, origin: int, options:
     recent, delays = dates[-max(7 // step, 3) :, None], busy - dates[-1] - step * np.arange(1, more + 1)[: 7 // step]
     if np.nansum(revisions.value_on(recent, recent + delays, 0.0)) / len(recent) > SURELY_SOME:
         return series
-
-    def longer(values: Doubles | None) -> Doubles | None:
-        return None if values is None else np.r_[values, np.zeros(more)]
-
     day, span = np.r_[series.day, series.day[-1] + step * np.arange(1, more + 1)], np.r_[series.span, [step] * more]
-    return replace(
-        series, day=day, span=span, count=np.r_[series.count, [0.0] * more], imported=longer(series.imported)
-    )
+    imported = None if series.imported is None else np.r_[series.imported, np.zeros(more)]
+    return replace(series, day=day, span=span, count=np.r_[series.count, np.zeros(more)], imported=imported)
 
 
 def _from_revisions(
