@@ -74,8 +74,8 @@ def read_report_dates(
         warnings.append(f"Column {quoted(name)} is read as the report date{rule}. If not: --report-date-column none.")
     warnings += told
     last = _last_news(key, known, count, additions) if "delay" in said and is_day else known.max()
-    last_known = np.full(key.max() + 1, -np.inf)
-    np.maximum.at(last_known, key[known <= last], known[known <= last])
+    last_known, filler = np.full(key.max() + 1, -np.inf), known > last
+    np.maximum.at(last_known, key[~filler], known[~filler])
     latest = np.ones(len(table), bool) if additions else known == last_known[key]
     return ReportDates(name, additions, latest, key, known if is_day else None, last)
 
