@@ -49,10 +49,10 @@ def test_direction_follows_the_chance_of_growth(chance, words, text):
 
 
 def test_pace_gives_no_number_that_it_does_not_know():
-    assert "double in about 9 days" in wording.pace(summary(doubling_time=9.3))
-    assert "halve in about 5 weeks" in wording.pace(summary(halving_time=34.0))
-    assert "only slowly" in wording.pace(summary(halving_time=400.0))
-    assert "prior" in wording.pace(summary(doubling_time=9.3, rt_from_prior=True))
+    assert "double in about 9 days" in wording.doubling_text(summary(doubling_time=9.3))
+    assert "halve in about 5 weeks" in wording.doubling_text(summary(halving_time=34.0))
+    assert "only slowly" in wording.doubling_text(summary(halving_time=400.0))
+    assert "prior" in wording.doubling_text(summary(doubling_time=9.3, rt_from_prior=True))
 
 
 def test_columns_are_short_and_have_no_nan():

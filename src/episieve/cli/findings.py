@@ -9,7 +9,7 @@ import typer
 from episieve.cli import console
 from episieve.options.amounts import last_week_text, next_week_text, no_infections_text, secondary_text
 from episieve.options.units import Unit
-from episieve.text.words import SLOWEST, chance_text, ending_text, guidance_text, urgency
+from episieve.text.words import LONGEST_DOUBLING, chance_text, ending_text, guidance_text, urgency
 
 if TYPE_CHECKING:
     from episieve import Fit
@@ -80,7 +80,7 @@ def _lines(found: Summary, run: Summary) -> list[str]:
     day = found["date"] if isinstance(found["date"], str) else f"day {found['date']}"
     return [
         f"Rt on {day} is {rt['q50']:.2f} (90% range {rt['q05']:.2f} to {rt['q95']:.2f}).",
-        f"The chance that the epidemic is growing is {chance_text(found['probability_growing'])}. {_pace(found)}",
+        f"The chance that the epidemic is growing is {chance_text(found['probability_growing'])}. {_doubling_text(found)}",
         f"{next_week_text(week, outcome, unit)} {last_week_text(found, unit)}".rstrip(),
         *filter(None, [guidance_text(found), ending_text(found, horizon, outcome)]),
         *(secondary_text(*each) for each in found.get("secondary", {}).items()),
@@ -88,12 +88,12 @@ def _lines(found: Summary, run: Summary) -> list[str]:
     ]
 
 
-def _pace(found: Summary) -> str:
+def _doubling_text(found: Summary) -> str:
     verb, days = ("double", found["doubling_time"]) if found["doubling_time"] else ("halve", found["halving_time"])
     if found["rt_from_prior"]:
         return "This mostly reflects the prior."
-    if not days or days > SLOWEST:
-        return f"At this pace infections take over {SLOWEST} days to double or halve."
+    if not days or days > LONGEST_DOUBLING:
+        return f"At this pace infections take over {LONGEST_DOUBLING} days to double or halve."
     return f"At this pace infections {verb} in about {days:.{int(days < 3)}f} days."
 
 

@@ -29,7 +29,7 @@ CONNECT_SECONDS = 4
 ANSWER_SECONDS = 30  # for the scheduler to answer a question
 SECONDS_WITHOUT_WORKERS = 120  # long enough for a cluster that scales up from none
 TRANSFER_SECONDS = 120  # for a finished job's result to arrive
-LOOK_SECONDS = 1.0
+POLL_SECONDS = 1.0
 _LOGGERS = ("distributed", "tornado", "asyncio")
 
 
@@ -147,10 +147,10 @@ def _task() -> Callable[[str, bytes], bytes | str]:
 
             if episieve.__version__ != version:
                 return f"has episieve {episieve.__version__}"
-            from episieve.execution.worker import answer
+            from episieve.execution.worker import run_pickled
         except Exception as error:
             return f"cannot import episieve ({error})"
-        return answer(packed)
+        return run_pickled(packed)
 
     return run
 
@@ -184,8 +184,8 @@ def _await(client: Any, future: Any, address: str) -> None:
     """A job may take as long as it needs, while the scheduler answers and some worker has work."""
     done, idle = threading.Event(), 0.0
     future.add_done_callback(lambda _: done.set())
-    while not (future.done() or done.wait(LOOK_SECONDS)):
-        idle = 0.0 if any(_ask(client, client.processing).values()) else idle + LOOK_SECONDS
+    while not (future.done() or done.wait(POLL_SECONDS)):
+        idle = 0.0 if any(_ask(client, client.processing).values()) else idle + POLL_SECONDS
         if idle >= SECONDS_WITHOUT_WORKERS:
             raise EpisieveError(
                 f"No Dask worker has taken a job for {SECONDS_WITHOUT_WORKERS} seconds. "

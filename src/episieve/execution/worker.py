@@ -90,12 +90,12 @@ def serve() -> NoReturn:
         results.write(_READY)
         results.flush()
         while True:
-            _send(results, answer(waiting.get()))
+            _send(results, run_pickled(waiting.get()))
     finally:
         os._exit(1)
 
 
-def answer(job: bytes) -> bytes:
+def run_pickled(job: bytes) -> bytes:
     try:
         return bytes(cloudpickle.dumps(attempt(*pickle.loads(job))))
     except Exception as error:

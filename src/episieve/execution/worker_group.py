@@ -6,8 +6,8 @@ from concurrent.futures import Future, wait
 
 from episieve.execution.worker import Worker
 
-LOOK_SECONDS = 0.25
-LOOKS_WHILE_PAUSED = 12  # a worker that stays paused for so long, while this process runs, is taken for dead
+POLL_SECONDS = 0.25
+POLLS_WHILE_PAUSED = 12  # a worker that stays paused for so long, while this process runs, is taken for dead
 
 
 class WorkerDiedError(Exception):
@@ -30,10 +30,10 @@ class WorkerGroup:
 
     def result(self, future: Future[bytes]) -> bytes:
         """Raises WorkerDiedError if the job's worker did."""
-        while not wait([future], LOOK_SECONDS).done:
-            for worker, looks in list(self._workers.items()):
-                self._workers[worker] = looks + 1 if worker.is_paused else 0
-                if looks >= LOOKS_WHILE_PAUSED:
+        while not wait([future], POLL_SECONDS).done:
+            for worker, polls in list(self._workers.items()):
+                self._workers[worker] = polls + 1 if worker.is_paused else 0
+                if polls >= POLLS_WHILE_PAUSED:
                     worker.kill()
         return future.result()
 

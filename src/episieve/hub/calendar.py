@@ -14,7 +14,7 @@ from episieve.text.days import day_text, parse_day, weekday_name
 
 TARGET_DATES = ("target_end_date", "target_date")
 FOLDERS = ("supporting-files", "auxiliary-data", "hub-config")  # where a hub may keep a calendar
-MEND = "Give --calendar a CSV file with the columns {}, horizon and target_end_date"
+ADVICE = "Give --calendar a CSV file with the columns {}, horizon and target_end_date"
 
 
 class Step(NamedTuple):
@@ -29,7 +29,7 @@ class Calendar:
     def __init__(self, hub: Hub, target: HubTarget, file: Place | None) -> None:
         self.target, self._hub, self._file = target, hub, file
         self._column = next((name for name in TARGET_DATES if target.task.days_of(name)), "")
-        self._dates, self._mend = target.task.days_of(self._column), MEND.format(target.origin_column)
+        self._dates, self._advice = target.task.days_of(self._column), ADVICE.format(target.origin_column)
         self._horizons = target.task.choices.get("horizon")
 
     def shift(self, origin: int) -> tuple[int | None, str]:
@@ -38,7 +38,7 @@ class Calendar:
         if listed := self._listed:
             shifts = listed.get(origin) or set[int]().union(*listed.values())
             if len(shifts) > 1:
-                return None, f"The calendar has no evenly spaced dates for the round of {round_text}. {self._mend}."
+                return None, f"The calendar has no evenly spaced dates for the round of {round_text}. {self._advice}."
             assumed = f"The calendar lacks the round of {round_text}, so it is counted as all the others are."
             return min(shifts), "" if origin in listed else assumed
         behind = min(((origin - day) % days for day in self._dates), default=0)
@@ -46,10 +46,10 @@ class Calendar:
             return 0, ""
         starts, ends = weekday_name(origin), weekday_name(origin - behind)
         if ends == "Saturday" and behind <= 2:  # as in the COVID-19 hubs of the US and Europe
-            return -behind, f"Horizon 1 is taken to end on the Saturday after the round. If not: {self._mend}."
+            return -behind, f"Horizon 1 is taken to end on the Saturday after the round. If not: {self._advice}."
         return None, (
             f"The hub's rounds fall on {starts}s and its weeks end on {ends}s, so which week a horizon means cannot be "
-            f"told. Use a copy of the hub with its {FOLDERS[0]} folder. Or: {self._mend}."
+            f"told. Use a copy of the hub with its {FOLDERS[0]} folder. Or: {self._advice}."
         )
 
     def steps(self, origin: int, warnings: list[str]) -> list[Step]:
@@ -79,7 +79,7 @@ class Calendar:
             for origin, shift in self._read(path):
                 found.setdefault(origin, set()).add(shift)
         if self._file and not found:
-            raise InputError(f"{self._file} is no calendar. {self._mend}.")
+            raise InputError(f"{self._file} is no calendar. {self._advice}.")
         return found
 
     def _read(self, path: Path) -> Iterator[tuple[int, int]]:
@@ -95,7 +95,7 @@ class Calendar:
                     yield origin, day - origin - int(row["horizon"]) * self.target.days
         except (OSError, ValueError, csv.Error, InputError) as error:
             cause = str(getattr(error, "strerror", None) or error).removesuffix(".")
-            raise InputError(f"Cannot read the calendar {path}: {cause}. {self._mend}.") from None
+            raise InputError(f"Cannot read the calendar {path}: {cause}. {self._advice}.") from None
 
 
 class DatedRound(NamedTuple):
@@ -104,7 +104,7 @@ class DatedRound(NamedTuple):
     origin: int
 
     @property
-    def latest(self) -> int:
+    def last_data_day(self) -> int:
         """The last day of data that it is meant for: none after its date, and not its horizon 1."""
         return min(
             self.origin, self.origin + (self.calendar.shift(self.origin)[0] or 0) + self.calendar.target.days - 1
@@ -123,7 +123,7 @@ def choose_round(calendars: Sequence[Calendar], last_day: int, wanted: str | Non
     end, nearest = day_text(last_day, True), ", ".join(sorted({each.name for each in rounds[:3]}))
     rounds.sort(key=lambda each: each.origin <= last_day)
     if wanted is None:
-        if found := [each for each in rounds if 0 <= each.latest - last_day <= 7]:
+        if found := [each for each in rounds if 0 <= each.last_data_day - last_day <= 7]:
             return found[0]
         raise InputError(
             f"The data end on {end}, and the hub has no round in the week after. The nearest are {nearest}. "

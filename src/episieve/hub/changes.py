@@ -33,7 +33,7 @@ class ChangeLimits(checked(ChangeKeywords)):  # type: ignore[misc]
             raise ValueError("Give --stable-under and --large-from a rate for each horizon, the former no higher")
         return self
 
-    def cover(self, horizon: object) -> bool:
+    def cover_horizon(self, horizon: object) -> bool:
         return horizon in range(len(self.stable_under))
 
     def categories(self, change: Doubles, horizon: int, population: float) -> Doubles:

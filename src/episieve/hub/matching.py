@@ -32,7 +32,7 @@ class FittedSeries(NamedTuple):
         return target.obstacle_for(self.unit) or ("" if agrees else differs)
 
 
-def answer(target: HubTarget, fitted: Sequence[FittedSeries]) -> FittedSeries | str:
+def series_for(target: HubTarget, fitted: Sequence[FittedSeries]) -> FittedSeries | str:
     """The series that answers it, or why none does."""
     able = [each for each in fitted if not each.obstacle(target)]
     able = [each for each in able if kind_named(each.outcome) == target.outcome] or able
@@ -43,7 +43,7 @@ def answer(target: HubTarget, fitted: Sequence[FittedSeries]) -> FittedSeries | 
 
 def choose_targets(every: Sequence[HubTarget], wanted: Sequence[str], fitted: Sequence[FittedSeries]) -> list[str]:
     """The first is the one by which the round is chosen."""
-    answers = [(each, answer(each, fitted)) for each in every]
+    answers = [(each, series_for(each, fitted)) for each in every]
     usable = {each.name: each for each, found in answers if not isinstance(found, str)}
     series = {each.name: found for each, found in answers if not isinstance(found, str)}
     obstacles = {each.name: found for each, found in answers if each.name not in usable}

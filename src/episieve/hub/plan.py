@@ -11,7 +11,7 @@ from episieve.errors import InputError
 from episieve.hub.calendar import Calendar, DatedRound, Step, choose_round
 from episieve.hub.changes import ChangeLimits
 from episieve.hub.config import Choices, Hub, Value
-from episieve.hub.matching import EVERY_TARGET, FittedSeries, answer, choose_targets
+from episieve.hub.matching import EVERY_TARGET, FittedSeries, choose_targets, series_for
 from episieve.hub.targets import HubTarget, targets_of
 from episieve.options.keywords import SubmissionKeywords
 from episieve.options.units import Unit
@@ -49,7 +49,7 @@ def plan(
     every, given, round_id = targets_of(hub), options["target"], options["round_id"]
     wanted = [given] if isinstance(given, str) else list(given or ())
     names = choose_targets(every, wanted, fitted)
-    answers = {each: answer(each, fitted) for each in every}
+    answers = {each: series_for(each, fitted) for each in every}
     series = {each: found for each, found in answers.items() if each.name in names and not isinstance(found, str)}
     calendars = [Calendar(hub, each, options["calendar"]) for each in series]
     leading = [each for each in calendars if each.target.name == names[0]]
@@ -104,8 +104,8 @@ def _steps(
         raise _UnanswerableError(f"its dates all lie within the data, which end on {day_text(last_day, True)}")
     steps = [step for step in steps if step.required or step.last_day > last_day]
     if kind == "change":
-        steps = [step for step in steps if step.required or limits.cover(step.cells.get("horizon"))]
-        if not steps or not all(limits.cover(step.cells.get("horizon")) for step in steps):
+        steps = [step for step in steps if step.required or limits.cover_horizon(step.cells.get("horizon"))]
+        if not steps or not all(limits.cover_horizon(step.cells.get("horizon")) for step in steps):
             raise _UnanswerableError("--stable-under and --large-from do not reach its horizons")
     return steps
 

@@ -19,7 +19,7 @@ NEGLIGIBLE = 1e-4  # of a law, at its far end
 STEPS = 20  # of a day, in the integral of a distribution
 
 # What is worked out from each option, and so goes when that option changes.
-FOLLOWERS = {
+DERIVED_FROM = {
     "generation_time": ("generation_range", "generation_weights", "generation_by_default"),
     "generation_sd": ("generation_weights",),
     "reporting_delay": ("reporting_weights",),
@@ -71,10 +71,10 @@ def assumed_delay(outcome: str, disease: str | None, generation_time: float) -> 
 
 def kept_laws(earlier: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """The earlier settings, less what the changes outdate."""
-    outdated, disease = set(changes) & FOLLOWERS.keys(), earlier.get("disease")
+    outdated, disease = set(changes) & DERIVED_FROM.keys(), earlier.get("disease")
     if changes.get("disease") and disease_name(changes["disease"]) != (disease and disease_name(disease)):
-        outdated = set(FOLLOWERS)
-    outdated |= {follower for name in outdated for follower in FOLLOWERS[name]}
+        outdated = set(DERIVED_FROM)
+    outdated |= {follower for name in outdated for follower in DERIVED_FROM[name]}
     outdated |= {deviation for mean, deviation, _ in LAWS if _is_whole_law(changes.get(mean))}
     if _is_zero(changes.get("reporting_delay")):
         outdated.add("reporting_sd")

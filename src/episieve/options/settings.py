@@ -206,10 +206,12 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
             ("reporting", self.delay, self.reporting_sd, self.reporting_weights),
         ):
             if deviation and not weights and deviation > WIDEST * room:
-                mend = f"--disease gives one of its own, so give --{kind}-sd too" if self.disease else "Or leave it out"
+                advice = (
+                    f"--disease gives one of its own, so give --{kind}-sd too" if self.disease else "Or leave it out"
+                )
                 raise ValueError(
                     f"{kind}_sd (--{kind}-sd) is {deviation:g}, but with that mean the standard deviation can be at "
-                    f"most {WIDEST * room:g} days. Give a smaller one. {mend}"
+                    f"most {WIDEST * room:g} days. Give a smaller one. {advice}"
                 )
         return self
 
@@ -250,12 +252,14 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
             self.require_ascertainment(name)
         return self
 
-    def require_ascertainment(self, user: str) -> None:
+    def require_ascertainment(self, needed_by: str) -> None:
         if self.share:
-            raise InputError(f"Shares and rates do not tell how many are infected. Leave out {user}, or fit counts.")
+            raise InputError(
+                f"Shares and rates do not tell how many are infected. Leave out {needed_by}, or fit counts."
+            )
         if self.ascertainment is None:
             raise InputError(
-                f"The {self.outcome} do not tell how many are infected, and {user} needs that. "
+                f"The {self.outcome} do not tell how many are infected, and {needed_by} needs that. "
                 f"Give the share of infections that are counted as {self.outcome} with --ascertainment."
             )
 

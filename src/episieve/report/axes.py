@@ -38,28 +38,28 @@ class TimeAxis(NamedTuple):
         encoding = {"x": self.x()} | channels
         return {"transform": [{"filter": where}], "mark": mark | {"clip": True}, "encoding": encoding}
 
-    def line(self, field: str, colour: str, **look: Any) -> Spec:
-        mark = {"type": "line", "stroke": colour, "strokeWidth": 2, "strokeJoin": "round"} | look
+    def line(self, field: str, colour: str, **style: Any) -> Spec:
+        mark = {"type": "line", "stroke": colour, "strokeWidth": 2, "strokeJoin": "round"} | style
         return self.layer(mark, f"isValid(datum.{field})", y=quantity(field))
 
-    def band(self, low: str, high: str, colour: str, opacity: float, **look: Any) -> Spec:
-        mark = {"type": "area", "fill": colour, "opacity": opacity} | look
+    def band(self, low: str, high: str, colour: str, opacity: float, **style: Any) -> Spec:
+        mark = {"type": "area", "fill": colour, "opacity": opacity} | style
         return self.layer(mark, f"isValid(datum.{low})", y=quantity(low), y2={"field": high})
 
-    def dots(self, field: str, colour: str, where: str = "true", **look: Any) -> Spec:
-        mark = {"type": "point", "fill": colour, "stroke": None, "size": 22, "opacity": 1} | look
+    def dots(self, field: str, colour: str, where: str = "true", **style: Any) -> Spec:
+        mark = {"type": "point", "fill": colour, "stroke": None, "size": 22, "opacity": 1} | style
         return self.layer(mark, f"isValid(datum.{field}) && ({where})", y=quantity(field))
 
-    def fan(self, prefix: str, colour: str, inner: bool = True, **look: Any) -> list[Spec]:
+    def fan(self, prefix: str, colour: str, inner: bool = True, **style: Any) -> list[Spec]:
         """The 90% and 50% ranges and the median."""
-        bands = [self.band(f"{prefix}_q05", f"{prefix}_q95", colour, 0.18, **look)]
+        bands = [self.band(f"{prefix}_q05", f"{prefix}_q95", colour, 0.18, **style)]
         if inner:
-            bands.append(self.band(f"{prefix}_q25", f"{prefix}_q75", colour, 0.22, **look))
-        return [*bands, self.line(f"{prefix}_q50", colour, **look)]
+            bands.append(self.band(f"{prefix}_q25", f"{prefix}_q75", colour, 0.22, **style))
+        return [*bands, self.line(f"{prefix}_q50", colour, **style)]
 
-    def stripes(self, where: str, **look: Any) -> Spec:
+    def stripes(self, where: str, **style: Any) -> Spec:
         """The chart's full height, over each row's days."""
-        return self.layer({"type": "rect"} | look, where, x=self.x("left"), x2={"field": "right"})
+        return self.layer({"type": "rect"} | style, where, x=self.x("left"), x2={"field": "right"})
 
     def hover(self, tips: Mapping[str, str], where: str = "true") -> Spec:
         # The page's style sheet finds these by their name, and shades the one under the pointer.
@@ -118,7 +118,7 @@ def count_range(lowest: str, highest: str, log: bool, least: float = 4) -> tuple
     return f"({lowest} >= 5 && {lowest} < {top} ? {lowest} * 0.7 : 0)" if log else "0", top
 
 
-def few(unit: Unit) -> int:
+def headroom(unit: Unit) -> int:
     """So many more always get room on an axis."""
     return 5 if unit is Unit.COUNT else 0
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from episieve.options.units import Unit
-from episieve.report.axes import TimeAxis, amount_axis, few
+from episieve.report.axes import TimeAxis, amount_axis, headroom
 from episieve.report.calibration_charts import pit_chart, pit_table
 from episieve.report.grammar import Chart, LegendKey, Spec, horizontal_line, legend, quantity
 from episieve.report.packing import Table, column, day_numbers, is_dated, stack
@@ -15,7 +15,7 @@ from episieve.report.theme import BLUE, GREY, INK, ORANGE, PALE, VERMILION
 from episieve.report.tooltips import count, estimate, with_tips
 
 
-class Tested(NamedTuple):
+class BacktestDrawing(NamedTuple):
     """One region's backtest, ready to draw."""
 
     dated: bool
@@ -24,7 +24,9 @@ class Tested(NamedTuple):
     last_day: int
 
 
-def backtest_series(table: pd.DataFrame, tested: pd.DataFrame, scores: pd.DataFrame, nowcasts: pd.DataFrame) -> Tested:
+def backtest_series(
+    table: pd.DataFrame, tested: pd.DataFrame, scores: pd.DataFrame, nowcasts: pd.DataFrame
+) -> BacktestDrawing:
     days, places = np.unique(day_numbers(table["date"]), return_index=True)
     reports: Table = {"day": days.tolist(), "report": column(table["observed"].to_numpy()[places], None)}
     weeks = nowcasts[nowcasts["period"] == "week"]
@@ -38,7 +40,7 @@ def backtest_series(table: pd.DataFrame, tested: pd.DataFrame, scores: pd.DataFr
     }
     margin = max(forecasts["days"], default=1) // 2 + 1
     first = min([int(days[0]) - 1, *(day - margin for day in past["day"])])
-    return Tested(
+    return BacktestDrawing(
         is_dated(table["date"]), tables | ({"nowcasts": past} if len(weeks) else {}), first, int(days[-1]) + margin
     )
 
@@ -57,8 +59,8 @@ def _boxes(rows: pd.DataFrame) -> Table:
 
 def backtest_charts(dated: bool, unit: Unit) -> dict[str, Chart]:
     note = "Each box is a forecast at the longest horizon, and holds 50% and 90%. About one report in ten should miss."
-    forecasts = (_past("forecasts", "Forecast", "All reports", dated, unit, log) for log in (False, True))
-    nowcasts = (_past("nowcasts", "Nowcast", "Known at the time", dated, unit, log) for log in (False, True))
+    forecasts = (_past_chart("forecasts", "Forecast", "All reports", dated, unit, log) for log in (False, True))
+    nowcasts = (_past_chart("nowcasts", "Nowcast", "Known at the time", dated, unit, log) for log in (False, True))
     about_nowcasts = "Each box is a nowcast of the last week's total, and holds 50% and 90%."
     return {
         "forecasts": Chart("forecasts", "Past forecasts, and what was then reported", note, *forecasts),
@@ -69,14 +71,14 @@ def backtest_charts(dated: bool, unit: Unit) -> dict[str, Chart]:
     }
 
 
-def _past(table: str, kind: str, line: str, dated: bool, unit: Unit, log: bool) -> Spec:
+def _past_chart(table: str, kind: str, line: str, dated: bool, unit: Unit, log: bool) -> Spec:
     time = TimeAxis(table, dated)
     half = "min(0.33 * datum.days, 9 * (until - since) / width)"
     fields = {"box_left": time.position(f"datum.day - {half}"), "box_right": time.position(f"datum.day + {half}")}
 
-    def box(low: str, high: str, **look: object) -> Spec:
+    def box(low: str, high: str, **style: object) -> Spec:
         ends = {"x": time.x("box_left"), "x2": {"field": "box_right"}, "y2": {"field": f"next_{high}"}}
-        return time.layer({"type": "rect"} | look, "isValid(datum.origin)", y=quantity(f"next_{low}"), **ends)
+        return time.layer({"type": "rect"} | style, "isValid(datum.origin)", y=quantity(f"next_{low}"), **ends)
 
     inside = "datum.observed >= datum.next_q05 && datum.observed <= datum.next_q95"
     tips = {
@@ -102,7 +104,7 @@ def _past(table: str, kind: str, line: str, dated: bool, unit: Unit, log: bool) 
         legend(keys),
         time.hover(tips, "isValid(datum.origin)"),
     ]
-    high = f"isValid(datum.origin) ? max(datum.observed, min(datum.next_q95, 2 * datum.observed + {few(unit)})) : null"
+    high = f"isValid(datum.origin) ? max(datum.observed, min(datum.next_q95, 2 * datum.observed + {headroom(unit)})) : null"
     low = "isValid(datum.origin) ? min(datum.observed, datum.next_q05) : null"
     axis = amount_axis(time.extent, log, unit)[2]
     return time.chart(table, layers, height=300, y=axis, low=low, high=high, fields=fields)

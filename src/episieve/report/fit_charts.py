@@ -1,6 +1,6 @@
 """The charts of a fit, each written once for the page and the library."""
 
-from episieve.report.axes import TimeAxis, count_range, few, rt_axis, value_axis
+from episieve.report.axes import TimeAxis, count_range, headroom, rt_axis, value_axis
 from episieve.report.grammar import Chart, LegendKey, Spec, legend, line_at_one, quantity
 from episieve.report.series import SPECIAL, Layout
 from episieve.report.theme import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, SKY, VERMILION
@@ -54,7 +54,7 @@ def rt_chart(layout: Layout, reference: str | None = None) -> Chart:
     return Chart("rt", "Reproduction number, Rt", f"{note} {_ranges(layout)}", spec)
 
 
-def _estimate(layout: Layout, table: str, prefix: str, log: bool = False, colour: str = BLUE, **look: object) -> Spec:
+def _estimate(layout: Layout, table: str, prefix: str, log: bool = False, colour: str = BLUE, **style: object) -> Spec:
     """One quantity's fan, with its truth where that is known."""
     time = TimeAxis(prefix, layout.dated)
     layers = time.fan(prefix, colour, inner=not layout.compact)
@@ -67,7 +67,7 @@ def _estimate(layout: Layout, table: str, prefix: str, log: bool = False, colour
     lowest, highest = time.extent
     bottom = f"({lowest} >= 5 ? {lowest} * 0.7 : 0)" if log else f"min({lowest} * 1.05, 0)"
     axis = value_axis(
-        bottom, f"({highest} > 0 ? {highest} * {1.4 if log else 1.06} : {highest} < 0 ? 0 : 1)", log, **look
+        bottom, f"({highest} > 0 ? {highest} * {1.4 if log else 1.06} : {highest} < 0 ? 0 : 1)", log, **style
     )
     high = f"max(min(datum.{prefix}_q95, 4 * abs(datum.{prefix}_q50) + 5), datum.{prefix}_true || -1e15)"
     height = 120 if table == "learned" else 180
@@ -163,9 +163,9 @@ def scenarios_chart(layout: Layout) -> Chart:
     colours = [SCENARIO_COLOURS[place % len(SCENARIO_COLOURS)] for place in range(number_of)]
     # Numbered, so that the order from left to right can be read without the colours.
     labels = [f"{place + 1}. {name}" for place, name in enumerate(layout.scenarios)]
-    top = f"max(scenarios_highest[1] * 1.06, {4 if few(layout.unit) else 1e-4})"
+    top = f"max(scenarios_highest[1] * 1.06, {4 if headroom(layout.unit) else 1e-4})"
     date = "utcFormat(datum.value * 86400000, '%-d %b')" if layout.dated else "'day ' + datum.value"
-    look = {
+    style = {
         "columns": {"expr": "room < 640 ? 2 : 4"},
         "symbolOpacity": 1,
         "labelLimit": {"expr": "room / (room < 640 ? 2.9 : 5)"},
@@ -183,7 +183,7 @@ def scenarios_chart(layout: Layout) -> Chart:
             "type": "nominal",
             "title": None,
             "scale": {"domain": labels, "range": colours},
-            "legend": look,
+            "legend": style,
         },
     }
 
@@ -197,7 +197,7 @@ def scenarios_chart(layout: Layout) -> Chart:
     transform = [
         {"calculate": "(datum.place + 1) + '. ' + datum.scenario", "as": "label"},
         {
-            "calculate": f"min(datum.next_q95, 1.3 * datum.next_q75, 2 * datum.next_q50 + {few(layout.unit)})",
+            "calculate": f"min(datum.next_q95, 1.3 * datum.next_q75, 2 * datum.next_q50 + {headroom(layout.unit)})",
             "as": "high",
         },
         {"extent": "high", "param": "scenarios_highest"},

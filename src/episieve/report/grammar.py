@@ -30,7 +30,7 @@ class LegendKey(NamedTuple):
 def legend(keys: Sequence[LegendKey]) -> Spec:
     """A layer that draws nothing but the legend, so that the others can set their colours plainly."""
     symbols = ",".join(f"'{key.symbol}'" for key in keys)
-    look = {
+    style = {
         "symbolType": {"expr": f"[{symbols}][datum.index]"},
         "symbolOpacity": 1,
         "symbolSize": 110,
@@ -39,12 +39,12 @@ def legend(keys: Sequence[LegendKey]) -> Spec:
         "columns": {"expr": f"room < {50 + sum(7 * len(key.label) + 32 for key in keys)} ? 2 : 0"},
     }
     scale = {"domain": [key.label for key in keys], "range": [key.colour for key in keys]}
-    channel = {"field": "key", "type": "nominal", "title": None, "scale": scale, "legend": look}
+    channel = {"field": "key", "type": "nominal", "title": None, "scale": scale, "legend": style}
     return {"data": {"values": []}, "mark": "point", "encoding": {"fill": channel, "stroke": channel}}
 
 
-def horizontal_line(field: str, value: float, colour: str, **look: Any) -> Spec:
-    mark = {"type": "rule", "stroke": colour} | look
+def horizontal_line(field: str, value: float, colour: str, **style: Any) -> Spec:
+    mark = {"type": "rule", "stroke": colour} | style
     return {"data": {"values": [{field: value}]}, "mark": mark, "encoding": {"y": quantity(field)}}
 
 

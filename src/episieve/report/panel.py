@@ -10,7 +10,7 @@ import pandas as pd
 from episieve.options.units import Unit
 from episieve.report.calibration_charts import pit_table
 from episieve.report.packing import day_numbers, pack
-from episieve.report.series import SPECIAL, Layout, SecondaryTables, Series, by_period, region_series
+from episieve.report.series import SPECIAL, ChartData, Layout, SecondaryTables, by_period, region_series
 
 OPENING_DAYS, WEEKLY_OPENING_DAYS = 120, 365  # each has its button
 TREND_WEEKS = 12
@@ -91,7 +91,7 @@ def region_panel(
     )
 
 
-def _window(series: Series) -> dict[str, int]:
+def _window(series: ChartData) -> dict[str, int]:
     opening = WEEKLY_OPENING_DAYS if series.layout.weekly else OPENING_DAYS
     # A series only a little longer is shown whole.
     whole = series.last_day - series.first_day < 1.6 * opening
@@ -109,7 +109,7 @@ def _weeks(quantiles: pd.DataFrame) -> list[Period]:
     return weeks[:first] + [weeks[round(place)] for place in np.linspace(first - 1, len(weeks) - 1, first + 1)[1:]]
 
 
-def _trend(series: Series) -> str:
+def _trend(series: ChartData) -> str:
     cases = series.tables["cases"]
     days, fitted = np.array(cases["day"]), np.array(cases["fit_q50"], dtype=float)
     known = ~np.isnan(fitted)

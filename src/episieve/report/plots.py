@@ -19,7 +19,7 @@ from episieve.report.notebook import AltairChart, choose_region, to_altair
 from episieve.report.packing import column, day_numbers
 from episieve.report.reports_chart import cases_chart, secondary_charts
 from episieve.report.season_chart import seasons_chart
-from episieve.report.series import Layout, Series, region_series
+from episieve.report.series import ChartData, Layout, region_series
 from episieve.report.study_charts import Drawing, sensitivity_drawing, simulation_drawing
 from episieve.text.days import day_text, parse_day
 
@@ -190,7 +190,7 @@ def _label(reference: Any) -> str | None:
     return "Reference" if name is None else f"Reference: {name}"
 
 
-def _on_our_days(reference: Any, series: Series) -> list[Any]:
+def _on_our_days(reference: Any, series: ChartData) -> list[Any]:
     dated, days = series.layout.dated, series.tables["states"]["day"]
     kind = "dates" if dated else "day numbers"
     if isinstance(reference, pd.DataFrame) and reference.shape[1] >= 1:

@@ -2,7 +2,7 @@
 
 from episieve.options.amounts import measure_text
 from episieve.options.units import Unit
-from episieve.report.axes import TimeAxis, amount_axis, few
+from episieve.report.axes import TimeAxis, amount_axis, headroom
 from episieve.report.grammar import Chart, LegendKey, Spec, legend, quantity
 from episieve.report.series import LEVELS, OUTER, OUTLIERS, SPECIAL, Layout, days_drawn
 from episieve.report.theme import BLUE, GREEN, INK, VERMILION
@@ -52,16 +52,14 @@ def _cases(layout: Layout, table: str, log: bool) -> Spec:
         fields[f"rate_{level}"] = f"{known} ? datum.final_{level} * {drawn} : null"
     # Neither a backlog nor the top of a runaway fan may flatten all the rest.
     reported = f"{IS_OUTLIER} ? min(datum.rate, 2 * datum.fit_q50) : datum.rate"
-    fan = (
-        f"min(datum.next_q95, {10 if log else 1.3} * datum.next_q75, {30 if log else 2} * datum.next_q50 + {few(unit)})"
-    )
+    fan = f"min(datum.next_q95, {10 if log else 1.3} * datum.next_q75, {30 if log else 2} * datum.next_q50 + {headroom(unit)})"
     high = f"max({reported}, min(datum.fit_q95, 1.25 * datum.fit_q50), {fan})"
     high = f"max({high}, min(datum.rate_q95, 1.5 * datum.rate_q50 + 3))" if layout.nowcast else high
     low = "isValid(datum.next_q05) ? datum.next_q05 : min(datum.fit_q05 || 1e15, datum.rate || 1e15)"
 
-    def boxes(field: str, floor: Spec, where: str = "true", **look: object) -> Spec:
+    def boxes(field: str, floor: Spec, where: str = "true", **style: object) -> Spec:
         channels = {"x": time.x("bar_left"), "x2": {"field": "bar_right"}, "y": quantity(field), "y2": floor}
-        return time.layer({"type": "rect"} | look, f"isValid(datum.{field}) && {where}", **channels)
+        return time.layer({"type": "rect"} | style, f"isValid(datum.{field}) && {where}", **channels)
 
     layers = [boxes("rate", {"value": "height"}, "datum.rate > 0", fill=REPORTED)]
     keys = [LegendKey("Reported", REPORTED, "square"), LegendKey("Fit", BLUE), LegendKey("Forecast", VERMILION)]

@@ -59,7 +59,7 @@ class Layout(NamedTuple):
     secondary: tuple[tuple[str, Unit, bool], ...]  # each one's name, unit, and whether it is weekly
 
 
-class Series(NamedTuple):
+class ChartData(NamedTuple):
     layout: Layout
     tables: dict[str, Table]
     first_day: int
@@ -101,7 +101,7 @@ def region_series(
     outcome: str = CASES,
     unit: Unit = Unit.COUNT,
     secondary: SecondaryTables | None = None,
-) -> Series:
+) -> ChartData:
     """`compact` keeps less detail, for a page of many regions."""
     days, treated = day_numbers(diagnostics["date"]), diagnostics["treated_as"].to_numpy(object)
     known, levels = _Estimates(estimates, truth, days), OUTER if compact else tuple(LEVELS)
@@ -161,14 +161,14 @@ def region_series(
     for index, name in enumerate(signals):
         fitted = known.columns(f"expected_{name}", "fit", levels, ...) if name in expected else {}
         tables[f"signal{index}"] = {"day": days.tolist()} | fitted | _readings(readings, name, days)
-    looks = []
+    secondary_layouts = []
     for index, (name, (own_unit, reports, own_forecast)) in enumerate((secondary or {}).items()):
         own_weekly = bool(np.median(reports["days"][reports["observed"].notna()]) >= 6)
         fit = known.columns(f"{name}:expected", "fit", OUTER, ..., days_drawn(own_unit, own_weekly))
         has_weeks = bool((own_forecast["period"] == "week").any())
         future = _future(own_forecast, int(days[-1]), has_weeks, own_unit, own_weekly)
         tables[f"secondary{index}"] = stack(_secondary(days, reports, fit, treated), future)
-        looks.append((name, own_unit, own_weekly))
+        secondary_layouts.append((name, own_unit, own_weekly))
     if years_before(days):
         observed = diagnostics["observed"].to_numpy(float)
         tables["seasons"] = seasons_table(days, observed, by_period(forecast, "week"), unit)
@@ -195,9 +195,9 @@ def region_series(
         parameters=parameters,
         signals=signals,
         scenarios=names,
-        secondary=tuple(looks),
+        secondary=tuple(secondary_layouts),
     )
-    return Series(layout, tables, int(days[0]), int(days[-1]), int(day_numbers(forecast["date"]).max()))
+    return ChartData(layout, tables, int(days[0]), int(days[-1]), int(day_numbers(forecast["date"]).max()))
 
 
 def days_drawn(unit: Unit, weekly: bool) -> int:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from episieve.options.outcomes import CASES
 from episieve.options.units import Unit
 from episieve.text.days import EPOCH
-from episieve.text.words import SLOWEST
+from episieve.text.words import LONGEST_DOUBLING
 
 # The lowest chance of growth for each finding, with an arrow so that colour never stands alone.
 DIRECTIONS = (
@@ -88,11 +88,11 @@ def rt_digits(rt: Mapping[str, float]) -> dict[str, str]:
     return {level: f"{value:.{decimals}f}" for level, value in rt.items()}
 
 
-def pace(summary: Mapping[str, Any]) -> str:
+def doubling_text(summary: Mapping[str, Any]) -> str:
     days = summary["doubling_time"] or summary["halving_time"]
     if summary["rt_from_prior"]:
         return "This mostly reflects the prior."
-    if not days or days > SLOWEST:
+    if not days or days > LONGEST_DOUBLING:
         return "At this rate, infections change only slowly."
     verb = "double" if summary["doubling_time"] else "halve"
     span = "a day or less" if days < 1.5 else f"about {days:.0f} days" if days < 21 else f"about {days / 7:.0f} weeks"
@@ -131,7 +131,7 @@ def _range(value: Any) -> str:
     return " to ".join(dict.fromkeys(f"{end:,g}" for end in value))
 
 
-def tally(summaries: Iterable[Mapping[str, Any]], failed: int) -> str:
+def overview_text(summaries: Iterable[Mapping[str, Any]], failed: int) -> str:
     """The overview in a sentence."""
     summaries = list(summaries)
     tones = Counter(direction(summary).tone for summary in summaries)

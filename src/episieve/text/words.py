@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-SLOWEST = 60  # days. A longer doubling time is not worth a number
+LONGEST_DOUBLING = 60  # days. A longer doubling time is not worth a number
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:

@@ -38,5 +38,7 @@ def changes_of(
         summed = amounts.groupby([keys[name] for name in ("region", "day", "known")]).sum()
     codes, days, known = (summed.index.get_level_values(level).to_numpy() for level in range(3))
     values = np.where(summed.to_numpy()[:, 2:] > 0, np.nan, summed.to_numpy()[:, :2])
-    told = known <= report_dates.last
-    return Changes(Column(region.name, codes[told], region.texts), days[told], known[told], *values[told].T)
+    reported = known <= report_dates.last
+    return Changes(
+        Column(region.name, codes[reported], region.texts), days[reported], known[reported], *values[reported].T
+    )

@@ -25,8 +25,8 @@ def check_values(entries: Entries, chosen: Mask, warnings: list[str]) -> None:
     if counted and numbers.unreadable.any() and options.cases_column:
         column = entries.table[options.cases_column]
         percentages = column.rows_with(text for text in column.texts if text.endswith("%"))
-        mend = _mixed_with_counts(entries, percentages) or " Give --share, or choose counts with --cases-column."
-        entries.refuse(f"is a rate, and not a count of people.{mend}", percentages & chosen)
+        advice = _mixed_with_counts(entries, percentages) or " Give --share, or choose counts with --cases-column."
+        entries.refuse(f"is a rate, and not a count of people.{advice}", percentages & chosen)
     entries.refuse(
         f"is not a {'count' if counted else 'number'}. Mend the cell, leave it empty if the "
         f"{options.value_unit.noun} is missing, or choose another --cases-column.",
@@ -39,19 +39,19 @@ def check_values(entries: Entries, chosen: Mask, warnings: list[str]) -> None:
     if not counted:
         _check_shares(entries, chosen)
     elif not (options.round or options.daily_mean):
-        mend = (
+        advice = (
             "Give --share for a share or a rate, choose a column of counts with --cases-column, use --daily-mean if a "
             "row holds its period's mean per day, or --round to take the values as counts."
         )
-        said = meanings(options.cases_column or "")
-        if said & {"rate", "average"}:
-            kind = "a rate" if "rate" in said else "an average"
-            cause = f"by its name this is {kind}, and not counts of people. {mend}"
+        name_says = meanings(options.cases_column or "")
+        if name_says & {"rate", "average"}:
+            kind = "a rate" if "rate" in name_says else "an average"
+            cause = f"by its name this is {kind}, and not counts of people. {advice}"
             raise entries.table.error(cause, column=options.cases_column)
         finite = np.where(np.isfinite(numbers.value), numbers.value, 0)
         fractions = (np.abs(finite - np.rint(finite)) > 1e-6) & chosen
-        mend = _mixed_with_counts(entries, fractions) or f" {mend}"
-        cause = f"is not a whole number, so this is a rate or an average, and not counts of people.{mend}"
+        advice = _mixed_with_counts(entries, fractions) or f" {advice}"
+        cause = f"is not a whole number, so this is a rate or an average, and not counts of people.{advice}"
         entries.refuse(cause, fractions)
     if (withheld := numbers.withheld & chosen).any():
         entry = int(np.argmax(withheld))
@@ -69,9 +69,11 @@ def _check_shares(entries: Entries, chosen: Mask) -> None:
         raise entries.table.error(cause, column=entries.options.cases_column)
     entries.refuse(f"is negative, which no {unit.noun} is. Mend the cell, or leave it empty.", (values < 0) & chosen)
     highest = unit.whole or limits.MAX_COUNT / PER_RATE
-    mend = {Unit.SHARE: ", or give --unit percent or --unit rate", Unit.PERCENT: ", or give --unit rate"}.get(unit, "")
+    advice = {Unit.SHARE: ", or give --unit percent or --unit rate", Unit.PERCENT: ", or give --unit rate"}.get(
+        unit, ""
+    )
     entries.refuse(
-        f"is above {highest:,.0f}, the highest {unit.noun}. Mend the cell{mend}.", (values > highest) & chosen
+        f"is above {highest:,.0f}, the highest {unit.noun}. Mend the cell{advice}.", (values > highest) & chosen
     )
 
 
@@ -108,8 +110,11 @@ def check_repeats(entries: Entries, order: Integers, starts: Integers, chosen: M
     if options.sum_rows and options.date_column and not options.additions:
         values = np.nan_to_num(entries.numbers.value[order], posinf=0, neginf=0)
         sums, largest = np.add.reduceat(values, starts), np.maximum.reduceat(values, starts)
-        telling = (sizes > 2) & (sums > 10) & chosen
-        if telling.sum() >= 3 and np.mean(np.abs(2 * largest - sums)[telling] <= 0.01 * sums[telling]) > 0.9:
+        informative = (sizes > 2) & (sums > 10) & chosen
+        if (
+            informative.sum() >= 3
+            and np.mean(np.abs(2 * largest - sums)[informative] <= 0.01 * sums[informative]) > 0.9
+        ):
             raise entries.table.error(
                 "one row of each date is already the total of the others, so --sum-rows would count every case "
                 "twice. Keep only that row, with --where COLUMN=VALUE."

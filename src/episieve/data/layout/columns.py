@@ -27,17 +27,17 @@ def measure_columns(table: Table, taken: Collection[str | None]) -> list[str]:
     """The columns of numbers that measure something, as opposed to codes, dates and populations."""
 
     def measures(name: str) -> bool:
-        said = meanings(name)
-        if said & {"truth", "edition", "delay"} or name.lower() == "days":
+        name_says = meanings(name)
+        if name_says & {"truth", "edition", "delay"} or name.lower() == "days":
             return False
         if name == "T":  # time only in lower case
             return True
         labels = {"code", "aside", "population", "date", "day", "week", "month", "year", *_PLACE}
-        is_label = said & labels and not said & {*_COUNTED, *_DERIVED, *_TOTALS, "other", "load", "new"}
-        if is_label and not ("generic" in said and said & {"day", "week"} and "per" in fold(name)):
+        is_label = name_says & labels and not name_says & {*_COUNTED, *_DERIVED, *_TOTALS, "other", "load", "new"}
+        if is_label and not ("generic" in name_says and name_says & {"day", "week"} and "per" in fold(name)):
             # "Region North" heads counts in a table with a column a region; "region" heads codes.
-            return not said & (labels - _PLACE) and bool(words_beyond(name, *_PLACE, "name", "generic"))
-        return not (name in ("column 1", "X", "...1") and _numbers_rows(table[name]))
+            return not name_says & (labels - _PLACE) and bool(words_beyond(name, *_PLACE, "name", "generic"))
+        return not (name in ("column 1", "X", "...1") and _is_row_number(table[name]))
 
     def holds_numbers(name: str) -> bool:
         # A column of cases that is empty or garbled must be reported, not passed over for its neighbour.
@@ -46,7 +46,7 @@ def measure_columns(table: Table, taken: Collection[str | None]) -> list[str]:
     return [name for name in table.names if name not in taken and measures(name) and holds_numbers(name)]
 
 
-def _numbers_rows(column: Column) -> bool:
+def _is_row_number(column: Column) -> bool:
     return len(column.texts) == len(column.codes) and all(text.isdecimal() for text in column.texts[:100])
 
 
@@ -135,12 +135,14 @@ def _best_counts(table: Table, names: list[str], region: Integers, day: Integers
 
 def place_columns(table: Table, names: Sequence[str]) -> list[str]:
     def is_place(name: str) -> bool:
-        said = meanings(name)
-        if said & {*_COUNTED, *_DERIVED, *_TOTALS, "aside", "population", "other", "truth", "date", "load"}:
+        name_says = meanings(name)
+        if name_says & {*_COUNTED, *_DERIVED, *_TOTALS, "aside", "population", "other", "truth", "date", "load"}:
             return False
         if is_numeric(table[name]):
-            return bool(said & _PLACE) and not words_beyond(name, *_PLACE, "code")
-        return bool(table[name].sample()) and bool(said & _PLACE or ("name" in said and not words_beyond(name, "name")))
+            return bool(name_says & _PLACE) and not words_beyond(name, *_PLACE, "code")
+        return bool(table[name].sample()) and bool(
+            name_says & _PLACE or ("name" in name_says and not words_beyond(name, "name"))
+        )
 
     return [name for name in names if is_place(name)]
 

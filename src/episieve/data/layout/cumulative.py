@@ -7,7 +7,7 @@ import numpy as np
 
 from episieve.data.cells.names import meanings
 from episieve.data.cells.table import Table
-from episieve.data.layout.surprise import odds_of_totals, steps_of
+from episieve.data.layout.cumulative_odds import odds_of_totals, steps_of
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers
 from episieve.text.words import quoted
@@ -51,7 +51,7 @@ def rise_of(region: Integers, day: Integers, value: Doubles) -> float | None:
 
 def decide_cumulative(table: Table, name: str | None, course: Course, given: bool | None, warnings: list[str]) -> bool:
     """Name and content must agree. `name` is None for a table with a column a day, where only the content speaks."""
-    said, (odds, often_falls, keeps_rising, steps, _) = meanings(name or ""), course
+    name_says, (odds, often_falls, keeps_rising, steps, _) = meanings(name or ""), course
     subject = f"The values in column {quoted(name)}" if name else "The counts"
     if given is not None:
         if given and often_falls:
@@ -62,17 +62,17 @@ def decide_cumulative(table: Table, name: str | None, course: Course, given: boo
         cause = f"{reason}. Use --cumulative if these are running totals, or --no-cumulative if they are new counts."
         return table.error(cause, column=name)
 
-    if "cumulative" in said:
+    if "cumulative" in name_says:
         if often_falls:
             raise undecided("the name says running totals, but the values often fall")
         return True
-    if "new" in said:
+    if "new" in name_says:
         if odds > _OVERWHELMING:
             raise undecided("the name says new counts, but the values move as running totals do")
         if odds > _CERTAIN:
             warnings.append(f"{subject} move as running totals do, but were read as new. If not, use --cumulative.")
         return False
-    if "total" in said:
+    if "total" in name_says:
         if often_falls or (odds < -_CERTAIN and not keeps_rising):
             return False
         if odds < (-_LIKELY if keeps_rising else _LIKELY):
@@ -87,8 +87,8 @@ def decide_cumulative(table: Table, name: str | None, course: Course, given: boo
     if odds > _CERTAIN:
         raise undecided("the values move as running totals do, but the name does not say so")
     # A few rising counts are far more often the start of an outbreak. Many have shown what they can.
-    doubt = math.inf if steps < 5 else _LIKELY if steps < _SOME_STEPS else _CLOSE
-    if odds > (-_LIKELY if name is None and keeps_rising else doubt):
+    least_odds = math.inf if steps < 5 else _LIKELY if steps < _SOME_STEPS else _CLOSE
+    if odds > (-_LIKELY if name is None and keeps_rising else least_odds):
         raise undecided("the values hardly ever fall, which fits both running totals and a growing outbreak")
     if keeps_rising or odds > 0:
         warnings.append(f"{subject} hardly fall and were read as new counts. If not, use --cumulative.")

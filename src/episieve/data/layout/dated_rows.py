@@ -79,17 +79,17 @@ def _days_between(table: Table, first: str, second: str, options: ReadOptions) -
 def _rank(column: Column, options: ReadOptions) -> int | None:
     """Lower is better: dates, then weeks, then day or week numbers. None for a column of something else."""
     sample = [text for text in column.sample() if not is_missing(text)]
-    said = meanings(column.name)
+    name_says = meanings(column.name)
     spelt = [found for text in sample if (found := spell(text))]
-    if spelt and (len(spelt) >= len(sample) / 2 or said & set(_TIME)):
+    if spelt and (len(spelt) >= len(sample) / 2 or name_says & set(_TIME)):
         return 1 if spelt[0].kind in ("week", "pair") else 0
-    if said & {"case", "positive", "other", "truth", "rate", "average", "population", "total", "cumulative"}:
+    if name_says & {"case", "positive", "other", "truth", "rate", "average", "population", "total", "cumulative"}:
         return None
     numbers = [value for text in sample if (value := plain_number(text)) is not None]
     if len(numbers) < max(len(sample) / 2, 1):
-        return 4 if said & set(_TIME) and sample else None
+        return 4 if name_says & set(_TIME) and sample else None
     form = number_form(numbers, column.name, options)
-    if said & set(_TIME) and "window" not in said:
+    if name_says & set(_TIME) and "window" not in name_says:
         plain = not words_beyond(column.name, *_TIME, "generic", "code", "mmwr", "year", "start", "end")
         return 1 if form == "week" else 0 if form != "number" else 2 if plain else 3
     if form == "compact" and all(1 <= n // 100 % 100 <= 12 and 1 <= n % 100 <= 31 for n in numbers):
@@ -105,7 +105,9 @@ def _choose(table: Table, options: ReadOptions) -> str:
     }
     if not ranks:
         raise table.undecided("dates", [], "--date-column (and --date-format, if they are spelt unusually)")
-    ranks = {name: rank for name, rank in ranks.items() if not _dates_editions(table, name, ranks, options)} or ranks
+    ranks = {
+        name: rank for name, rank in ranks.items() if not _holds_report_dates(table, name, ranks, options)
+    } or ranks
     # A column with one date throughout says when the file was made.
     varying = [name for name in ranks if ranks[name] < 2 and len(table[name].sample()) > 1]
     alone = all(ranks[name] < 2 or len(table[name].sample()) < 2 for name in ranks)
@@ -118,12 +120,12 @@ def _choose(table: Table, options: ReadOptions) -> str:
     ]
     for preferred in preferences:
         names = preferred or names
-    if len(names) > 1 and len({tuple(map(_meant, table[name].texts)) for name in names}) > 1:
+    if len(names) > 1 and len({tuple(map(_date_or_text, table[name].texts)) for name in names}) > 1:
         raise table.undecided("the dates to use", names, "--date-column")
     return names[0]
 
 
-def _dates_editions(table: Table, name: str, others: Iterable[str], options: ReadOptions) -> bool:
+def _holds_report_dates(table: Table, name: str, others: Iterable[str], options: ReadOptions) -> bool:
     """Whether a column says when the counts of another column's dates became known."""
     if not meanings(name) & {"edition", "report"}:
         return False
@@ -134,7 +136,7 @@ def _dates_editions(table: Table, name: str, others: Iterable[str], options: Rea
     return any(both > alone > 1 for both, alone in counts)
 
 
-def _meant(text: str) -> object:
+def _date_or_text(text: str) -> object:
     return spell(text) or text
 
 

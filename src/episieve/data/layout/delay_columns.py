@@ -18,7 +18,7 @@ _HEADING = re.compile(
 )
 
 
-def a_row_a_delay(table: Table, options: ReadOptions) -> Table:
+def to_long_triangle(table: Table, options: ReadOptions) -> Table:
     """Any other table stays as it is."""
     if options.line_list or (options.cases_column and match_name(options.cases_column, table.names)):
         return table

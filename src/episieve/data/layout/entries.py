@@ -21,7 +21,7 @@ from episieve.data.layout.columns import (
 )
 from episieve.data.layout.dated_rows import DatedRows, read_dated_rows
 from episieve.data.layout.dates import Days, number_form, plain_number, read_days
-from episieve.data.layout.delay_columns import COUNT, a_row_a_delay
+from episieve.data.layout.delay_columns import COUNT, to_long_triangle
 from episieve.data.layout.imports import adds_imports, only_origin, read_imported
 from episieve.data.layout.regions import ONLY_REGION, region_labels
 from episieve.data.layout.report_dates import ReportDates, read_report_dates
@@ -48,7 +48,7 @@ class Entries:
     changes: Changes | None = None
 
     @property
-    def companion(self) -> Doubles | None:
+    def imported_or_denominator(self) -> Doubles | None:
         """What adds up and is revised along with each figure."""
         return self.others.get("imported", self.others.get("denominator"))
 
@@ -65,7 +65,7 @@ def read_entries(table: Table, options: ReadOptions, warnings: list[str]) -> Ent
     headings = [] if options.date_column or options.line_list else _date_headings(table, options)
     if headings:
         return _from_day_columns(table, headings, options, warnings)
-    return _from_rows(read_dated_rows(a_row_a_delay(table, options), options, warnings), options, warnings)
+    return _from_rows(read_dated_rows(to_long_triangle(table, options), options, warnings), options, warnings)
 
 
 def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str]) -> Entries:
@@ -162,7 +162,7 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
 def _latest(entries: Entries, report_dates: ReportDates) -> Entries:
     """The entries that make up today's counts, with how they came about."""
     kept, region = report_dates.latest, entries.region
-    changes = changes_of(report_dates, region, entries.day, entries.numbers.value, entries.companion)
+    changes = changes_of(report_dates, region, entries.day, entries.numbers.value, entries.imported_or_denominator)
     return replace(
         entries,
         region=Column.of(region.name, region.codes[kept], region.texts),
@@ -301,8 +301,10 @@ def _parts_of_regions(
         if len(set(keys)) < len(keys) and not options.sum_rows:
             apart = [name for name in labels if len({table[name].text(row) for row in rows}) > 1]
             apart = [name for name in apart if name not in places and not is_numeric(table[name])]
-            mend = f"{quoted(apart[0])} tells them apart: use --where '{apart[0]}=VALUE'" if apart else "Remove one"
-            raise table.error(f"this region has several rows. {mend}, or add them up with --sum-rows.", rows[1], region)
+            advice = f"{quoted(apart[0])} tells them apart: use --where '{apart[0]}=VALUE'" if apart else "Remove one"
+            raise table.error(
+                f"this region has several rows. {advice}, or add them up with --sum-rows.", rows[1], region
+            )
         block = np.nan_to_num(values[rows], posinf=0, neginf=0)
         is_sum = (2 * block == block.sum(axis=0)).all(axis=1) & block.any() & (len(rows) > 2)
         named = [any(is_summary_label(table[name].text(row)) for name in labels if name != region) for row in rows]

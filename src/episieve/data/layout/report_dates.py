@@ -44,20 +44,20 @@ def read_report_dates(
     options: ReadOptions,
     warnings: list[str],
 ) -> ReportDates | None:
-    table, cell, told = rows.table, _joined(region.codes, rows.day), list[str]()
+    table, cell, own_warnings = rows.table, _group_codes(region.codes, rows.day), list[str]()
     if (found := _find(table, used, cell, options)) is None:
         return None
     name, days = found
-    said, chosen = meanings(name), bool(options.report_date_column)
-    known, is_day = _days_known(rows, name, days, told)
-    if is_day and "edition" not in said and np.mean(known < rows.day + _EARLIEST * _is_weekly(rows)) > 0.5:
+    name_says, chosen = meanings(name), bool(options.report_date_column)
+    known, is_day = _days_known(rows, name, days, own_warnings)
+    if is_day and "edition" not in name_says and np.mean(known < rows.day + _EARLIEST * _is_weekly(rows)) > 0.5:
         if chosen:
             raise table.error("most report dates lie before their rows' dates. Check --date-column.", column=name)
         return None  # no count is known before its date: this is an onset or the like
     count = np.nan_to_num(value, posinf=0, neginf=0)
     labels = set() if options.line_list else set(table.names) - {*used, name, *measure_columns(table, used)}
-    edition = _joined(cell, known)
-    key = _joined(cell, *(table[each].codes for each in sorted(labels) if _splits(edition, table[each].codes)))
+    edition = _group_codes(cell, known)
+    key = _group_codes(cell, *(table[each].codes for each in sorted(labels) if _splits(edition, table[each].codes)))
 
     additions = options.additions
     if additions is None:
@@ -67,13 +67,13 @@ def read_report_dates(
     if additions and not (options.line_list or options.sum_rows):
         _refuse_parts(table, name, edition, labels)
     if additions and is_day:
-        known = _without_strays(rows, known, told)
+        known = _without_strays(rows, known, own_warnings)
     if not chosen:
         holds = "what was added then" if additions else "all that was known by then"
         rule = "" if options.line_list and additions else f", and a row holds {holds}"
         warnings.append(f"Column {quoted(name)} is read as the report date{rule}. If not: --report-date-column none.")
-    warnings += told
-    last = _last_news(key, known, count, additions) if "delay" in said and is_day else known.max()
+    warnings += own_warnings
+    last = _last_change(key, known, count, additions) if "delay" in name_says and is_day else known.max()
     last_known, filler = np.full(key.max() + 1, -np.inf), known > last
     np.maximum.at(last_known, key[~filler], known[~filler])
     latest = np.ones(len(table), bool) if additions else known == last_known[key]
@@ -98,8 +98,8 @@ def _without_strays(rows: DatedRows, known: Doubles, warnings: list[str]) -> Dou
 
 def _holds_additions(table: Table, name: str, kind: Kind, options: ReadOptions) -> bool | None:
     """None if the rows are only to be added up."""
-    said, chosen = meanings(name), bool(options.report_date_column)
-    named, reports = "edition" in said, chosen or bool(said & {"report", "delay"})
+    name_says, chosen = meanings(name), bool(options.report_date_column)
+    named, reports = "edition" in name_says, chosen or bool(name_says & {"report", "delay"})
     if options.line_list:  # a list of editions names each case again and again
         return not named or kind == "additions"
     likely = (kind == "slowing" or (kind == "unclear" and chosen)) and not options.sum_rows
@@ -139,18 +139,18 @@ def _refuse_parts(table: Table, name: str, edition: Integers, labels: Collection
     """One of them may be the total of the others."""
     if (repeated := pd.Series(edition).duplicated().to_numpy()).any():
         apart = [each for each in sorted(labels) if _splits(edition, table[each].codes)]
-        mend = f"Use --region-column {quoted(apart[0])}, keep some with --where" if apart else "Remove one"
-        cause = f"an earlier row has the same date and report date. {mend}, or add them up with --sum-rows."
+        advice = f"Use --region-column {quoted(apart[0])}, keep some with --where" if apart else "Remove one"
+        cause = f"an earlier row has the same date and report date. {advice}, or add them up with --sum-rows."
         raise table.error(cause, np.argmax(repeated), name)
 
 
-def _last_news(key: Integers, known: Doubles, count: Doubles, additions: bool) -> float:
+def _last_change(key: Integers, known: Doubles, count: Doubles, additions: bool) -> float:
     """A table of delays may fill the days to come with zeros, or with the count so far."""
     order = np.lexsort((known, key))
     repeats = np.r_[False, (np.diff(key[order]) == 0) & (np.diff(count[order]) == 0)]
-    news = (count[order] != 0) & (additions | ~repeats)
+    changed = (count[order] != 0) & (additions | ~repeats)
     first_rows = known[order][np.diff(key[order], prepend=-1) != 0]
-    return float(max(known[order][news].max(initial=-np.inf), first_rows.max()))
+    return float(max(known[order][changed].max(initial=-np.inf), first_rows.max()))
 
 
 def _find(table: Table, used: Collection[str | None], cell: Integers, options: ReadOptions) -> tuple[str, Days] | None:
@@ -246,7 +246,7 @@ def _days_in_a_delay(day: Integers, delay: Doubles) -> int:
     return 1 if in_days > in_weeks or (in_days == in_weeks and np.nanmax(delay) > 20) else 7
 
 
-def _joined(first: Integers, *others: Integers | Doubles) -> Integers:
+def _group_codes(first: Integers, *others: Integers | Doubles) -> Integers:
     """A code for each combination, from 0 up."""
     codes = pd.factorize(first)[0]
     for other in others:
@@ -255,4 +255,4 @@ def _joined(first: Integers, *others: Integers | Doubles) -> Integers:
 
 
 def _splits(groups: Integers, codes: Integers) -> bool:
-    return bool(_joined(groups, codes).max() > groups.max())
+    return bool(_group_codes(groups, codes).max() > groups.max())

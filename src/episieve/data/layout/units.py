@@ -64,7 +64,7 @@ def read_values(table: Table, column: Column, options: ReadOptions) -> Numbers:
 
 def holds_counts(table: Table, name: str, options: ReadOptions) -> bool:
     """By its name and its cells."""
-    if "rate" in meanings(name) or _said(name) or _has_percent_signs(table[name]):
+    if "rate" in meanings(name) or _unit_in_name(name) or _has_percent_signs(table[name]):
         return False
     values = read_numbers(table, table[name], options.decimal).value
     return bool(options.round or options.daily_mean or not (np.abs(values - np.rint(values)) > 1e-6).any())
@@ -79,26 +79,26 @@ def choose_unit(table: Table, column: Column, values: Doubles, options: ReadOpti
         )
     if options.unit or options.denominator_column:
         return Unit(options.unit or Unit.SHARE)
-    said, highest = _said(name), np.nanmax(values, initial=0)
-    if marked or (said is Unit.PERCENT and highest > 1):
+    name_says, highest = _unit_in_name(name), np.nanmax(values, initial=0)
+    if marked or (name_says is Unit.PERCENT and highest > 1):
         return Unit.PERCENT
-    if said is Unit.RATE:
+    if name_says is Unit.RATE:
         return Unit.RATE
     # Many a column that is named for percentages holds shares, so small values leave a doubt.
-    if said is Unit.PERCENT:
+    if name_says is Unit.PERCENT:
         unit = Unit.PERCENT
     else:
-        unit = Unit.SHARE if highest <= 1 else Unit.PERCENT if said is Unit.SHARE and highest <= 100 else Unit.RATE
-    if not (unit is Unit.SHARE and said is Unit.SHARE):
+        unit = Unit.SHARE if highest <= 1 else Unit.PERCENT if name_says is Unit.SHARE and highest <= 100 else Unit.RATE
+    if not (unit is Unit.SHARE and name_says is Unit.SHARE):
         others = " or ".join(
             f"--unit {each}" for each in _READINGS if each is not unit and highest <= (each.whole or np.inf)
         )
-        mend = f" If they are not, give {others}." * bool(others)
-        warnings.append(f"The values{f' of {quoted(name)}' * bool(name)} are read as {_READINGS[unit]}.{mend}")
+        advice = f" If they are not, give {others}." * bool(others)
+        warnings.append(f"The values{f' of {quoted(name)}' * bool(name)} are read as {_READINGS[unit]}.{advice}")
     return unit
 
 
-def _said(name: str) -> Unit | None:
+def _unit_in_name(name: str) -> Unit | None:
     text = " ".join(words(name)) + " percent" * ("%" in name)
     return next((unit for unit, pattern in _NAMES.items() if re.search(rf"\b({pattern})\b", text)), None)
 

@@ -111,9 +111,9 @@ class Cases:
         ]
         columns = ["region", "first", "last", "reports", "cases", "missing", "zero", "negative"]
         file = ", ".join([self.source, *self.notes])
-        told = topics(file, self.series, self.options) | edition_topics(self.editions, self.end, self.options)
-        told |= {"Secondary": "; ".join(texts)} if (texts := self._secondary_texts()) else {}
-        return told, pd.DataFrame(rows, columns=columns).drop(columns=["cases"] if self.options.share else [])
+        by_topic = topics(file, self.series, self.options) | edition_topics(self.editions, self.end, self.options)
+        by_topic |= {"Secondary": "; ".join(texts)} if (texts := self._secondary_texts()) else {}
+        return by_topic, pd.DataFrame(rows, columns=columns).drop(columns=["cases"] if self.options.share else [])
 
     def __repr__(self) -> str:
         regions = self.regions[0] if len(self.series) == 1 else count_of(len(self.series), "region")

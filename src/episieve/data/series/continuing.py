@@ -11,10 +11,10 @@ from episieve.data.layout.columns import NO_COLUMN
 from episieve.data.series.cases import Cases
 from episieve.data.series.editions import Editions
 from episieve.data.series.extract import extract
-from episieve.data.series.keeping import kept_as_edition, period_of, published_alike
+from episieve.data.series.kept_editions import kept_as_edition, period_of, published_alike
 from episieve.data.series.read import are_weekly, assemble
 from episieve.data.series.revisions import KNOWN
-from episieve.data.series.secondary import about, following
+from episieve.data.series.secondary import messages_about, secondary_options
 from episieve.data.series.spacing import VALUE
 from episieve.errors import InputError
 from episieve.options.declaration import flag
@@ -36,13 +36,13 @@ def continue_cases(
     `options` are that reading's, with the `end` that now holds. Other days and other regions are kept.
     """
     warnings: list[str] = []
-    options = _unspaced(earlier, options)
-    remembered = {name: _unspaced(each.editions, each.options) for name, each in secondary.items()}
+    options = _without_usual_spacing(earlier, options)
+    remembered = {name: _without_usual_spacing(each.editions, each.options) for name, each in secondary.items()}
     if isinstance(source, Cases):
         if lacking := [name for name in secondary if name not in source.secondary and options.secondary_column]:
             raise InputError(f"The fit has the secondary column {lacking[0]!r}: read the newer cases with it too.")
         own = {
-            name: _as_newer(each, following(options, remembered.get(name, each.options)))
+            name: _as_newer(each, secondary_options(options, remembered.get(name, each.options)))
             for name, each in source.secondary.items()
         }
         options = options.replace(secondary_column=source.options.secondary_column)
@@ -56,13 +56,13 @@ def continue_cases(
         raise InputError(f"{newer.source}: one of it and the earlier file has dates, and the other day numbers.")
     main, merged = _merged(earlier, newer, warnings), {}
     for name, each in newer.secondary.items():
-        with about(name, warnings) as own_warnings:
+        with messages_about(name, warnings) as own_warnings:
             same = name in secondary and same_values(secondary[name].options, each.options)
             merged[name] = _merged(secondary[name].editions if same else {}, each, own_warnings)
     return assemble(replace(main, secondary=merged), warnings)
 
 
-def _unspaced(earlier: dict[str, Editions], options: ReadOptions) -> ReadOptions:
+def _without_usual_spacing(earlier: dict[str, Editions], options: ReadOptions) -> ReadOptions:
     """The merged rows speak for themselves, as in a fresh reading."""
     stepped = options.line_list or options.absent_is_zero
     return options.replace(usual_spacing=None) if are_weekly(earlier) and not stepped else options
@@ -81,7 +81,7 @@ def _merged(earlier: dict[str, Editions], newer: Cases, warnings: list[str]) -> 
         name: earlier[name].merged(new, options) if name in earlier else new for name, new in newer.editions.items()
     }
     period = period_of(editions)
-    editions = {name: each.spanning(*period, options) for name, each in editions.items()}
+    editions = {name: each.padded_to(*period, options) for name, each in editions.items()}
     if newer.has_history:
         editions = published_alike(editions, options)
     elif options.keep_editions:

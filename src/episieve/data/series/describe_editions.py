@@ -26,11 +26,11 @@ def edition_topics(editions: Mapping[str, Editions], end: int | None, options: R
         topics["Editions"] = f"{kind}{where}: {count_of(len(revisions.editions), 'report date')}, {first} to {last}"
     elif column and options.additions is not None:
         topics["Editions"] = f"{'additions' if options.additions else 'the latest'} by {quoted(column)}"
-    triangle = _of_all(editions, end, options)
+    triangle = _pooled_triangle(editions, end, options)
     if revisions and (triangle is None or triangle.age > _LONG_AGO):  # then look at the file while its dates were new
         earlier = {name: each.known_on(int(largest.rows[-1, DAY]), options) for name, each in editions.items()}
         earlier = {name: each for name, each in earlier.items() if len(each.rows)}
-        triangle = (_of_all(earlier, end, options) if earlier else None) or triangle
+        triangle = (_pooled_triangle(earlier, end, options) if earlier else None) or triangle
     if triangle:
         shares, columns = triangle.usual_shares(dates=USUAL_DATES), len(triangle.delays) - 1
         age = triangle.age
@@ -41,9 +41,9 @@ def edition_topics(editions: Mapping[str, Editions], end: int | None, options: R
     return topics
 
 
-def edition_doubts(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> list[str]:
+def edition_warnings(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> list[str]:
     largest, found = _largest(editions), []
-    revisions, mend = largest.revisions, "Leave them out with --drop-last, or give --completeness."
+    revisions, advice = largest.revisions, "Leave them out with --drop-last, or give --completeness."
     if options.share:
         return ["Shares and rates are not nowcast. If the last ones get revised, give --drop-last."] * bool(revisions)
     if options.completeness and end is not None:
@@ -51,20 +51,20 @@ def edition_doubts(editions: Mapping[str, Editions], end: int | None, options: R
         found.append(f"--completeness applies to the last reports up to {last}. If those are complete, leave it out.")
     if revisions is None and not options.completeness:
         if options.additions is not None:
-            found.append(f"The editions have no dates, so nothing shows how complete the last reports are. {mend}")
+            found.append(f"The editions have no dates, so nothing shows how complete the last reports are. {advice}")
         elif options.max_delay and not options.keep_editions:
             found.append("The file has no report dates, so --max-delay does nothing. See --report-date-column.")
         return found
-    triangle, series = _of_all(editions, end, options), largest.as_read(end, options)
+    triangle, series = _pooled_triangle(editions, end, options), largest.as_read(end, options)
     if revisions is None or series is None:
         return found
     if len(revisions.editions) < 2:
         if not options.completeness and not options.drop_last:
-            found.append(f"One edition cannot show whether the last reports are incomplete. If they are: {mend}")
+            found.append(f"One edition cannot show whether the last reports are incomplete. If they are: {advice}")
     elif options.completeness:
         found.append("--completeness is used, and the editions are not. To learn from them, give --completeness none.")
     elif len(series.day) < 3 or np.ptp(series.span[-3:]):
-        found.append(f"The last reports are too few or too unevenly spaced for a nowcast. If incomplete: {mend}")
+        found.append(f"The last reports are too few or too unevenly spaced for a nowcast. If incomplete: {advice}")
     elif triangle and not options.nowcast:
         if (share := triangle.usual_shares(dates=USUAL_DATES)[0]) < _NEARLY_ALL and not options.drop_last:
             found.append(
@@ -89,7 +89,9 @@ def edition_doubts(editions: Mapping[str, Editions], end: int | None, options: R
 
 def _added_after(delay: int, editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> float:
     """The share of a count that comes later than that, as far as the default would follow it."""
-    if (triangle := _of_all(editions, end, options.replace(max_delay=None))) is None or delay >= triangle.max_delay:
+    if (
+        triangle := _pooled_triangle(editions, end, options.replace(max_delay=None))
+    ) is None or delay >= triangle.max_delay:
         return 0.0
     return 1 - float(triangle.usual_shares(dates=USUAL_DATES)[triangle.delays.searchsorted(delay)])
 
@@ -98,7 +100,7 @@ def _largest(editions: Mapping[str, Editions]) -> Editions:
     return max(editions.values(), key=lambda each: np.nansum(each.rows[:, VALUE]))
 
 
-def _of_all(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> Triangle | None:
+def _pooled_triangle(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> Triangle | None:
     """Of the largest region and those whose dates are like its own, together."""
     largest = _largest(editions)
     pool = pools_of(editions, end, options).get(largest.key.name)

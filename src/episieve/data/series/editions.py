@@ -31,9 +31,11 @@ class Editions:
         latest = revisions.latest()
         covered = self.rows[self.rows[:, DAY].searchsorted(latest[:, DAY]).clip(max=len(self.rows) - 1), DAYS]
         known = replace(self, rows=np.column_stack([latest, covered]), revisions=revisions)
-        return known.spanning(revisions.published[-1, 1], revisions.published[-1, 2], options) if len(latest) else known
+        return (
+            known.padded_to(revisions.published[-1, 1], revisions.published[-1, 2], options) if len(latest) else known
+        )
 
-    def keeping(self, edition: Doubles, options: ReadOptions) -> Self:
+    def with_edition(self, edition: Doubles, options: ReadOptions) -> Self:
         """With its rows remembered as that edition, which is a row of `RevisionLog.published`."""
         absent = 0.0 if options.absent_is_zero and not options.cumulative else np.nan
         return replace(self, revisions=(self.revisions or NO_REVISIONS).with_edition(edition, self.rows, absent))
@@ -43,9 +45,9 @@ class Editions:
         if day is None:
             return self
         known = replace(self, rows=self.rows[self.rows[:, DAY] <= day])
-        return known.spanning(known.rows[0, DAY], day, options) if len(known.rows) else known
+        return known.padded_to(known.rows[0, DAY], day, options) if len(known.rows) else known
 
-    def spanning(self, first: float, last: float, options: ReadOptions) -> Self:
+    def padded_to(self, first: float, last: float, options: ReadOptions) -> Self:
         """Where no row means no case, the file speaks of the whole period, also before a region's first row."""
         if not (options.absent_is_zero and self.has_counts):
             return self

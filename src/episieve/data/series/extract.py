@@ -18,7 +18,7 @@ from episieve.data.series.cases import Cases
 from episieve.data.series.editions import Editions
 from episieve.data.series.reports import SeriesKey
 from episieve.data.series.revisions import RevisionLog, published_by
-from episieve.data.series.secondary import about, agrees, first_options, following
+from episieve.data.series.secondary import initial_options, messages_about, secondary_options, was_read_as_given
 from episieve.data.series.spacing import DAY, DAYS, IMPORTED, VALUE
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers, Mask
@@ -47,11 +47,11 @@ def extract(
     opened = replace(opened, table=apply_where(opened.table, options.where))
     main, secondary = _one_column(opened, options, warnings, known), {}
     for column in secondary_columns(opened.table, options):
-        with about(column.name, warnings) as own_warnings:
+        with messages_about(column.name, warnings) as own_warnings:
             own = (remembered or {}).get(column.name)
-            if own is None or not agrees(column, own):
-                own = first_options(opened.table, column, main.options, options)
-            secondary[column.name] = _one_column(opened, following(main.options, own), own_warnings, known)
+            if own is None or not was_read_as_given(column, own):
+                own = initial_options(opened.table, column, main.options, options)
+            secondary[column.name] = _one_column(opened, secondary_options(main.options, own), own_warnings, known)
     return replace(main, secondary=secondary)
 
 
@@ -79,9 +79,9 @@ def _one_column(opened: Opened, options: ReadOptions, warnings: list[str], known
 
     rows = np.empty((len(starts), 4))
     rows[:, DAY], rows[:, VALUE] = day, gathered(entries.numbers.value)
-    rows[:, IMPORTED] = gathered(entries.companion)
+    rows[:, IMPORTED] = gathered(entries.imported_or_denominator)
     rows[:, DAYS] = _stated_days(entries, codes, day, gathered(entries.others.get("days")), warnings)
-    options = _resolve(entries, opened, codes, rows, warnings).replace(region=wanted)
+    options = _resolve_options(entries, opened, codes, rows, warnings).replace(region=wanted)
     if options.line_list or options.absent_is_zero:
         options = _mark_weeks(codes, rows, entries.days.dated, options)
     people = gathered(entries.others.get("population"))
@@ -93,7 +93,7 @@ def _one_column(opened: Opened, options: ReadOptions, warnings: list[str], known
             name = region.texts[codes[first]]
             population = _population(people[first:stop])
             editions = Editions(SeriesKey(name), entries.days.dated, rows[first:stop], population, logs.get(name))
-            found[name] = editions.spanning(*period, options)
+            found[name] = editions.padded_to(*period, options)
     if options.population_column and (lacking := [name for name in found if found[name].population is None]):
         warnings.append(
             f"Column {quoted(options.population_column)} gives no usable population for "
@@ -128,7 +128,9 @@ def _stated_days(
     return np.nan
 
 
-def _resolve(entries: Entries, opened: Opened, codes: Integers, rows: Doubles, warnings: list[str]) -> ReadOptions:
+def _resolve_options(
+    entries: Entries, opened: Opened, codes: Integers, rows: Doubles, warnings: list[str]
+) -> ReadOptions:
     options, table, day = entries.options, entries.table, rows[:, DAY].astype(np.int64)
     given = options.cumulative
     # The files of `inspect` and `simulate` hold new counts, however these run.

@@ -11,12 +11,12 @@ from episieve.data.formats.source import Source
 from episieve.data.layout.regions import match_regions
 from episieve.data.series.cases import Cases
 from episieve.data.series.describe import cuts_text, period_text
-from episieve.data.series.describe_editions import edition_doubts
-from episieve.data.series.doubts import doubts, sparse_doubts
+from episieve.data.series.describe_editions import edition_warnings
 from episieve.data.series.editions import Editions
 from episieve.data.series.extract import extract
-from episieve.data.series.keeping import kept_as_edition
-from episieve.data.series.secondary import about, following
+from episieve.data.series.kept_editions import kept_as_edition
+from episieve.data.series.secondary import messages_about, secondary_options
+from episieve.data.series.series_warnings import series_warnings, sparse_warnings
 from episieve.data.series.spacing import DAY
 from episieve.errors import InputError
 from episieve.options.declaration import flag, given, with_keywords
@@ -47,11 +47,14 @@ def read_cases(source: Source | Cases, **options: Unpack[ReadKeywords]) -> Cases
     warnings: list[str] = []
     found = extract(source, ReadOptions.of(options), warnings)
     if found.options.keep_editions and not found.has_history:
-        found = replace(_kept(found), secondary={name: _kept(each) for name, each in found.secondary.items()})
+        found = replace(
+            _as_first_edition(found),
+            secondary={name: _as_first_edition(each) for name, each in found.secondary.items()},
+        )
     return assemble(found, warnings)
 
 
-def _kept(found: Cases) -> Cases:
+def _as_first_edition(found: Cases) -> Cases:
     return replace(found, editions=kept_as_edition(found.editions, found.options.as_of, found.options))
 
 
@@ -64,14 +67,16 @@ def _with_secondary(main: Cases, finish: Callable[[Cases], Cases]) -> Cases:
     warnings, secondary = list(main.warnings), {}
     for name, found in main.secondary.items():
         editions = {region: each for region, each in found.editions.items() if region in main.editions}
-        own = replace(found, series={}, editions=editions, options=following(main.options, found.options), warnings=())
-        with about(name, warnings) as own_warnings:
+        own = replace(
+            found, series={}, editions=editions, options=secondary_options(main.options, found.options), warnings=()
+        )
+        with messages_about(name, warnings) as own_warnings:
             try:
                 own = finish(own) if editions else own
             except NothingLeftError:
                 own = replace(own, editions={})
                 own_warnings.append("It has no report in the period, and is not used.")
-            own_warnings += [*own.warnings, *sparse_doubts(own.series)]
+            own_warnings += [*own.warnings, *sparse_warnings(own.series)]
         secondary[name] = own
     return replace(main, secondary=secondary, warnings=tuple(dict.fromkeys(warnings)))
 
@@ -87,8 +92,9 @@ def _assemble_one(found: Cases, warnings: list[str]) -> Cases:
         )
     options = found.options.replace(usual_spacing=7) if are_weekly(found.editions) else found.options
     cases = _as_of_end(replace(found, options=options, warnings=tuple(warnings)))
-    found_doubts = *doubts(cases.series, cases.editions, options), *edition_doubts(cases.editions, cases.end, options)
-    return replace(cases, warnings=(*cases.warnings, *found_doubts))
+    further = series_warnings(cases.series, cases.editions, options)
+    further += edition_warnings(cases.editions, cases.end, options)
+    return replace(cases, warnings=(*cases.warnings, *further))
 
 
 def are_weekly(editions: dict[str, Editions]) -> bool:

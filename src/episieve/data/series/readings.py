@@ -63,15 +63,15 @@ def read_readings(
     region = region_labels(table, region_name)
     measures = measure_columns(table, {*dated_rows.columns, region_name, value, tested})
     if survey or tested:
-        tested = tested or _only(
+        tested = tested or _choose_column(
             table, measures, {"tested"}, {"positive", "rate"}, "the number tested", "--tested-column"
         )
         rest = [name for name in measures if name != tested]
-        value = value or _only(table, rest, {"positive", "case"}, {"rate"}, "the positives", value_option)
+        value = value or _choose_column(table, rest, {"positive", "case"}, {"rate"}, "the positives", value_option)
         values, extra = _survey(table, value, tested, chosen)
     else:
         censored = [name for name in free if name not in measures and _is_censored(table[name])]
-        value = value or _only(table, measures + censored, {"load"}, {"average"}, "the load", value_option)
+        value = value or _choose_column(table, measures + censored, {"load"}, {"average"}, "the load", value_option)
         values, extra = _loads(table, value, chosen)
 
     wanted = match_regions(chosen.region, region.texts, table.source, region_name) if region_name else []
@@ -94,7 +94,7 @@ def read_readings(
     return found
 
 
-def _only(table: Table, names: list[str], wanted: set[str], unwanted: set[str], what: str, option: str) -> str:
+def _choose_column(table: Table, names: list[str], wanted: set[str], unwanted: set[str], what: str, option: str) -> str:
     named = [name for name in names if meanings(name) & wanted]
     found = [name for name in named if not meanings(name) & unwanted] or (named if "load" in wanted else [])
     if not found and "tested" not in wanted and len(names) == 1:

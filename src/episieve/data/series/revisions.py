@@ -78,10 +78,10 @@ class RevisionLog:
             published = np.vstack([published, [day, *published[-1, 1:]]])
         return replace(self, changes=self.changes[self.changes[:, KNOWN] <= day], published=published)
 
-    def with_news(self) -> Self:
+    def without_repeats(self) -> Self:
         """Without the editions that changed none of its running counts."""
-        news = np.isin(self.editions, self.changes[:, KNOWN])
-        return self if self.additions or not news.any() else replace(self, published=self.published[news])
+        changed = np.isin(self.editions, self.changes[:, KNOWN])
+        return self if self.additions or not changed.any() else replace(self, published=self.published[changed])
 
     def restated_by(self, newer: Self) -> Mask:
         """The rows of the newer ones' editions and period. Of running counts, only those of dates that they name."""

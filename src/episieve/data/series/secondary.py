@@ -23,18 +23,18 @@ _MAIN_ONLY = ("secondary_column", "imported_column", "drop_last", "smooth", "com
 _KINDS = {"unit ": "", "no-cumulative": "count", "cumulative": "cumulative"}  # what stands for each flag after its name
 
 
-def following(main: ReadOptions, own: ReadOptions) -> ReadOptions:
+def secondary_options(main: ReadOptions, own: ReadOptions) -> ReadOptions:
     """A secondary column's options, with the main one's layout and selection."""
-    return _alongside(main, own.model_dump(include=_OWN))
+    return _with_main_layout(main, own.model_dump(include=_OWN))
 
 
-def agrees(column: SecondaryColumn, own: ReadOptions) -> bool:
+def was_read_as_given(column: SecondaryColumn, own: ReadOptions) -> bool:
     """Whether what the user says of a column is how it was read before."""
     same_kind = column.unit in (None, own.value_unit) and column.cumulative in (None, bool(own.cumulative))
     return same_kind and column.denominator == own.denominator_column
 
 
-def first_options(table: Table, column: SecondaryColumn, main: ReadOptions, given: ReadOptions) -> ReadOptions:
+def initial_options(table: Table, column: SecondaryColumn, main: ReadOptions, given: ReadOptions) -> ReadOptions:
     """`main` holds what was worked out for the main column, and `given` what the user said."""
     own: dict[str, Any] = dict.fromkeys(_OWN) | {"cases_column": column.name, "decimal": main.decimal}
     empty = [missing_rows(table[name]) for name in (column.name, main.cases_column or column.name)]
@@ -44,15 +44,15 @@ def first_options(table: Table, column: SecondaryColumn, main: ReadOptions, give
         own |= {"cumulative": cumulative, "daily_mean": given.daily_mean, "round": given.round}
     else:
         own |= {"share": True, "unit": column.unit, "denominator_column": column.denominator}
-    return _alongside(main, own | {"outcome": outcome_of(column.name) or CASES})
+    return _with_main_layout(main, own | {"outcome": outcome_of(column.name) or CASES})
 
 
-def _alongside(main: ReadOptions, own: dict[str, Any]) -> ReadOptions:
+def _with_main_layout(main: ReadOptions, own: dict[str, Any]) -> ReadOptions:
     return main.replace(**dict.fromkeys(_MAIN_ONLY) | own | {"region_column": main.region_column or NO_COLUMN})
 
 
 @contextmanager
-def about(name: str, warnings: list[str]) -> Iterator[list[str]]:
+def messages_about(name: str, warnings: list[str]) -> Iterator[list[str]]:
     """Gives a list for a secondary column's warnings. They and any error are put in its name."""
 
     def named(text: str) -> str:

@@ -104,7 +104,7 @@ def triangle_of(
         return _from_shares(series, np.array([*options.completeness, 1.0]))
     origin = max(int(revisions.editions[-1]), end if end is not None and revisions.additions else -(10**9))
     if not options.absent_is_zero:  # then an edition without a new row has left the region out, or is a stale copy
-        revisions, pool = revisions.with_news(), pool and pool.with_news()
+        revisions, pool = revisions.without_repeats(), pool and pool.without_repeats()
     if len(revisions.editions) < 2 or len(series.day) < 3 or np.ptp(series.span[-3:]):
         return None
     seen = origin if revisions.additions else int(revisions.editions[-1])
@@ -123,7 +123,7 @@ def triangle_of(
 
 def alike(triangle: Triangle, revisions: RevisionLog, options: ReadOptions) -> Triangle:
     """Another revision log's triangle of the same dates and delays."""
-    revisions = revisions if options.absent_is_zero else revisions.with_news()
+    revisions = revisions if options.absent_is_zero else revisions.without_repeats()
     return replace(triangle, counts=_counts(triangle.series, len(triangle.counts), triangle.delays, revisions, options))
 
 

@@ -38,7 +38,7 @@ def kept_as_edition(
     if warnings is not None and dated_before == {known <= last} and latest < last:
         warnings.append("The editions are not dated alike, which misleads the nowcast. Give --as-of for all or none.")
     edition = np.array([known, first, last], float)
-    return published_alike({name: each.keeping(edition, options) for name, each in editions.items()}, options)
+    return published_alike({name: each.with_edition(edition, options) for name, each in editions.items()}, options)
 
 
 def published_alike(editions: dict[str, Editions], options: ReadOptions) -> dict[str, Editions]:

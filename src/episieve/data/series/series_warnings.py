@@ -19,7 +19,9 @@ _FEW = 20  # counts in the model's unit
 Test = Callable[[CaseSeries, Doubles], Mask]  # of a series and the file's rows
 
 
-def doubts(series: Mapping[str, CaseSeries], editions: Mapping[str, Editions], options: ReadOptions) -> list[str]:
+def series_warnings(
+    series: Mapping[str, CaseSeries], editions: Mapping[str, Editions], options: ReadOptions
+) -> list[str]:
     def flagged(test: Test) -> list[tuple[CaseSeries, Integers]]:
         days = ((each, each.day[test(each, editions[each.key.name].rows)]) for each in series.values())
         return [(each, own) for each, own in days if len(own)]
@@ -72,7 +74,7 @@ def doubts(series: Mapping[str, CaseSeries], editions: Mapping[str, Editions], o
     return found
 
 
-def sparse_doubts(series: Mapping[str, CaseSeries]) -> list[str]:
+def sparse_warnings(series: Mapping[str, CaseSeries]) -> list[str]:
     """Of a secondary column, which has to make do with the main one's rows."""
     known = [np.trim_zeros(~np.isnan(each.count) + 0) for each in series.values() if not each.unit.whole]
     if not known or np.concatenate(known).mean() > 0.5:
