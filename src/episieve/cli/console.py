@@ -10,13 +10,13 @@ LOG_SECONDS = 10  # between lines of progress in a log file
 
 
 def printable(text: str) -> str:
-    """A name from a file must not steer the terminal."""
+    """Escape control characters, so that a name from a file cannot send commands to the terminal."""
     return "".join(each if each.isprintable() or each in "\n\xa0" else repr(each)[1:-1] for each in text)
 
 
 def say(lines: str | Iterable[str], quiet: bool | None = False) -> None:
     if not quiet:
-        with suppress(BrokenPipeError):  # a reader that has left must not cost the results
+        with suppress(BrokenPipeError):  # carry on if the pipe is closed, so that results are still written
             print(printable(lines if isinstance(lines, str) else "\n".join(lines)), flush=True)
 
 
@@ -27,7 +27,7 @@ def warn(warnings: str | Iterable[str], quiet: bool | None = False) -> None:
 
 
 def tell(text: str) -> None:
-    """To standard error. A log that has closed must not cost the results."""
+    """Print to standard error. If that has been closed, carry on, so that the results are still written."""
     with suppress(OSError):
         print(printable(text), file=sys.stderr, flush=True)
 

@@ -70,7 +70,7 @@ def _outbreak(out: Path, fit: bool, quiet: bool) -> None:
 
 
 def _write(files: dict[str, str], out: Path, quiet: bool) -> None:
-    """A user's own file may well have one of these names."""
+    """Write the files, but never overwrite a different file of the same name, which may be the user's own."""
     contents = {out.expanduser() / name: text.encode() for name, text in files.items()}
     for path, content in contents.items():
         if path.exists() and path.read_bytes() != content:

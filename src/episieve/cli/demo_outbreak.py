@@ -18,7 +18,7 @@ HOLIDAY = 91  # Easter Monday, whose cases are reported a day late
 
 
 def demo_outbreak(seed: int = 1) -> pd.DataFrame:
-    """`date`, `cases` and the truth. The paper's plain model draws it, so the fit does not just meet its own."""
+    """`date`, `cases` and the truth, drawn from the paper's model so that it differs from the one that is fitted."""
     events = [
         {"start": START + datetime.timedelta(day), "factor": factor, "ramp": ramp} for day, factor, ramp in CHANGES
     ]

@@ -59,14 +59,14 @@ def _about_nowcasts(fitted: Mapping[str, Summary]) -> list[str]:
 
 
 def _about_pooling(fitted: Mapping[str, Summary], pooled: bool) -> list[str]:
-    """Suggested where the regions have enough of a past to learn from."""
+    """Suggest --pool if at least two regions have enough past data to learn from."""
     if pooled or sum("nowcast" in each or "guidance" in each for each in fitted.values()) < 2:
         return []
     return ["With --pool, regions that move together borrow from each other."]
 
 
 def _assumed(summary: Summary) -> list[str]:
-    """What the user did not give in numbers."""
+    """Lines that state the assumptions that the user did not give as numbers."""
     settings, laws = summary["settings"], summary["assumed"]
     lines = [f"Generation time: {laws['generation_time']}.", f"Reporting delay: {laws['reporting_delay']}."]
     shown = laws["generation_by_default"], laws["delay_by_outcome"]

@@ -64,7 +64,7 @@ def main() -> None:
 
 
 def _stop_again(lost: "sys.UnraisableHookArgs") -> None:
-    """Python drops an exception in a finaliser or in a compiler's callback, and with it the order to stop."""
+    """Raise an interrupt again if Python swallowed it, as it does in a finaliser or in a callback of the compiler."""
     if not isinstance(lost.exc_value, KeyboardInterrupt | SystemExit):
         sys.__unraisablehook__(lost)
         return
@@ -107,6 +107,6 @@ def _fail(message: str, status: int = FAILED) -> int:
 
 
 def _drop_output() -> None:
-    """Python flushes once more as it exits, and would complain again."""
+    """Discard standard output, or the flush at exit would report the same error again."""
     with suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

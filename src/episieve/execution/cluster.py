@@ -139,7 +139,7 @@ def _pack(function: Callable[..., Any], job: tuple[Any, ...]) -> bytes:
 
 
 def _task() -> Callable[[str, bytes], bytes | str]:
-    """An inner function travels as code, so it runs where episieve is missing, and can say so."""
+    """An inner function is pickled by value, so it runs on a worker that lacks episieve and can report that."""
 
     def run(version: str, packed: bytes) -> bytes | str:
         try:
@@ -156,7 +156,7 @@ def _task() -> Callable[[str, bytes], bytes | str]:
 
 
 def _result(client: Any, future: Any, address: str) -> Any:
-    """Dask itself runs a job again when its worker dies."""
+    """Wait for a job's result. No retry is needed here, since Dask runs a job again when its worker dies."""
     _await(client, future, address)
     try:
         result = _within(TRANSFER_SECONDS, future.result)

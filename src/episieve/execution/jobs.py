@@ -28,7 +28,7 @@ class Failure:
         return {"status": "failed", "reason": self.reason}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Not every exception survives pickling, so a foreign one travels as its words."""
+        """Not every exception survives pickling, so any but our own is sent as its message."""
         return Failure, (self.error if isinstance(self.error, EpisieveError) else FitError(self.reason),)
 
 

@@ -32,13 +32,13 @@ class Machine:
         return cls(**given(options, MachineKeywords))
 
     def within(self, before: int, total: int) -> Self:
-        """For jobs that follow `before` others, of `total` in all."""
+        """A copy that reports progress for jobs that follow `before` others, of `total` in all."""
         progress = self.progress
         return replace(self, progress=progress and (lambda done, _: progress(before + done, total)))
 
     @contextmanager
     def keeping_processes(self) -> Iterator[Self]:
-        """For runs in a row, since a process takes over a second to start and load the kernels."""
+        """Reuse worker processes over several runs, since each takes over a second to start and load the kernels."""
         idle: dict[int, Any] = {}
         try:
             yield replace(self, idle=idle)

@@ -17,7 +17,7 @@ class WorkerDiedError(Exception):
 class WorkerGroup:
     def __init__(self, size: int) -> None:
         self._jobs = queue.SimpleQueue[tuple[bytes, Future[bytes]] | None]()
-        self._workers: dict[Worker, int] = {}  # each with the looks for which it has been paused
+        self._workers: dict[Worker, int] = {}  # each with the number of polls for which it has been paused
         self._lock, self._closed = threading.Lock(), False
         self._threads = [threading.Thread(target=self._feed, daemon=True) for _ in range(size)]
         for thread in self._threads:

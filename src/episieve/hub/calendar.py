@@ -24,7 +24,7 @@ class Step(NamedTuple):
 
 
 class Calendar:
-    """Of one target. Hubs differ in the day on which horizon 0 ends, and tasks.json does not always tell it."""
+    """The dates of one target. Hubs differ in the day on which horizon 0 ends, and tasks.json may not say."""
 
     def __init__(self, hub: Hub, target: HubTarget, file: Place | None) -> None:
         self.target, self._hub, self._file = target, hub, file
@@ -33,7 +33,7 @@ class Calendar:
         self._horizons = target.task.choices.get("horizon")
 
     def shift(self, origin: int) -> tuple[int | None, str]:
-        """The days from a round's date to the end of its horizon 0, and what is assumed. Or None, and the cause."""
+        """The days from a round's date to the end of its horizon 0, with any warning. If unknown, None and the reason."""
         days, round_text = self.target.days, day_text(origin, True)
         if listed := self._listed:
             shifts = listed.get(origin) or set[int]().union(*listed.values())
@@ -72,7 +72,7 @@ class Calendar:
 
     @cached_property
     def _listed(self) -> dict[int, set[int]]:
-        """The shifts of each round in the hub's calendar. One that is kept twice must agree with itself."""
+        """The shifts of each round in the hub's calendar files. More than one means that the rows disagree."""
         nearby = [path for name in FOLDERS for path in sorted((self._hub.folder / name).glob("*.csv"))]
         found: dict[int, set[int]] = {}
         for path in [Path(self._file).expanduser()] if self._file else nearby if self._horizons else []:
@@ -105,14 +105,14 @@ class DatedRound(NamedTuple):
 
     @property
     def last_data_day(self) -> int:
-        """The last day of data that it is meant for: none after its date, and not its horizon 1."""
+        """The last day of data that the round may use: no later than its own date, and before its horizon 1."""
         return min(
             self.origin, self.origin + (self.calendar.shift(self.origin)[0] or 0) + self.calendar.target.days - 1
         )
 
 
 def choose_round(calendars: Sequence[Calendar], last_day: int, wanted: str | None) -> DatedRound:
-    """By default the first after the data. None may see data from after its own date."""
+    """Choose the wanted round, or else the first after the data. A round may not use data from after its date."""
     rounds = [
         DatedRound(each, day_text(day, True) if target.round.round_id == column else target.round.round_id, day)
         for each in calendars

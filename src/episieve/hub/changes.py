@@ -37,7 +37,7 @@ class ChangeLimits(checked(ChangeKeywords)):  # type: ignore[misc]
         return horizon in range(len(self.stable_under))
 
     def categories(self, change: Doubles, horizon: int, population: float) -> Doubles:
-        """From 0, a large decrease, to 4."""
+        """The category of each change, from 0 (a large decrease) to 4 (a large increase)."""
         rate = np.abs(change) * PEOPLE / population
         moved = (np.abs(change) >= self.stable_count) & (rate >= self.stable_under[horizon])
         return np.asarray(2 + np.sign(change) * moved * (1 + (rate >= self.large_from[horizon])))

@@ -16,7 +16,7 @@ Schema = TypeVar("Schema", bound=BaseModel)
 
 
 def days_among(values: Iterable[Value | None]) -> list[int]:
-    """Empty unless all are dates."""
+    """The values as sorted day numbers, or an empty list unless all of them are dates."""
     try:
         return sorted(parse_day(value, True, "") for value in values)
     except InputError:
@@ -79,7 +79,7 @@ class ModelTask(BaseModel):
 
     @property
     def choices(self) -> dict[str, Choices]:
-        """Of the columns that it does not leave empty."""
+        """The allowed values of each column that the task uses."""
         return {name: each for name, each in self.task_ids.items() if each.allowed}
 
     def days_of(self, column: str) -> list[int]:

@@ -25,7 +25,7 @@ class FittedSeries(NamedTuple):
         return [cls(None, cases.options.outcome, cases.options.value_unit), *secondary]
 
     def obstacle(self, target: HubTarget) -> str:
-        """Cases are the default, so they may stand for anything. Secondary counts must be named as the target is."""
+        """Why it cannot answer the target, or "". The default outcome fits any; secondary counts must match by name."""
         kind, loose = kind_named(self.outcome), self.column is None or self.unit is not Unit.COUNT
         agrees = kind == target.outcome or (loose and (not target.outcome or kind in (None, CASES)))
         differs = f"it counts {target.outcome}, and the fit is of {self.outcome}"
@@ -42,7 +42,7 @@ def series_for(target: HubTarget, fitted: Sequence[FittedSeries]) -> FittedSerie
 
 
 def choose_targets(every: Sequence[HubTarget], wanted: Sequence[str], fitted: Sequence[FittedSeries]) -> list[str]:
-    """The first is the one by which the round is chosen."""
+    """The names of the targets to write. The first one decides the round."""
     answers = [(each, series_for(each, fitted)) for each in every]
     usable = {each.name: each for each, found in answers if not isinstance(found, str)}
     series = {each.name: found for each, found in answers if not isinstance(found, str)}

@@ -37,7 +37,7 @@ class HubTarget:
 
     @property
     def origin_column(self) -> str:
-        """Empty if it has none."""
+        """The column with the dates of the rounds, or "" if there is none."""
         names = [self.round.round_id] if self.round.round_id_from_variable else []
         return next((name for name in (*names, *_ORIGINS) if self.task.days_of(name)), "")
 
@@ -50,17 +50,17 @@ class HubTarget:
 
     @property
     def days(self) -> int:
-        """That each of its totals covers."""
+        """The number of days that each of its totals covers."""
         return UNIT_DAYS.get(str(self.metadata.time_unit), 7)
 
     @property
     def weeks(self) -> list[int]:
-        """The last days of those among which a peak is sought, if its categories are dates."""
+        """The last days of the weeks in which the peak may fall, if its categories are dates."""
         return next((days for each in self.task.output_type.values() if (days := each.output_type_id.days)), [])
 
     @property
     def per(self) -> int | None:
-        """The people to whom a rate refers."""
+        """The number of people that a rate refers to, such as 100,000."""
         found = re.search(_PER, self._units) if self.kind in ("total", "peak size") else None
         if not (found and any(found.groups())):
             return None
@@ -79,7 +79,7 @@ class HubTarget:
 
     @property
     def outputs(self) -> dict[str, OutputType]:
-        """Those that episieve can give."""
+        """The output types that episieve can give."""
         return {name: each for name, each in self.task.output_type.items() if self._understands(name, each)}
 
     def cell(self, label: Value) -> tuple[float, float, str] | None:
@@ -135,7 +135,7 @@ class HubTarget:
 
     @property
     def whole(self) -> float | None:
-        """Of a share: what it is out of, if its unit, or else its name, and its highest value agree on that."""
+        """Whether a share is out of 1 or 100. None unless its unit (or else its name) and its maximum agree."""
         said = [
             {whole for whole, words in _WHOLES.items() if re.search(words, text)} for text in (self._units, self._words)
         ]
@@ -174,7 +174,7 @@ class HubTarget:
 
 
 def targets_of(hub: Hub) -> list[HubTarget]:
-    """A name recurs where several rounds have it."""
+    """All targets of the hub. One that is in several rounds is listed once for each."""
     return [
         HubTarget(each, task, metadata)
         for each in hub.tasks.rounds

@@ -39,7 +39,7 @@ def moments(weights: Sequence[float] | Doubles) -> tuple[float, float]:
 
 
 def plain_laws(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Make each mean a number, with its range or its weights beside it, and fill in what a disease gives."""
+    """Turn each law into a mean with its range or weights beside it, and fill in the disease's published figures."""
     values = dict(given)
     if ends := _range_of(values.get("generation_time")):
         values |= {"generation_time": sum(ends) / 2, "generation_range": ends}
@@ -59,7 +59,7 @@ def plain_laws(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def assumed_delay(outcome: str, disease: str | None, generation_time: float) -> dict[str, float]:
-    """For an outcome that is known to come later than a case: the delay of a case, and then its own."""
+    """The default delay of an outcome that comes later than a case: the delay of a case plus its own."""
     kind = KINDS.get(kind_named(outcome) or "")
     if not kind or not kind.days:
         return {}
@@ -70,7 +70,7 @@ def assumed_delay(outcome: str, disease: str | None, generation_time: float) -> 
 
 
 def kept_laws(earlier: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """The earlier settings, less what the changes outdate."""
+    """The earlier settings, without those that were derived from an option that now changes."""
     outdated, disease = set(changes) & DERIVED_FROM.keys(), earlier.get("disease")
     if changes.get("disease") and disease_name(changes["disease"]) != (disease and disease_name(disease)):
         outdated = set(DERIVED_FROM)
@@ -128,7 +128,7 @@ def _range_of(value: Any) -> tuple[float, float] | None:
 
 
 def _has_days(value: Any) -> bool:
-    """As a pandas Series has, in its index."""
+    """Whether the weights carry their days with them, as a pandas Series does in its index."""
     return hasattr(value, "reindex")
 
 
@@ -137,7 +137,7 @@ def _is_whole_law(value: Any) -> bool:
 
 
 def _weights_of(law: Any, name: str, first: int) -> Doubles:
-    """For the days from 0. `first` is the earliest that may have any."""
+    """The weight of each day from 0. `first` is the earliest day that may have any weight."""
     if hasattr(law, "cdf"):
         return _from_distribution(law.cdf, name, first)
     if _has_days(law):

@@ -50,7 +50,7 @@ class Gamma(Checked):
 
 
 class Priors(Checked):
-    """A parameter's range is the whole of its prior; one of the initial state holds 90%. One number fixes either."""
+    """A parameter's range bounds its prior. An initial state's range holds 90% of its prior. A number fixes either."""
 
     kappa: Annotated[Range, _range(0, 1)] | None = None
     sigma: Annotated[Range, _range(0, 5)] | None = None
@@ -137,7 +137,7 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
 
     @property
     def counts_per_infection(self) -> float:
-        """Without an ascertainment it only sets the model's unit, and no result may be given in that unit."""
+        """Without an ascertainment this is an arbitrary scale, so no result may be given as a number of infections."""
         return float(self.ascertainment or DEFAULT_ASCERTAINMENT)
 
     @property
@@ -154,7 +154,7 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
         return json.loads(self.model_dump_json())
 
     def plain(self) -> Any:
-        """As the options of a model, which `fit` and `simulate` take."""
+        """The settings as keywords that `fit` and `simulate` accept."""
         values = laws_as_given(self.saved())
         return {name: value for name, value in values.items() if name not in ("outcome", "share", "assumed")}
 
@@ -265,7 +265,7 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
 
 
 def _generation_time_in(values: Mapping[str, Any]) -> float:
-    """A faulty one is left for its own check to name."""
+    """Fall back to the default if the value is invalid, so that its own validator reports the error."""
     try:
         days = float(values.get("generation_time", DEFAULT_GENERATION_TIME))
     except (TypeError, ValueError):

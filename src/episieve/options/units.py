@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:  # --help needs the names, and must not wait for NumPy
     from episieve.maths.arrays import Doubles
 
-OTHERS_A_DAY = 20_000.0  # who do not count towards a share, in the model's unit: so many that chance hardly matters
+OTHERS_A_DAY = 20_000.0  # the assumed rest of a share's denominator, so large that sampling noise hardly matters
 PER_RATE = 100.0  # the model's counts for a rate of 1
 NEARLY_ALL = 0.999  # stands in for the whole, whose odds are infinite
-DIGITS = 10  # of a value that has been through the model's unit
+DIGITS = 10  # significant digits that are kept, to hide the rounding error of converting to counts and back
 
 
 def shortened(values: Any) -> "Doubles":
@@ -38,7 +38,7 @@ class Unit(StrEnum):
         return "percentage" if self is Unit.PERCENT else self.value
 
     def to_counts(self, values: "Doubles", days: Any) -> "Doubles":
-        """Of values that cover so many days each."""
+        """Convert values that each cover `days` days to the model's counts."""
         if self.whole is None:
             return values * PER_RATE if self is Unit.RATE else values
         shares = (values / self.whole).clip(max=NEARLY_ALL)

@@ -119,7 +119,7 @@ def count_range(lowest: str, highest: str, log: bool, least: float = 4) -> tuple
 
 
 def headroom(unit: Unit) -> int:
-    """So many more always get room on an axis."""
+    """The room that an axis always leaves above a value, so that small counts do not fill the chart."""
     return 5 if unit is Unit.COUNT else 0
 
 

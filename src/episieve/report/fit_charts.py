@@ -33,7 +33,7 @@ def rt_chart(layout: Layout, reference: str | None = None) -> Chart:
     tips = {"Date": time.date(), "In hindsight": estimate("smoothed", ".2f"), "In real time": estimate("rt", ".2f")}
     note = "Above 1 the epidemic grows. Real time uses the reports up to each day, hindsight later ones too."
     if layout.prior_days:
-        # A veil over the lines: what the data did not set should look faint.
+        # A translucent layer fades the lines on days when Rt comes mostly from the prior.
         layers.append(time.stripes("datum.prior", fill="#e9ebee", opacity=0.62))
         keys.append(LegendKey("Too little data", "#dfe3e7", "square"))
         tips["Rests on"] = "datum.prior ? 'mostly the prior' : 'the reports'"

@@ -50,7 +50,7 @@ def _cases(layout: Layout, table: str, log: bool) -> Spec:
     for level in OUTER if layout.nowcast else ():
         known = f"datum.covers && isValid(datum.final_{level})"
         fields[f"rate_{level}"] = f"{known} ? datum.final_{level} * {drawn} : null"
-    # Neither a backlog nor the top of a runaway fan may flatten all the rest.
+    # Cap the axis, so that a backlog or a very wide forecast does not flatten everything else.
     reported = f"{IS_OUTLIER} ? min(datum.rate, 2 * datum.fit_q50) : datum.rate"
     fan = f"min(datum.next_q95, {10 if log else 1.3} * datum.next_q75, {30 if log else 2} * datum.next_q50 + {headroom(unit)})"
     high = f"max({reported}, min(datum.fit_q95, 1.25 * datum.fit_q50), {fan})"

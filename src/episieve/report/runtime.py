@@ -10,7 +10,7 @@ from pathlib import Path
 
 @cache
 def vega_script() -> str:
-    """From vl-convert, which takes two seconds to bundle it. So it is kept, in the places that compiled code is."""
+    """Get it from vl-convert. Bundling takes two seconds, so it is cached in the same places as compiled code."""
     import vl_convert
 
     name = f"vega-{getattr(vl_convert, '__version__', '')}.js"

@@ -48,7 +48,7 @@ class Layout(NamedTuple):
     truth: frozenset[str]  # the prefixes of the quantities whose true values are known
     outliers: bool
     nowcast: bool
-    years: int  # earlier ones, to draw this one over
+    years: int  # how many earlier years are drawn behind this one
     prior_days: bool
     infections: bool
     ascertainment: bool

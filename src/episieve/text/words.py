@@ -41,7 +41,7 @@ def ending_text(summary: Mapping[str, Any], horizon: int, outcome: str) -> str:
 
 
 def guidance_text(summary: Mapping[str, Any]) -> str:
-    """What the forecast leaned on, beside the last reports."""
+    """Say what the forecast leaned on besides the last reports."""
     if not (guidance := summary.get("guidance")):
         return ""
     if guidance["doubt"] >= 0.5:
@@ -80,5 +80,5 @@ def secondary_scores_text(name: str, found: Sequence[Mapping[str, Any]]) -> str:
 
 
 def urgency(summary: Mapping[str, Any]) -> tuple[bool, float]:
-    """Sorts the regions that are most surely growing first."""
+    """A sort key that puts the regions that are most surely growing first."""
     return summary["rt_from_prior"], -summary["probability_growing"]

@@ -80,7 +80,7 @@ _SUMMARY = re.compile(
 
 
 def fold(text: str) -> str:
-    """Without case, accents or repeated spaces."""
+    """Drop letter case, accents and repeated spaces, so that names can be compared."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
 
@@ -138,7 +138,7 @@ def is_summary_label(text: str) -> bool:
 
 
 def match_name(wanted: str, names: Iterable[str]) -> str | None:
-    """The name as it is spelt in the file; letter case and accents may differ if that leaves no doubt."""
+    """The name as the file spells it. Letter case and accents may differ, if only one name then matches."""
     names = list(names)
     if wanted in names:
         return wanted
@@ -148,7 +148,7 @@ def match_name(wanted: str, names: Iterable[str]) -> str | None:
 
 
 def suggestion(wanted: str, names: Iterable[str]) -> str:
-    """The nearest names, or else those that there are."""
+    """A sentence for an error message that lists the nearest names, or all names if none is near."""
     by_fold = {fold(name): name for name in names}
     folded = fold(wanted)
     nearest = difflib.get_close_matches(folded, by_fold, n=3)

@@ -27,7 +27,7 @@ _SPELLINGS: dict[Mark, re.Pattern[str]] = {
 
 @dataclass(frozen=True)
 class Numbers:
-    value: Doubles  # a row each; NaN where missing or unreadable
+    value: Doubles  # one for each row; NaN where missing or unreadable
     unreadable: Mask
     withheld: Mask
     decimal: Mark | None  # None if no cell needed it

@@ -1,4 +1,4 @@
-"""What one cell says about a date. `dates` decides, from the whole column, what one cell leaves open."""
+"""Parse one cell as a date. Where a cell is ambiguous, `layout.dates` decides from the whole column."""
 
 import re
 from functools import lru_cache

@@ -23,8 +23,8 @@ _LATIN_PAGES = {
     "mac_roman": _WESTERN,
 }
 _SIGNS = "\xa0–—’°µ€©"
-_WINDOWS_PAGES = {"euc_kr": "cp949", "shift_jis": "cp932", "big5": "cp950"}  # each holds the other and more
-_FEWEST_BYTES = 12  # any few Chinese characters may also spell Korean ones
+_WINDOWS_PAGES = {"euc_kr": "cp949", "shift_jis": "cp932", "big5": "cp950"}  # supersets of the keys
+_FEWEST_BYTES = 12  # with fewer, Chinese text cannot be told from Korean
 
 
 def decode(data: bytes, source: str, encoding: str | None, warnings: list[str]) -> tuple[str, str]:

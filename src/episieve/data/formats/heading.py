@@ -55,7 +55,7 @@ def _check_widths(body: Table, width: int) -> None:
 
 
 def _shapes(table: Table) -> list[str]:
-    """Each row as a letter a cell: date, number, text or a space for none."""
+    """Each row as a string with one letter for each cell: d (date), n (number), t (text) or a space (empty)."""
 
     def kind(text: str) -> str:
         return " " if not text else "n" if is_missing(text) or is_number(text) else "d" if is_date(text) else "t"
@@ -94,7 +94,7 @@ def _find_heading(table: Table) -> int | None:
 
 def _could_head(shapes: list[str], rows: list[list[str]], row: int) -> bool:
     shape = shapes[row]
-    if "d" in shape:  # a column a day has dates above numbers
+    if "d" in shape:  # a table with a column for each day has dates above numbers
         below = shapes[row + 1 : row + 4]
         places = [place for place, kind in enumerate(shape) if kind == "d"]
         above_numbers = any(other[place] == "n" for other in below for place in places)

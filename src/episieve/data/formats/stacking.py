@@ -20,7 +20,7 @@ _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)([-_.]?)(0[1-9]|1[0-2])\2(0[1-9]|[12]
 
 
 def open_editions(source: Source, options: ReadOptions, warnings: list[str]) -> Opened:
-    """One source as it is. An update of a fit of several files may bring only one."""
+    """Open one source, or stack several dated files. An update of a stacked fit may bring just one such file."""
     paths = _paths(source)
     if len(paths) < 2 and options.report_date_column != FILE_DATE:
         return open_table(paths[0] if paths else source, options, warnings)
@@ -71,7 +71,7 @@ def _date_of(source: Source, otherwise: str | None) -> str:
 
 
 def _stacked(tables: dict[str, Table]) -> Table:
-    """Only the columns that all have."""
+    """Stack the columns that all tables have, and add a column with each table's date."""
     *_, last = tables.values()
     names = [name for name in last.names if all(name in each.names for each in tables.values())]
     if len(names) < min(len(last.names), 2) or 2 * len(names) < len(last.names):

@@ -55,7 +55,7 @@ def _open_zipped(data: bytes, source: str) -> tuple[list[str], Callable[[str], R
 
 
 def _open_xls(data: bytes, source: str) -> tuple[list[str], Callable[[str], Rows]]:
-    """xlrd holds only the cells that there are, and each text once."""
+    """Use xlrd, which is safe without a size check: it holds only the filled cells, and each text once."""
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), on_demand=True, ragged_rows=True)

@@ -43,7 +43,7 @@ class _OtherPartError(Exception):
 
 
 class _Scan(ABC):
-    roots: tuple[str, ...]  # of the parts that hold cells. A part may bear any name
+    roots: tuple[str, ...]  # the XML root tags of the parts that hold cells, whose file names can be anything
 
     def __init__(self, source: str) -> None:
         self.source, self.characters, self.length, self.in_cell = source, 0, 0, False

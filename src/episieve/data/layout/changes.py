@@ -27,7 +27,7 @@ def changes_of(
     if report_dates.day is None:
         return None
     counts = np.column_stack([value, np.full(len(day), np.nan) if imported is None else imported])
-    # How many are missing is counted beside them, since NaN could never be taken away again.
+    # Missing values are counted in columns of their own, since a NaN would spoil every later sum.
     amounts = pd.DataFrame(np.column_stack([np.nan_to_num(counts, posinf=0, neginf=0), np.isnan(counts)]))
     keys = pd.DataFrame({"region": region.codes, "day": day, "known": report_dates.day, "part": report_dates.part})
     if not report_dates.additions:  # each part, such as an age group, is revised on its own

@@ -15,7 +15,7 @@ from episieve.text.days import day_text
 from episieve.text.words import count_of, quoted
 
 _STRAY_DAYS = 1_000
-_TURN_OF_YEAR = 330  # days. So long a step back within a year leads from its end to its start
+_TURN_OF_YEAR = 330  # days. A longer step back within one year goes from its end to its start
 _MOST_KINDS = 200  # of indicators in one table
 
 
@@ -122,7 +122,7 @@ def check_repeats(entries: Entries, order: Integers, starts: Integers, chosen: M
 
 
 def check_turn_of_year(entries: Entries) -> None:
-    """A season that stands under one year would be read with its spring before its autumn."""
+    """Refuse a season whose rows all carry one year, since its spring would be sorted before its autumn."""
     firsts = np.flatnonzero(~pd.Series(entries.region.codes * 10**9 + entries.day).duplicated())
     firsts = firsts[np.argsort(entries.region.codes[firsts], kind="stable")]
     day = entries.day[firsts] - 3 * entries.days.weekly  # a week belongs to the year of its middle

@@ -30,7 +30,7 @@ def measure_columns(table: Table, taken: Collection[str | None]) -> list[str]:
         name_says = meanings(name)
         if name_says & {"truth", "edition", "delay"} or name.lower() == "days":
             return False
-        if name == "T":  # time only in lower case
+        if name == "T":  # "t" is time, but "T" is a measure
             return True
         labels = {"code", "aside", "population", "date", "day", "week", "month", "year", *_PLACE}
         is_label = name_says & labels and not name_says & {*_COUNTED, *_DERIVED, *_TOTALS, "other", "load", "new"}
@@ -85,7 +85,7 @@ def _choose_share(table: Table, names: Sequence[str], options: ReadOptions) -> s
 
 
 def _choose_outcome(table: Table, names: Sequence[str], region: Integers, day: Integers, options: ReadOptions) -> str:
-    """Only a column that is named for it. People in hospital on a day are not that day's admissions."""
+    """Accept only a column that is named for the outcome. Hospital occupancy does not count as admissions."""
     wanted, kind = set(words(options.outcome)), kind_named(options.outcome)
     plain = [name for name in names if not meanings(name) & {*_DERIVED, "occupancy"}]
     named = [name for name in plain if wanted <= set(words(name)) and outcome_of(name) == kind]

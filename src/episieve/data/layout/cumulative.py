@@ -12,7 +12,7 @@ from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers
 from episieve.text.words import quoted
 
-# Log odds. Most columns hold new counts, so the two readings are level at _CLOSE.
+# Thresholds on the log odds. Most columns hold new counts, so running totals need _CLOSE just to break even.
 _CLOSE, _LIKELY, _CERTAIN, _OVERWHELMING = 2.0, 3.0, 15.0, 150.0
 _SOME_STEPS = 10
 _MANY_DROPS = 30
@@ -31,10 +31,10 @@ def course_of(region: Integers, day: Integers, value: Doubles) -> Course:
     rises, falls = int((steps.change > 0).sum()), int((steps.change < 0).sum())
     # A correction takes a little off a total; new counts fall by a good part of themselves.
     plunges = int((steps.change < -0.3 * np.abs(steps.before)).sum())
-    # One level throughout, but for a leap or two, says nothing either way.
+    # A series that is constant apart from one or two jumps is no evidence for either reading.
     moves = rises + falls > 2 or ((steps.change != 0) & (np.abs(steps.change) < 0.3 * steps.before)).any()
     drops = int((steps.change < -0.05 * np.abs(steps.before)).sum())
-    plainly_new = drops > max(_MANY_DROPS, rises / 4)  # which spares most long series the work
+    plainly_new = drops > max(_MANY_DROPS, rises / 4)  # this saves computing the odds for most long series
     odds = -math.inf if plainly_new else odds_of_totals(steps) if moves else 0.0
     if steps.change.sum() < -0.1 * steps.before[steps.place == 0].sum():  # no total ends far below its start
         odds = min(odds, 0.0)
@@ -86,7 +86,7 @@ def decide_cumulative(table: Table, name: str | None, course: Course, given: boo
         return True
     if odds > _CERTAIN:
         raise undecided("the values move as running totals do, but the name does not say so")
-    # A few rising counts are far more often the start of an outbreak. Many have shown what they can.
+    # A few rising counts are usually the start of an outbreak, so a short series needs stronger evidence.
     least_odds = math.inf if steps < 5 else _LIKELY if steps < _SOME_STEPS else _CLOSE
     if odds > (-_LIKELY if name is None and keeps_rising else least_odds):
         raise undecided("the values hardly ever fall, which fits both running totals and a growing outbreak")

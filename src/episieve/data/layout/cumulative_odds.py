@@ -12,8 +12,8 @@ from episieve.maths.arrays import Doubles, Integers
 
 _MOST_STEPS = 10_000
 _WINDOWS = (1, 3, 7)
-_TRENDS = ((1, 1), (1, 4), (3, 3), (3, 7), (7, 7))  # the values behind the level, and behind each end of the growth
-# Each is a share of the Poisson variance, a relative noise, and its weight. Modelled counts have none.
+_TRENDS = ((1, 1), (1, 4), (3, 3), (3, 7), (7, 7))  # window sizes for the level and for the growth rate
+# Each row is a share of the Poisson variance, a relative noise, and a prior weight. The first suits modelled counts.
 _NOISES = np.array([(0, 0, 0.01), *((1, relative, 0.198) for relative in (0, 0.03, 0.1, 0.25, 0.6))])
 _STANDSTILLS = (0.005, 0.3)  # the chance that a total has not been brought up to date
 _CORRECTIONS = (0.01, 0.15)
@@ -41,7 +41,7 @@ def steps_of(region: Integers, day: Integers, value: Doubles) -> Steps:
 
 
 def odds_of_totals(steps: Steps) -> float:
-    """The log odds. A large file is judged by some of its regions."""
+    """The log odds of running totals against new counts. To save time, a large file is judged by some regions."""
     kept = (np.cumsum(steps.place == 0) - 1) % (len(steps.place) // _MOST_STEPS + 1) == 0
     before, change, days, place = steps.before[kept], steps.change[kept], steps.days[kept], steps.place[kept]
     count, informative = (before + change).clip(0), (place > 0) & (before > 0)
@@ -78,13 +78,13 @@ def odds_of_totals(steps: Steps) -> float:
 
 
 def _means(values: Doubles, sizes: Integers, back: Integers | int = 0) -> Doubles:
-    """Of the `sizes` values that end `back` places before each."""
+    """The mean of the `sizes` values that end `back` places before each value."""
     sums, stop = np.r_[0, np.cumsum(values)], (np.arange(1, len(values) + 1) - back).clip(0)
     return np.asarray((sums[stop] - sums[(stop - sizes).clip(0)]) / sizes)
 
 
 def _forecasts(last: Doubles, known: Integers) -> Doubles:
-    """[forecast, step]: a week ago, recent means, and steady growth. `known` values end with each of `last`."""
+    """[forecast, step]: a week ago, recent means, and steady growth. `known` counts the values up to each step."""
     logs, found = np.log(last + 0.5), [np.where(known >= 7, np.roll(last, 6), last)]
     found += [_means(last, known.clip(1, window)).clip(0) for window in _WINDOWS]
     for level_window, growth_window in _TRENDS:

@@ -18,7 +18,7 @@ from episieve.options.reading import ReadOptions
 from episieve.text.words import count_of, quoted
 
 _TIME = ("date", "day", "week")
-_COLUMNS_PAIRED = 40  # that are searched for a week's other end
+_COLUMNS_PAIRED = 40  # so many columns are searched for the date of a week's other end
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A column of dates, weeks or day numbers to days. What one cell leaves open, the whole column decides."""
+"""Convert a column of dates, weeks or day numbers to days. The whole column settles what one cell leaves ambiguous."""
 
 import datetime
 import re

@@ -19,7 +19,7 @@ _HEADING = re.compile(
 
 
 def to_long_triangle(table: Table, options: ReadOptions) -> Table:
-    """Any other table stays as it is."""
+    """Give a wide triangle one row for each delay or edition. Return any other table as it is."""
     if options.line_list or (options.cases_column and match_name(options.cases_column, table.names)):
         return table
     name, labels = _delays(table, options)

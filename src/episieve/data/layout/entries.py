@@ -49,7 +49,7 @@ class Entries:
 
     @property
     def imported_or_denominator(self) -> Doubles | None:
-        """What adds up and is revised along with each figure."""
+        """A series has at most one of the two, and either is summed and revised along with the counts."""
         return self.others.get("imported", self.others.get("denominator"))
 
     def refuse(self, cause: str, faulty: Mask) -> None:
@@ -160,7 +160,7 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
 
 
 def _latest(entries: Entries, report_dates: ReportDates) -> Entries:
-    """The entries that make up today's counts, with how they came about."""
+    """Keep the entries that make up the latest counts, and record the earlier revisions in `changes`."""
     kept, region = report_dates.latest, entries.region
     changes = changes_of(report_dates, region, entries.day, entries.numbers.value, entries.imported_or_denominator)
     return replace(

@@ -23,7 +23,7 @@ _DIED_AWAY, _SETTLED, _SLOWED = 0.7, 0.1, 0.35  # shares of a date's highest cou
 _FEWEST_CASES = 3  # a run of ones may be either kind
 _PLUNGES = 0.15  # of the steps from one row to the next. A running count hardly ever falls by a third
 _EARLIEST = -6  # days of delay: a week that is named by its end may be reported from its start
-_MOST_STRAYS, _USUAL_EDITIONS = 3, 8  # rows; the report dates that show what is usual
+_MOST_STRAYS, _USUAL_EDITIONS = 3, 8  # at most so many rows are strays, judged against so many earlier report dates
 Kind = Literal["settled", "slowing", "additions", "unclear"]
 
 
@@ -33,7 +33,7 @@ class ReportDates(NamedTuple):
     latest: Mask  # the rows that make up today's counts
     part: Integers  # rows of one date that differ in a label, such as an age group
     day: Doubles | None  # of each row; None if the editions have only numbers
-    last: float  # later rows only fill a table up
+    last: float  # the last real report date; rows after it are padding
 
 
 def read_report_dates(
@@ -97,7 +97,7 @@ def _without_strays(rows: DatedRows, known: Doubles, warnings: list[str]) -> Dou
 
 
 def _holds_additions(table: Table, name: str, kind: Kind, options: ReadOptions) -> bool | None:
-    """None if the rows are only to be added up."""
+    """Whether rows hold additions or running counts. None if the column is no report date and rows are just summed."""
     name_says, chosen = meanings(name), bool(options.report_date_column)
     named, reports = "edition" in name_says, chosen or bool(name_says & {"report", "delay"})
     if options.line_list:  # a list of editions names each case again and again
@@ -136,7 +136,7 @@ def _kind(key: Integers, known: Doubles, count: Doubles) -> Kind:
 
 
 def _refuse_parts(table: Table, name: str, edition: Integers, labels: Collection[str]) -> None:
-    """One of them may be the total of the others."""
+    """Refuse rows that share a date and a report date, since one of them may be the total of the others."""
     if (repeated := pd.Series(edition).duplicated().to_numpy()).any():
         apart = [each for each in sorted(labels) if _splits(edition, table[each].codes)]
         advice = f"Use --region-column {quoted(apart[0])}, keep some with --where" if apart else "Remove one"
@@ -145,7 +145,7 @@ def _refuse_parts(table: Table, name: str, edition: Integers, labels: Collection
 
 
 def _last_change(key: Integers, known: Doubles, count: Doubles, additions: bool) -> float:
-    """A table of delays may fill the days to come with zeros, or with the count so far."""
+    """The last day with real reports. A table of delays may pad later days with zeros or with the count so far."""
     order = np.lexsort((known, key))
     repeats = np.r_[False, (np.diff(key[order]) == 0) & (np.diff(count[order]) == 0)]
     changed = (count[order] != 0) & (additions | ~repeats)
@@ -214,7 +214,7 @@ def _is_weekly(rows: DatedRows) -> bool:
 
 
 def _days_known(rows: DatedRows, name: str, days: Days, warnings: list[str]) -> tuple[Doubles, bool]:
-    """For each row, and whether they are days on the axis of its date."""
+    """The day on which each row became known. The flag is False if these are only version numbers, and not days."""
     known, weekly = days.day[rows.table[name].codes], _is_weekly(rows)
     if "delay" in meanings(name) and not days.dated:
         if weekly and not days.weekly and not {"day", "days", "d"} & set(words(name)):
@@ -239,7 +239,7 @@ def _days_known(rows: DatedRows, name: str, days: Days, warnings: list[str]) -> 
 
 
 def _days_in_a_delay(day: Integers, delay: Doubles) -> int:
-    """Beside weekly dates. In the right unit, the rows of several dates end on one report date."""
+    """Whether delays beside weekly dates are in days (1) or weeks (7). The right unit makes their last days agree."""
     if not (np.diff(np.unique(delay)) % 7).any() and np.nanmax(delay) >= 7:
         return 1
     in_days, in_weeks = (len(np.unique(day[day + unit * delay == np.nanmax(day + unit * delay)])) for unit in (1, 7))

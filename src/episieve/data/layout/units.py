@@ -24,7 +24,7 @@ _READINGS = {Unit.SHARE: "shares of 1", Unit.PERCENT: "percentages", Unit.RATE: 
 class SecondaryColumn(NamedTuple):
     name: str
     denominator: str | None
-    unit: Unit | None  # these two if the user gave them
+    unit: Unit | None  # this and `cumulative` are None unless the user gave them
     cumulative: bool | None
 
     def holds_counts(self, table: Table, options: ReadOptions) -> bool:
@@ -71,7 +71,7 @@ def holds_counts(table: Table, name: str, options: ReadOptions) -> bool:
 
 
 def choose_unit(table: Table, column: Column, values: Doubles, options: ReadOptions, warnings: list[str]) -> Unit:
-    """Of values that are no counts."""
+    """Decide whether values that are not counts are shares, percentages or rates."""
     name, marked = column.name, _has_percent_signs(column)
     if marked and options.unit not in (None, Unit.PERCENT):
         raise table.error(
@@ -84,7 +84,7 @@ def choose_unit(table: Table, column: Column, values: Doubles, options: ReadOpti
         return Unit.PERCENT
     if name_says is Unit.RATE:
         return Unit.RATE
-    # Many a column that is named for percentages holds shares, so small values leave a doubt.
+    # A column that is named for percentages often holds shares, so small values get a warning.
     if name_says is Unit.PERCENT:
         unit = Unit.PERCENT
     else:

@@ -22,7 +22,7 @@ from episieve.options.reading import ReadOptions
 from episieve.text.days import day_text
 from episieve.text.words import count_of
 
-LEAST_RESTATED = 0.8  # of the cases that the fit has for some report dates. Fewer may as well be further ones
+LEAST_RESTATED = 0.8  # a newer file with a smaller share of the known cases may be adding to them, not restating them
 
 
 def continue_cases(
@@ -63,7 +63,7 @@ def continue_cases(
 
 
 def _without_usual_spacing(earlier: dict[str, Editions], options: ReadOptions) -> ReadOptions:
-    """The merged rows speak for themselves, as in a fresh reading."""
+    """Forget a spacing that was inferred from weekly rows, so that it is inferred again from the merged rows."""
     stepped = options.line_list or options.absent_is_zero
     return options.replace(usual_spacing=None) if are_weekly(earlier) and not stepped else options
 
@@ -109,7 +109,7 @@ def _as_newer(cases: Cases, options: ReadOptions) -> Cases:
 
 
 def _check_restated(earlier: dict[str, Editions], newer: Cases, warnings: list[str]) -> None:
-    """Additions of report dates that the fit has already replace those, so they must be all of them."""
+    """Newer additions replace those of the same report dates, so check that they are not just a part of them."""
     had = given = 0.0
     first = last = 0
     for name, each in newer.editions.items():

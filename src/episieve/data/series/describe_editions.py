@@ -88,7 +88,7 @@ def edition_warnings(editions: Mapping[str, Editions], end: int | None, options:
 
 
 def _added_after(delay: int, editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> float:
-    """The share of a count that comes later than that, as far as the default would follow it."""
+    """The share of a count that is reported after `delay` days, up to the default longest delay."""
     if (
         triangle := _pooled_triangle(editions, end, options.replace(max_delay=None))
     ) is None or delay >= triangle.max_delay:
@@ -101,7 +101,7 @@ def _largest(editions: Mapping[str, Editions]) -> Editions:
 
 
 def _pooled_triangle(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> Triangle | None:
-    """Of the largest region and those whose dates are like its own, together."""
+    """The triangle of the largest region, summed with the regions whose reports cover the same days."""
     largest = _largest(editions)
     pool = pools_of(editions, end, options).get(largest.key.name)
     triangle = triangle_of(largest, end, options, pool)

@@ -36,7 +36,7 @@ class Editions:
         )
 
     def with_edition(self, edition: Doubles, options: ReadOptions) -> Self:
-        """With its rows remembered as that edition, which is a row of `RevisionLog.published`."""
+        """Record the current rows as an edition. `edition` is a row of `RevisionLog.published`."""
         absent = 0.0 if options.absent_is_zero and not options.cumulative else np.nan
         return replace(self, revisions=(self.revisions or NO_REVISIONS).with_edition(edition, self.rows, absent))
 
@@ -48,7 +48,7 @@ class Editions:
         return known.padded_to(known.rows[0, DAY], day, options) if len(known.rows) else known
 
     def padded_to(self, first: float, last: float, options: ReadOptions) -> Self:
-        """Where no row means no case, the file speaks of the whole period, also before a region's first row."""
+        """Where an absent row means no cases, add rows so that the region covers the period from `first` to `last`."""
         if not (options.absent_is_zero and self.has_counts):
             return self
         step, (start, end) = step_of(self.rows, options), self.rows[[0, -1]]

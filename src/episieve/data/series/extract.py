@@ -1,4 +1,4 @@
-"""A source to each region's checked rows, before any thought of how far apart they are."""
+"""Read a source into each region's checked rows. How many days a row covers is decided later, in `tiling`."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -157,7 +157,7 @@ def _resolve_options(
 
 
 def _mark_weeks(codes: Integers, rows: Doubles, dated: bool, options: ReadOptions) -> ReadOptions:
-    """Where rows may be absent for want of cases, gaps say nothing: only a fixed weekday shows that they are weeks."""
+    """Mark rows that keep to one weekday as weekly. Gaps alone cannot show it, if days without cases have no row."""
     known = rows[:, DAY] <= (np.inf if options.end is None else parse_day(options.end, dated, "--end"))
 
     def is_weekly(own: Mask, fewest: int) -> bool:

@@ -20,7 +20,7 @@ def period_of(editions: dict[str, Editions]) -> tuple[float, float]:
 def kept_as_edition(
     editions: dict[str, Editions], as_of: str | None, options: ReadOptions, warnings: list[str] | None = None
 ) -> dict[str, Editions]:
-    """With the rows remembered as an edition. Unless `as_of` dates it, its last date does."""
+    """Record the current rows as an edition, dated by `as_of` or else by their last date."""
     (first, last), some = period_of(editions), next(iter(editions.values()))
     known = int(last) if as_of is None else parse_day(as_of, some.dated, "--as-of")
     logs = [each.revisions for each in editions.values() if each.revisions]
@@ -42,7 +42,7 @@ def kept_as_edition(
 
 
 def published_alike(editions: dict[str, Editions], options: ReadOptions) -> dict[str, Editions]:
-    """A region that an edition does not mention is unchanged in it."""
+    """Give all regions the same list of editions. A region that an edition leaves out counts as unchanged."""
     published = published_by(np.vstack([each.revisions.published for each in editions.values() if each.revisions]))
 
     def revisions(each: Editions) -> RevisionLog:

@@ -8,7 +8,7 @@ from episieve.options.reading import ReadOptions
 
 
 def pools_of(editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> dict[str, RevisionLog]:
-    """For each region, the total of all whose reports cover the same days. One that is alone has none."""
+    """For each region, the summed revisions of all regions whose reports cover the same days, if there are several."""
     kinds: dict[tuple[int, int], dict[str, RevisionLog]] = {}
     for name, each in editions.items():
         if each.revisions is not None and len(editions) > 1 and (series := each.as_read(end, options)):

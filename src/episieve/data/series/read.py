@@ -98,7 +98,7 @@ def _assemble_one(found: Cases, warnings: list[str]) -> Cases:
 
 
 def are_weekly(editions: dict[str, Editions]) -> bool:
-    """Then the options say so, since a row on its own cannot."""
+    """Whether all rows are a week apart. The options record this, since an update of one row cannot show it."""
     return all(set(np.diff(each.rows[:, DAY])) == {7} for each in editions.values())
 
 
@@ -112,7 +112,7 @@ def _select(cases: Cases, changes: dict[str, Any]) -> Cases:
     names = match_regions(options.region, cases.editions, cases.source, None) if "region" in changes else []
 
     def earlier(name: str) -> str | None:
-        """What was cut off is gone."""
+        """A selection can only move a cut earlier, since the rows after the first cut are gone."""
         days = [day for day in (getattr(cases.options, name), getattr(options, name)) if day is not None]
         return min(days, key=lambda day: parse_day(day, cases.dated, flag(name)), default=None)
 

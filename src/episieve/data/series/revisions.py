@@ -72,7 +72,7 @@ class RevisionLog:
         return np.where(found[..., DAY] == days, found[..., VALUE], absent)
 
     def until(self, day: int) -> Self:
-        """What was known on that day. That nothing was added since the last edition is news too."""
+        """What was known on that day. For additions, the days since the last edition count as having added nothing."""
         published = self.published[self.editions <= day]
         if self.additions and len(published) and published[-1, 0] < day:
             published = np.vstack([published, [day, *published[-1, 1:]]])
@@ -84,7 +84,7 @@ class RevisionLog:
         return self if self.additions or not changed.any() else replace(self, published=self.published[changed])
 
     def restated_by(self, newer: Self) -> Mask:
-        """The rows of the newer ones' editions and period. Of running counts, only those of dates that they name."""
+        """The rows that `newer` replaces: those in its editions and period, or for running counts those of its dates."""
         (days, known), (first, last) = self.changes[:, [DAY, KNOWN]].T, newer.editions[[0, -1]]
         if not len(newer.changes):
             return np.zeros(len(days), bool)

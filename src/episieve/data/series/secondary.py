@@ -38,7 +38,7 @@ def initial_options(table: Table, column: SecondaryColumn, main: ReadOptions, gi
     """`main` holds what was worked out for the main column, and `given` what the user said."""
     own: dict[str, Any] = dict.fromkeys(_OWN) | {"cases_column": column.name, "decimal": main.decimal}
     empty = [missing_rows(table[name]) for name in (column.name, main.cases_column or column.name)]
-    own["spacing"] = main.spacing if np.mean(empty[0] == empty[1]) > 0.5 else None  # else each has its own rhythm
+    own["spacing"] = main.spacing if np.mean(empty[0] == empty[1]) > 0.5 else None  # else it is inferred anew
     if column.holds_counts(table, given):
         cumulative = (given.cumulative or None) if column.cumulative is None else column.cumulative
         own |= {"cumulative": cumulative, "daily_mean": given.daily_mean, "round": given.round}
@@ -53,7 +53,7 @@ def _with_main_layout(main: ReadOptions, own: dict[str, Any]) -> ReadOptions:
 
 @contextmanager
 def messages_about(name: str, warnings: list[str]) -> Iterator[list[str]]:
-    """Gives a list for a secondary column's warnings. They and any error are put in its name."""
+    """Yield a list for a secondary column's warnings. They and any error are reworded to name that column."""
 
     def named(text: str) -> str:
         text = re.sub(r"--(unit |no-cumulative|cumulative)", lambda flag: f"{name}:{_KINDS[flag[1]]}", text)

@@ -1,4 +1,4 @@
-"""Warnings about readings that are likely right but worth a look."""
+"""Warnings about a series that was probably read correctly, but is worth a check."""
 
 from collections.abc import Callable, Mapping
 
@@ -75,7 +75,7 @@ def series_warnings(
 
 
 def sparse_warnings(series: Mapping[str, CaseSeries]) -> list[str]:
-    """Of a secondary column, which has to make do with the main one's rows."""
+    """Warn of a mostly empty secondary column, whose values may cover longer periods than the main column's rows."""
     known = [np.trim_zeros(~np.isnan(each.count) + 0) for each in series.values() if not each.unit.whole]
     if not known or np.concatenate(known).mean() > 0.5:
         return []

@@ -10,14 +10,14 @@ from episieve.maths.arrays import Doubles
 from episieve.options.units import OTHERS_A_DAY, Unit, shortened
 from episieve.text.days import day_text
 
-FEWEST_OTHERS = 0.5  # where all of a denominator count
+FEWEST_OTHERS = 0.5  # keeps the odds finite when a count equals its denominator
 
 
 def in_counts(series: CaseSeries, unit: Unit, denominators: Doubles | None) -> CaseSeries:
     """`series` holds the file's values, or the counts out of `denominators`."""
     if denominators is None:
         values, counts = series.count, unit.to_counts(series.count, series.span)
-        # A zero says no more than that the value lay below the least so far.
+        # A zero only shows that the value was below the smallest one seen so far.
         least = np.fmin.accumulate(np.where(counts > 0, counts / series.span, np.nan)) * series.span
         sizes = np.where((counts == 0) & (least > 1), 1 / least, 1.0)
     else:

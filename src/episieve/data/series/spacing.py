@@ -14,11 +14,11 @@ DAY, VALUE, IMPORTED, DAYS = range(4)  # the columns of `Editions.rows`
 DENOMINATOR = IMPORTED  # a series has at most one of the two, and both add up as its values do
 ROW_COLUMNS = ("day", "value", "imported", "days")
 _OPENING_ROWS = 4  # or those of the first eight days, if they are more
-_MEMORY = 28  # gaps
+_MEMORY = 28  # so many recent gaps show whether reports are occasional
 _MISSING_WEEK = 12  # among weekly rows a shorter gap is a report moved by a holiday
 _MOST_SUCCESSIVE = 0.4  # of the gaps. Occasional reports fall on successive days now and then
 _DECISIVE = 3.0  # log odds
-_LEAST_NOISE = 0.25  # of log cases a day
+_LEAST_NOISE = 0.25  # the least standard deviation of the log of cases a day
 
 
 def spans_of(day: Integers, value: Doubles, usual: int | None, irregular: bool = False) -> Integers:

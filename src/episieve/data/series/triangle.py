@@ -16,11 +16,11 @@ from episieve.maths.arrays import Doubles, Integers
 from episieve.options.reading import ReadOptions
 
 MOST_DATES = 300  # older ones say nothing more of today's delays
-USUAL_DATES = 90  # that show what is usual
+USUAL_DATES = 90  # so many recent dates give the usual share reported after each delay
 LONGEST_DAILY, LONGEST_WEEKLY = 56, 84  # days of delay, unless the user gives more
 SETTLED = 0.02  # the share of a count that may still change after the longest delay
 SLACK = 3  # days by which a weekly edition may come late and still be that week's
-SURELY_SOME = 15  # cases. Where so many were due, an empty end means that the file was cut
+SURELY_SOME = 15  # if so many cases were due on the last dates and none came, the file was cut short
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Triangle:
 
     @cached_property
     def changes(self) -> Doubles:
-        """Since the count was last shown, or since nothing was known."""
+        """What each cell added since the edition that last showed its date, or since zero if none did."""
         return self.counts - np.nan_to_num(self._before[0])
 
     @cached_property
@@ -86,7 +86,7 @@ class Triangle:
         return np.asarray(by_column(change) / (by_column(size).clip(0) + 0.1))
 
     def usual_shares(self, kind: Callable[[Doubles], Doubles] = np.positive, dates: int = MOST_DATES) -> Doubles:
-        """Of the final count, after each column's delay: the chain ladder."""
+        """The share of the final count that is usually known after each column's delay, by the chain ladder."""
         if self.stated is not None:
             return self.stated
         kept = (1 - self.change_rates(kind, dates)).clip(0.001, 10)
@@ -96,7 +96,7 @@ class Triangle:
 def triangle_of(
     editions: Editions, end: int | None, options: ReadOptions, pool: RevisionLog | None = None
 ) -> Triangle | None:
-    """None if no date is incomplete, or if nothing tells how far. A `pool` shows which, and the longest delay."""
+    """None if all dates are complete or their delays are unknown. A `pool` sets the last date and the longest delay."""
     revisions, series = editions.revisions, editions.as_read(end, options)
     if series is None or options.share or not (options.completeness or revisions is not None):
         return None
@@ -153,7 +153,7 @@ def _file_dates(series: CaseSeries, options: ReadOptions) -> Integers:
 
 
 def _to_origin(series: CaseSeries, revisions: RevisionLog, origin: int, options: ReadOptions) -> CaseSeries:
-    """Among additions, the dates after the last row have had no case reported yet."""
+    """Extend a series of additions with zeros up to the origin, since its last dates have had no case reported yet."""
     step, dates = int(series.span[-1]), _file_dates(series, options)
     # A week that is named by its first day counts from then on only if the file ever reports a week before its end.
     soonest = np.clip(np.min(revisions.changes[:, KNOWN] - revisions.changes[:, DAY]), 0, series.day[-1] - dates[-1])
