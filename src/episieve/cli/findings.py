@@ -77,10 +77,11 @@ def _assumed(summary: Summary) -> list[str]:
 def _lines(found: Summary, run: Summary) -> list[str]:
     horizon, outcome, unit = run["settings"]["horizon"], run["outcome"], run["unit"]
     rt, week, verdict = found["rt"], found["next_7_days"], found["verdict"]
+    growing = chance_text(found["probability_growing"])
     day = found["date"] if isinstance(found["date"], str) else f"day {found['date']}"
     return [
         f"Rt on {day} is {rt['q50']:.2f} (90% range {rt['q05']:.2f} to {rt['q95']:.2f}).",
-        f"The chance that the epidemic is growing is {chance_text(found['probability_growing'])}. {_doubling_text(found)}",
+        f"The chance that the epidemic is growing is {growing}. {_doubling_text(found)}",
         f"{next_week_text(week, outcome, unit)} {last_week_text(found, unit)}".rstrip(),
         *filter(None, [guidance_text(found), ending_text(found, horizon, outcome)]),
         *(secondary_text(*each) for each in found.get("secondary", {}).items()),

@@ -28,9 +28,8 @@ def study(
     """Fit simulated epidemics and measure the errors; see how Rt moves when the rates q and γ do."""
     # A config file may hold the options of both uses. Only a flag of the other use is a mistake.
     other = declared(ReadKeywords, EvidenceKeywords) if file is None else declared(TrialKeywords)
-    refuse_flags(
-        flags, other, "needs a case file" if file is None else "is for simulated epidemics: leave out the case file"
-    )
+    reason = "needs a case file" if file is None else "is for simulated epidemics: leave out the case file"
+    refuse_flags(flags, other, reason)
     options = {name: value for name, value in gather(config, flags, StudyKeywords).items() if name not in other}
     target, quiet = folder_of(options), options.pop("quiet", False)
     if isinstance(options.get("truth"), list):

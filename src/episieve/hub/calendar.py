@@ -33,7 +33,7 @@ class Calendar:
         self._horizons = target.task.choices.get("horizon")
 
     def shift(self, origin: int) -> tuple[int | None, str]:
-        """The days from a round's date to the end of its horizon 0, with any warning. If unknown, None and the reason."""
+        """The days from a round's date to the end of its horizon 0, with any warning. Or None, with the reason."""
         days, round_text = self.target.days, day_text(origin, True)
         if listed := self._listed:
             shifts = listed.get(origin) or set[int]().union(*listed.values())
@@ -106,9 +106,8 @@ class DatedRound(NamedTuple):
     @property
     def last_data_day(self) -> int:
         """The last day of data that the round may use: no later than its own date, and before its horizon 1."""
-        return min(
-            self.origin, self.origin + (self.calendar.shift(self.origin)[0] or 0) + self.calendar.target.days - 1
-        )
+        shift = self.calendar.shift(self.origin)[0] or 0
+        return min(self.origin, self.origin + shift + self.calendar.target.days - 1)
 
 
 def choose_round(calendars: Sequence[Calendar], last_day: int, wanted: str | None) -> DatedRound:

@@ -63,12 +63,10 @@ def plan(
         # A hub may spread one target's locations, horizons or output types over several model tasks.
         for calendar in (each for each in calendars if each.target.name == name and _offered(each.target, due)):
             try:
-                steps = _steps(calendar, due.origin, season, last_day, limits, warnings)
-                locations = _locations(calendar.target, series[calendar.target], populations, tasks)
-                cells = _cells(calendar.target, due, steps[0], tasks)
-                plans.append(
-                    TargetPlan(calendar.target, series[calendar.target], due.origin, steps, season, cells, locations)
-                )
+                target, steps = calendar.target, _steps(calendar, due.origin, season, last_day, limits, warnings)
+                locations = _locations(target, series[target], populations, tasks)
+                cells = _cells(target, due, steps[0], tasks)
+                plans.append(TargetPlan(target, series[target], due.origin, steps, season, cells, locations))
             except _UnanswerableError as error:
                 cause = str(error)
         if any(each.target.name == name for each in plans):

@@ -206,12 +206,10 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
             ("reporting", self.delay, self.reporting_sd, self.reporting_weights),
         ):
             if deviation and not weights and deviation > WIDEST * room:
-                advice = (
-                    f"--disease gives one of its own, so give --{kind}-sd too" if self.disease else "Or leave it out"
-                )
+                own_sd = f"--disease gives one of its own, so give --{kind}-sd too"
                 raise ValueError(
                     f"{kind}_sd (--{kind}-sd) is {deviation:g}, but with that mean the standard deviation can be at "
-                    f"most {WIDEST * room:g} days. Give a smaller one. {advice}"
+                    f"most {WIDEST * room:g} days. Give a smaller one. {own_sd if self.disease else 'Or leave it out'}"
                 )
         return self
 
@@ -252,14 +250,12 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
             self.require_ascertainment(name)
         return self
 
-    def require_ascertainment(self, needed_by: str) -> None:
+    def require_ascertainment(self, option: str) -> None:
         if self.share:
-            raise InputError(
-                f"Shares and rates do not tell how many are infected. Leave out {needed_by}, or fit counts."
-            )
+            raise InputError(f"Shares and rates do not tell how many are infected. Leave out {option}, or fit counts.")
         if self.ascertainment is None:
             raise InputError(
-                f"The {self.outcome} do not tell how many are infected, and {needed_by} needs that. "
+                f"The {self.outcome} do not tell how many are infected, and {option} needs that. "
                 f"Give the share of infections that are counted as {self.outcome} with --ascertainment."
             )
 

@@ -40,9 +40,8 @@ def backtest_series(
     }
     margin = max(forecasts["days"], default=1) // 2 + 1
     first = min([int(days[0]) - 1, *(day - margin for day in past["day"])])
-    return BacktestDrawing(
-        is_dated(table["date"]), tables | ({"nowcasts": past} if len(weeks) else {}), first, int(days[-1]) + margin
-    )
+    tables |= {"nowcasts": past} if len(weeks) else {}
+    return BacktestDrawing(is_dated(table["date"]), tables, first, int(days[-1]) + margin)
 
 
 def _boxes(rows: pd.DataFrame) -> Table:
@@ -104,7 +103,8 @@ def _past_chart(table: str, kind: str, line: str, dated: bool, unit: Unit, log: 
         legend(keys),
         time.hover(tips, "isValid(datum.origin)"),
     ]
-    high = f"isValid(datum.origin) ? max(datum.observed, min(datum.next_q95, 2 * datum.observed + {headroom(unit)})) : null"
+    capped = f"min(datum.next_q95, 2 * datum.observed + {headroom(unit)})"
+    high = f"isValid(datum.origin) ? max(datum.observed, {capped}) : null"
     low = "isValid(datum.origin) ? min(datum.observed, datum.next_q05) : null"
     axis = amount_axis(time.extent, log, unit)[2]
     return time.chart(table, layers, height=300, y=axis, low=low, high=high, fields=fields)

@@ -66,21 +66,18 @@ def _estimate(layout: Layout, table: str, prefix: str, log: bool = False, colour
             layers.append(legend([LegendKey("Estimate", colour), TRUTH]))
     lowest, highest = time.extent
     bottom = f"({lowest} >= 5 ? {lowest} * 0.7 : 0)" if log else f"min({lowest} * 1.05, 0)"
-    axis = value_axis(
-        bottom, f"({highest} > 0 ? {highest} * {1.4 if log else 1.06} : {highest} < 0 ? 0 : 1)", log, **style
-    )
+    top = f"({highest} > 0 ? {highest} * {1.4 if log else 1.06} : {highest} < 0 ? 0 : 1)"
+    axis = value_axis(bottom, top, log, **style)
     high = f"max(min(datum.{prefix}_q95, 4 * abs(datum.{prefix}_q50) + 5), datum.{prefix}_true || -1e15)"
     height = 120 if table == "learned" else 180
     return time.chart(table, [*layers, time.hover(tips)], height=height, y=axis, low=f"datum.{prefix}_q05", high=high)
 
 
 def infection_charts(layout: Layout) -> list[Chart]:
+    late = "As estimated on each day, without hindsight: a turn shows a reporting delay late."
     kinds = {
         "infectious": ("People infectious", "Reported or not. The number rests on the share assumed reported."),
-        "new": (
-            "New infections a day",
-            "As estimated on each day, without hindsight: a turn shows a reporting delay late.",
-        ),
+        "new": ("New infections a day", late),
     }
     return [
         Chart(prefix, title, note, *(_estimate(layout, "states", prefix, log) for log in (False, True)))
@@ -147,11 +144,9 @@ def special_days_chart(layout: Layout) -> Chart:
     row = {"field": "kind", "type": "nominal", "scale": {"domain": kinds}, "axis": axis | {"grid": False}}
     mark = {"type": "tick", "orient": "vertical", "color": INK, "thickness": 2, "size": 11, "opacity": 0.85}
     rails = {"type": "rule", "stroke": PALE, "strokeWidth": 0.5}
+    tips = {"Date": time.date(), "Treated as": "datum.kind", "Reported": count("observed", layout.unit)}
     layers = [
-        with_tips(
-            time.layer(mark, "datum.treated", y=row),
-            {"Date": time.date(), "Treated as": "datum.kind", "Reported": count("observed", layout.unit)},
-        ),
+        with_tips(time.layer(mark, "datum.treated", y=row), tips),
         {"data": {"values": [{"kind": kind} for kind in kinds]}, "mark": rails, "encoding": {"y": row}},
     ]
     spec = time.chart("cases", layers, height=34 * len(kinds), fields={"kind": lookup("treated", SPECIAL)})
@@ -194,12 +189,10 @@ def scenarios_chart(layout: Layout) -> Chart:
     when = f"(datum.covers > 1 ? 'week to ' : '') + {time.date()}"
     tips = {"Scenario": "datum.scenario", "Date": when, "Reported": estimate("next")}
     boxes = [box("q05", "q95", opacity=0.25), box("q25", "q75", opacity=0.6), box("q50", "q50", stroke=INK)]
+    high = f"min(datum.next_q95, 1.3 * datum.next_q75, 2 * datum.next_q50 + {headroom(layout.unit)})"
     transform = [
         {"calculate": "(datum.place + 1) + '. ' + datum.scenario", "as": "label"},
-        {
-            "calculate": f"min(datum.next_q95, 1.3 * datum.next_q75, 2 * datum.next_q50 + {headroom(layout.unit)})",
-            "as": "high",
-        },
+        {"calculate": high, "as": "high"},
         {"extent": "high", "param": "scenarios_highest"},
     ]
     layers = [with_tips(each, tips) for each in boxes]

@@ -16,7 +16,7 @@ from episieve.report.backtest_charts import backtest_charts, backtest_series
 from episieve.report.calibration_charts import pit_chart, pit_table
 from episieve.report.grammar import Chart
 from episieve.report.notebook import AltairChart, choose_region, to_altair
-from episieve.report.packing import column, day_numbers
+from episieve.report.packing import column
 from episieve.report.reports_chart import cases_chart, secondary_charts
 from episieve.report.season_chart import seasons_chart
 from episieve.report.series import ChartData, Layout, region_series
@@ -177,9 +177,8 @@ def _window(start: Day | None, end: Day | None, first: int, last: int, dated: bo
     since = first if start is None else parse_day(start, dated, "start")
     until = last if end is None else parse_day(end, dated, "end")
     if since > min(until, last) or until < first:
-        raise InputError(
-            f"No day lies from start to end: choose from {day_text(first, dated)} to {day_text(last, dated)}."
-        )
+        period = f"{day_text(first, dated)} to {day_text(last, dated)}"
+        raise InputError(f"No day lies from start to end: choose from {period}.")
     return since, until
 
 
@@ -205,9 +204,7 @@ def _on_our_days(reference: Any, series: ChartData) -> list[Any]:
         values = reference.dropna().astype(float)
     except (TypeError, ValueError):
         raise InputError("The reference has values that are not numbers: give Rt as numbers.") from None
-    theirs = day_numbers(
-        pd.Series([parse_day(day, dated, "A date of the reference") for day in values.index], dtype=int)
-    )
+    theirs = np.array([parse_day(day, dated, "A date of the reference") for day in values.index], np.int64)
     if np.unique(theirs).size < theirs.size:
         raise InputError(f"The reference repeats some {kind}: give one region's Rt, once for each.")
     if not theirs.size or theirs.max() < days[0] or theirs.min() > days[-1]:

@@ -52,7 +52,8 @@ def _cases(layout: Layout, table: str, log: bool) -> Spec:
         fields[f"rate_{level}"] = f"{known} ? datum.final_{level} * {drawn} : null"
     # Cap the axis, so that a backlog or a very wide forecast does not flatten everything else.
     reported = f"{IS_OUTLIER} ? min(datum.rate, 2 * datum.fit_q50) : datum.rate"
-    fan = f"min(datum.next_q95, {10 if log else 1.3} * datum.next_q75, {30 if log else 2} * datum.next_q50 + {headroom(unit)})"
+    over_q75, over_median = (10, 30) if log else (1.3, 2)
+    fan = f"min(datum.next_q95, {over_q75} * datum.next_q75, {over_median} * datum.next_q50 + {headroom(unit)})"
     high = f"max({reported}, min(datum.fit_q95, 1.25 * datum.fit_q50), {fan})"
     high = f"max({high}, min(datum.rate_q95, 1.5 * datum.rate_q50 + 3))" if layout.nowcast else high
     low = "isValid(datum.next_q05) ? datum.next_q05 : min(datum.fit_q05 || 1e15, datum.rate || 1e15)"

@@ -26,16 +26,14 @@ def seasons_table(days: Integers, observed: Doubles, coming: tuple[Integers, dic
     table: Table = {"day": weeks.tolist(), "days": [7] * len(weeks)}
     for year in range(years_before(days) + 1):
         table[f"year{year}"] = column(totals.reindex(weeks - 7 * round(year * 365.25 / 7)), None)
-    return stack(
-        table, {"day": coming[0].tolist()} | {f"next_{level}": column(each) for level, each in coming[1].items()}
-    )
+    forecast = {f"next_{level}": column(each) for level, each in coming[1].items()}
+    return stack(table, {"day": coming[0].tolist()} | forecast)
 
 
 def seasons_chart(dated: bool, years: int, unit: Unit) -> Chart:
     note = f"Weekly {'means' if unit.whole else 'totals'} as reported, beside the same weeks of earlier years."
-    return Chart(
-        "seasons", "This year and earlier ones", note, *(_seasons(dated, years, unit, log) for log in (False, True))
-    )
+    specs = (_seasons(dated, years, unit, log) for log in (False, True))
+    return Chart("seasons", "This year and earlier ones", note, *specs)
 
 
 def _seasons(dated: bool, years: int, unit: Unit, log: bool) -> Spec:

@@ -146,7 +146,10 @@ def region_series(
     for index, name in enumerate(parameters):
         learned |= known.columns(name, f"parameter{index}", levels, sparse)
 
-    cases = _reports(diagnostics, days, treated, ends, spans)
+    covers = np.zeros(days.size, int)
+    covers[ends] = spans
+    cases = _reports(days, diagnostics["observed"], covers)
+    cases["treated"] = [name if name in SPECIAL else None for name in treated]
     cases |= known.columns("expected_cases", "fit", OUTER, ..., factor)
     informed = ~np.isin(treated, WAITING) | (np.arange(days.size) > ends.max(initial=-1)) | bool(signals)
     for name in [name for name in cases if name.startswith("fit_")]:
@@ -222,24 +225,13 @@ def _truth_on(days: Integers, truth: pd.DataFrame) -> pd.DataFrame:
         ) from None
 
 
-def _reports(diagnostics: pd.DataFrame, days: Any, treated: Any, ends: Any, spans: Any) -> Table:
-    covers = np.zeros(days.size, int)
-    covers[ends] = spans
-    return {
-        "day": days.tolist(),
-        "observed": column(diagnostics["observed"], None),
-        "covers": covers.tolist(),
-        "treated": [name if name in SPECIAL else None for name in treated],
-    }
+def _reports(days: Integers, observed: "pd.Series[Any]", covers: Any) -> Table:
+    return {"day": days.tolist(), "observed": column(observed, None), "covers": covers.tolist()}
 
 
 def _secondary(days: Integers, reports: pd.DataFrame, fit: Table, treated: Any) -> Table:
     """Its fit begins with its first report, and is drawn on the days on which either series has one."""
-    table: Table = {
-        "day": days.tolist(),
-        "observed": column(reports["observed"], None),
-        "covers": reports["days"].tolist(),
-    }
+    table = _reports(days, reports["observed"], reports["days"])
     shown = (treated != "covered") | (reports["days"] > 0)
     for name, values in fit.items():
         padded = [None] * (days.size - len(values)) + values

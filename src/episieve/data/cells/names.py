@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
+from episieve.options.outcomes import kind_named
 from episieve.text.words import listing
 
 _VOCABULARY = {
@@ -131,6 +132,10 @@ def words_beyond(name: str, *expected: str) -> set[str]:
     """The words of a name that have none of the expected meanings."""
     wanted = {*expected, "filler"}
     return {word for word in words(name) if not wanted & _MEANINGS.get(word, set()) and not word.isdigit()}
+
+
+def outcome_of(name: str) -> str | None:
+    return kind_named(" ".join(words(name)))
 
 
 def is_summary_label(text: str) -> bool:

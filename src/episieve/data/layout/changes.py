@@ -38,7 +38,5 @@ def changes_of(
         summed = amounts.groupby([keys[name] for name in ("region", "day", "known")]).sum()
     codes, days, known = (summed.index.get_level_values(level).to_numpy() for level in range(3))
     values = np.where(summed.to_numpy()[:, 2:] > 0, np.nan, summed.to_numpy()[:, :2])
-    reported = known <= report_dates.last
-    return Changes(
-        Column(region.name, codes[reported], region.texts), days[reported], known[reported], *values[reported].T
-    )
+    kept = known <= report_dates.last
+    return Changes(Column(region.name, codes[kept], region.texts), days[kept], known[kept], *values[kept].T)

@@ -69,12 +69,9 @@ def _check_shares(entries: Entries, chosen: Mask) -> None:
         raise entries.table.error(cause, column=entries.options.cases_column)
     entries.refuse(f"is negative, which no {unit.noun} is. Mend the cell, or leave it empty.", (values < 0) & chosen)
     highest = unit.whole or limits.MAX_COUNT / PER_RATE
-    advice = {Unit.SHARE: ", or give --unit percent or --unit rate", Unit.PERCENT: ", or give --unit rate"}.get(
-        unit, ""
-    )
-    entries.refuse(
-        f"is above {highest:,.0f}, the highest {unit.noun}. Mend the cell{advice}.", (values > highest) & chosen
-    )
+    wider = {Unit.SHARE: ", or give --unit percent or --unit rate", Unit.PERCENT: ", or give --unit rate"}.get(unit, "")
+    cause = f"is above {highest:,.0f}, the highest {unit.noun}. Mend the cell{wider}."
+    entries.refuse(cause, (values > highest) & chosen)
 
 
 def check_for_stray_dates(entries: Entries) -> None:
@@ -111,10 +108,8 @@ def check_repeats(entries: Entries, order: Integers, starts: Integers, chosen: M
         values = np.nan_to_num(entries.numbers.value[order], posinf=0, neginf=0)
         sums, largest = np.add.reduceat(values, starts), np.maximum.reduceat(values, starts)
         informative = (sizes > 2) & (sums > 10) & chosen
-        if (
-            informative.sum() >= 3
-            and np.mean(np.abs(2 * largest - sums)[informative] <= 0.01 * sums[informative]) > 0.9
-        ):
+        one_is_total = np.abs(2 * largest - sums) <= 0.01 * sums
+        if informative.sum() >= 3 and np.mean(one_is_total[informative]) > 0.9:
             raise entries.table.error(
                 "one row of each date is already the total of the others, so --sum-rows would count every case "
                 "twice. Keep only that row, with --where COLUMN=VALUE."

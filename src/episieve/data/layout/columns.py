@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from episieve.data.cells.names import fold, meanings, words, words_beyond
+from episieve.data.cells.names import fold, meanings, outcome_of, words, words_beyond
 from episieve.data.cells.numbers import is_numeric, read_numbers
 from episieve.data.cells.table import Column, Table
 from episieve.data.layout.cumulative import rise_of
@@ -98,10 +98,6 @@ def _choose_outcome(table: Table, names: Sequence[str], region: Integers, day: I
     return named[0]
 
 
-def outcome_of(name: str) -> str | None:
-    return kind_named(" ".join(words(name)))
-
-
 def _qualifiers(name: str) -> set[str]:
     return words_beyond(name, *_COUNTED, *_TOTALS, "generic", "new", "window", "day", "week")
 
@@ -140,9 +136,8 @@ def place_columns(table: Table, names: Sequence[str]) -> list[str]:
             return False
         if is_numeric(table[name]):
             return bool(name_says & _PLACE) and not words_beyond(name, *_PLACE, "code")
-        return bool(table[name].sample()) and bool(
-            name_says & _PLACE or ("name" in name_says and not words_beyond(name, "name"))
-        )
+        is_just_name = "name" in name_says and not words_beyond(name, "name")
+        return bool(table[name].sample() and (name_says & _PLACE or is_just_name))
 
     return [name for name in names if is_place(name)]
 

@@ -44,8 +44,8 @@ def odds_of_totals(steps: Steps) -> float:
     """The log odds of running totals against new counts. To save time, a large file is judged by some regions."""
     kept = (np.cumsum(steps.place == 0) - 1) % (len(steps.place) // _MOST_STEPS + 1) == 0
     before, change, days, place = steps.before[kept], steps.change[kept], steps.days[kept], steps.place[kept]
-    count, informative = (before + change).clip(0), (place > 0) & (before > 0)
-    if not informative.any():
+    count, usable = (before + change).clip(0), (place > 0) & (before > 0)
+    if not usable.any():
         return 0.0
     any_size = 1 / ((np.abs(change) + 1) * np.log(np.maximum(before, count) + 3))
     as_new = _count_chances(count, _forecasts(before.clip(0), place + 1))
@@ -64,9 +64,7 @@ def odds_of_totals(steps: Steps) -> float:
     rises[..., after] = 0.45 * (rises[..., after] + undone * (change + fall >= 0)[after]) + 0.1 * any_size[after]
 
     def evidence(chances: Doubles) -> float:
-        logs = np.log((1 - _WILD) * chances + _WILD * any_size) @ informative + np.log(
-            _NOISES[:, 2:] / chances.shape[1]
-        )
+        logs = np.log((1 - _WILD) * chances + _WILD * any_size) @ usable + np.log(_NOISES[:, 2:] / chances.shape[1])
         return float(np.logaddexp.reduce(logs, axis=None))
 
     as_totals = [

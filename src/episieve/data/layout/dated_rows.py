@@ -105,9 +105,7 @@ def _choose(table: Table, options: ReadOptions) -> str:
     }
     if not ranks:
         raise table.undecided("dates", [], "--date-column (and --date-format, if they are spelt unusually)")
-    ranks = {
-        name: rank for name, rank in ranks.items() if not _holds_report_dates(table, name, ranks, options)
-    } or ranks
+    ranks = {name: rank for name, rank in ranks.items() if not _is_report_date(table, name, ranks, options)} or ranks
     # A column with one date throughout says when the file was made.
     varying = [name for name in ranks if ranks[name] < 2 and len(table[name].sample()) > 1]
     alone = all(ranks[name] < 2 or len(table[name].sample()) < 2 for name in ranks)
@@ -125,7 +123,7 @@ def _choose(table: Table, options: ReadOptions) -> str:
     return names[0]
 
 
-def _holds_report_dates(table: Table, name: str, others: Iterable[str], options: ReadOptions) -> bool:
+def _is_report_date(table: Table, name: str, others: Iterable[str], options: ReadOptions) -> bool:
     """Whether a column says when the counts of another column's dates became known."""
     if not meanings(name) & {"edition", "report"}:
         return False

@@ -6,19 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from episieve.data.cells.names import is_summary_label, match_name, meanings
+from episieve.data.cells.names import is_summary_label, match_name, meanings, outcome_of
 from episieve.data.cells.numbers import Numbers, is_numeric, read_numbers
 from episieve.data.cells.spelling import is_date
 from episieve.data.cells.table import Column, Table
 from episieve.data.layout.changes import Changes, changes_of
-from episieve.data.layout.columns import (
-    choose_cases,
-    choose_population,
-    choose_region,
-    measure_columns,
-    outcome_of,
-    place_columns,
-)
+from episieve.data.layout.columns import choose_cases, choose_population, choose_region, measure_columns, place_columns
 from episieve.data.layout.dated_rows import DatedRows, read_dated_rows
 from episieve.data.layout.dates import Days, number_form, plain_number, read_days
 from episieve.data.layout.delay_columns import COUNT, to_long_triangle
@@ -302,9 +295,8 @@ def _parts_of_regions(
             apart = [name for name in labels if len({table[name].text(row) for row in rows}) > 1]
             apart = [name for name in apart if name not in places and not is_numeric(table[name])]
             advice = f"{quoted(apart[0])} tells them apart: use --where '{apart[0]}=VALUE'" if apart else "Remove one"
-            raise table.error(
-                f"this region has several rows. {advice}, or add them up with --sum-rows.", rows[1], region
-            )
+            cause = f"this region has several rows. {advice}, or add them up with --sum-rows."
+            raise table.error(cause, rows[1], region)
         block = np.nan_to_num(values[rows], posinf=0, neginf=0)
         is_sum = (2 * block == block.sum(axis=0)).all(axis=1) & block.any() & (len(rows) > 2)
         named = [any(is_summary_label(table[name].text(row)) for name in labels if name != region) for row in rows]

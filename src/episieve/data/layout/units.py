@@ -63,7 +63,7 @@ def read_values(table: Table, column: Column, options: ReadOptions) -> Numbers:
 
 
 def holds_counts(table: Table, name: str, options: ReadOptions) -> bool:
-    """By its name and its cells."""
+    """Whether a column holds counts and not shares or rates, judging by its name and its cells."""
     if "rate" in meanings(name) or _unit_in_name(name) or _has_percent_signs(table[name]):
         return False
     values = read_numbers(table, table[name], options.decimal).value

@@ -70,9 +70,8 @@ def counts_text(options: ReadOptions) -> str:
     if options.share:
         return f"{options.value_unit.noun}s" + f" in {options.cases_column!r}" * bool(options.cases_column)
     kind = "cumulative counts" if options.cumulative else "daily means" if options.daily_mean else "new counts"
-    added = f"{' plus' if adds_imports(options) else ', which include'} {options.imported_column!r}" * bool(
-        options.imported_column
-    )
+    link = " plus" if adds_imports(options) else ", which include"
+    added = f"{link} {options.imported_column!r}" if options.imported_column else ""
     return f"{kind} in {options.cases_column!r}{added}" if options.cases_column else kind
 
 

@@ -89,9 +89,8 @@ def edition_warnings(editions: Mapping[str, Editions], end: int | None, options:
 
 def _added_after(delay: int, editions: Mapping[str, Editions], end: int | None, options: ReadOptions) -> float:
     """The share of a count that is reported after `delay` days, up to the default longest delay."""
-    if (
-        triangle := _pooled_triangle(editions, end, options.replace(max_delay=None))
-    ) is None or delay >= triangle.max_delay:
+    triangle = _pooled_triangle(editions, end, options.replace(max_delay=None))
+    if triangle is None or delay >= triangle.max_delay:
         return 0.0
     return 1 - float(triangle.usual_shares(dates=USUAL_DATES)[triangle.delays.searchsorted(delay)])
 

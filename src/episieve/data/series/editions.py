@@ -31,9 +31,9 @@ class Editions:
         latest = revisions.latest()
         covered = self.rows[self.rows[:, DAY].searchsorted(latest[:, DAY]).clip(max=len(self.rows) - 1), DAYS]
         known = replace(self, rows=np.column_stack([latest, covered]), revisions=revisions)
-        return (
-            known.padded_to(revisions.published[-1, 1], revisions.published[-1, 2], options) if len(latest) else known
-        )
+        if not len(latest):
+            return known
+        return known.padded_to(revisions.published[-1, 1], revisions.published[-1, 2], options)
 
     def with_edition(self, edition: Doubles, options: ReadOptions) -> Self:
         """Record the current rows as an edition. `edition` is a row of `RevisionLog.published`."""

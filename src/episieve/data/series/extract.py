@@ -81,7 +81,7 @@ def _one_column(opened: Opened, options: ReadOptions, warnings: list[str], known
     rows[:, DAY], rows[:, VALUE] = day, gathered(entries.numbers.value)
     rows[:, IMPORTED] = gathered(entries.imported_or_denominator)
     rows[:, DAYS] = _stated_days(entries, codes, day, gathered(entries.others.get("days")), warnings)
-    options = _resolve_options(entries, opened, codes, rows, warnings).replace(region=wanted)
+    options = _infer_options(entries, opened, codes, rows, warnings).replace(region=wanted)
     if options.line_list or options.absent_is_zero:
         options = _mark_weeks(codes, rows, entries.days.dated, options)
     people = gathered(entries.others.get("population"))
@@ -128,7 +128,7 @@ def _stated_days(
     return np.nan
 
 
-def _resolve_options(
+def _infer_options(
     entries: Entries, opened: Opened, codes: Integers, rows: Doubles, warnings: list[str]
 ) -> ReadOptions:
     options, table, day = entries.options, entries.table, rows[:, DAY].astype(np.int64)

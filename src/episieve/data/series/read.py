@@ -47,10 +47,8 @@ def read_cases(source: Source | Cases, **options: Unpack[ReadKeywords]) -> Cases
     warnings: list[str] = []
     found = extract(source, ReadOptions.of(options), warnings)
     if found.options.keep_editions and not found.has_history:
-        found = replace(
-            _as_first_edition(found),
-            secondary={name: _as_first_edition(each) for name, each in found.secondary.items()},
-        )
+        secondary = {name: _as_first_edition(each) for name, each in found.secondary.items()}
+        found = replace(_as_first_edition(found), secondary=secondary)
     return assemble(found, warnings)
 
 
@@ -67,9 +65,8 @@ def _with_secondary(main: Cases, finish: Callable[[Cases], Cases]) -> Cases:
     warnings, secondary = list(main.warnings), {}
     for name, found in main.secondary.items():
         editions = {region: each for region, each in found.editions.items() if region in main.editions}
-        own = replace(
-            found, series={}, editions=editions, options=secondary_options(main.options, found.options), warnings=()
-        )
+        options = secondary_options(main.options, found.options)
+        own = replace(found, series={}, editions=editions, options=options, warnings=())
         with messages_about(name, warnings) as own_warnings:
             try:
                 own = finish(own) if editions else own

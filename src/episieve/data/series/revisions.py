@@ -84,7 +84,7 @@ class RevisionLog:
         return self if self.additions or not changed.any() else replace(self, published=self.published[changed])
 
     def restated_by(self, newer: Self) -> Mask:
-        """The rows that `newer` replaces: those in its editions and period, or for running counts those of its dates."""
+        """The rows that `newer` replaces: those in its editions and period, or for running counts, of its dates."""
         (days, known), (first, last) = self.changes[:, [DAY, KNOWN]].T, newer.editions[[0, -1]]
         if not len(newer.changes):
             return np.zeros(len(days), bool)

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from episieve.data.cells.names import outcome_of
 from episieve.data.cells.numbers import missing_rows
 from episieve.data.cells.table import Table
-from episieve.data.layout.columns import NO_COLUMN, outcome_of
+from episieve.data.layout.columns import NO_COLUMN
 from episieve.data.layout.units import SecondaryColumn
 from episieve.errors import InputError
 from episieve.options.outcomes import CASES

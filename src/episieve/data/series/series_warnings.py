@@ -77,16 +77,12 @@ def series_warnings(
 def sparse_warnings(series: Mapping[str, CaseSeries]) -> list[str]:
     """Warn of a mostly empty secondary column, whose values may cover longer periods than the main column's rows."""
     known = [np.trim_zeros(~np.isnan(each.count) + 0) for each in series.values() if not each.unit.whole]
-    if not known or np.concatenate(known).mean() > 0.5:
-        return []
-    return [
-        "Most of its cells are empty. Each value is taken as that of its own row, and not of the empty ones before."
-    ]
+    text = "Most of its cells are empty. Each value is taken as that of its own row, and not of the empty ones before."
+    return [text] if known and np.concatenate(known).mean() <= 0.5 else []
 
 
 def _has_no_row(series: CaseSeries, rows: Doubles) -> Mask:
-    missing = np.isnan(series.count)
-    if not missing.any():
+    if not (missing := np.isnan(series.count)).any():
         return np.asarray(missing)
     after, until = (rows[:, DAY].searchsorted(days, "right") for days in (series.day - series.span, series.day))
     return np.asarray(missing & (after == until))
