@@ -19,7 +19,7 @@ NEGLIGIBLE = 1e-4  # of a law, at its far end
 STEPS = 20  # of a day, in the integral of a distribution
 
 # What is worked out from each option, and so goes when that option changes.
-FOLLOWERS = {
+DERIVED_FROM = {
     "generation_time": ("generation_range", "generation_weights", "generation_by_default"),
     "generation_sd": ("generation_weights",),
     "reporting_delay": ("reporting_weights",),
@@ -39,7 +39,7 @@ def moments(weights: Sequence[float] | Doubles) -> tuple[float, float]:
 
 
 def plain_laws(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Make each mean a number, with its range or its weights beside it, and fill in what a disease gives."""
+    """Turn each law into a mean with its range or weights beside it, and fill in the disease's published figures."""
     values = dict(given)
     if ends := _range_of(values.get("generation_time")):
         values |= {"generation_time": sum(ends) / 2, "generation_range": ends}
@@ -59,7 +59,7 @@ def plain_laws(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def assumed_delay(outcome: str, disease: str | None, generation_time: float) -> dict[str, float]:
-    """For an outcome that is known to come later than a case: the delay of a case, and then its own."""
+    """The default delay of an outcome that comes later than a case: the delay of a case plus its own."""
     kind = KINDS.get(kind_named(outcome) or "")
     if not kind or not kind.days:
         return {}
@@ -70,11 +70,11 @@ def assumed_delay(outcome: str, disease: str | None, generation_time: float) -> 
 
 
 def kept_laws(earlier: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """The earlier settings, less what the changes outdate."""
-    outdated, disease = set(changes) & FOLLOWERS.keys(), earlier.get("disease")
+    """The earlier settings, without those that were derived from an option that now changes."""
+    outdated, disease = set(changes) & DERIVED_FROM.keys(), earlier.get("disease")
     if changes.get("disease") and disease_name(changes["disease"]) != (disease and disease_name(disease)):
-        outdated = set(FOLLOWERS)
-    outdated |= {follower for name in outdated for follower in FOLLOWERS[name]}
+        outdated = set(DERIVED_FROM)
+    outdated |= {follower for name in outdated for follower in DERIVED_FROM[name]}
     outdated |= {deviation for mean, deviation, _ in LAWS if _is_whole_law(changes.get(mean))}
     if _is_zero(changes.get("reporting_delay")):
         outdated.add("reporting_sd")
@@ -128,7 +128,7 @@ def _range_of(value: Any) -> tuple[float, float] | None:
 
 
 def _has_days(value: Any) -> bool:
-    """As a pandas Series has, in its index."""
+    """Whether the weights carry their days with them, as a pandas Series does in its index."""
     return hasattr(value, "reindex")
 
 
@@ -137,7 +137,7 @@ def _is_whole_law(value: Any) -> bool:
 
 
 def _weights_of(law: Any, name: str, first: int) -> Doubles:
-    """For the days from 0. `first` is the earliest that may have any."""
+    """The weight of each day from 0. `first` is the earliest day that may have any weight."""
     if hasattr(law, "cdf"):
         return _from_distribution(law.cdf, name, first)
     if _has_days(law):

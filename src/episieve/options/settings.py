@@ -50,7 +50,7 @@ class Gamma(Checked):
 
 
 class Priors(Checked):
-    """A parameter's range is the whole of its prior; one of the initial state holds 90%. One number fixes either."""
+    """A parameter's range bounds its prior. An initial state's range holds 90% of its prior. A number fixes either."""
 
     kappa: Annotated[Range, _range(0, 1)] | None = None
     sigma: Annotated[Range, _range(0, 5)] | None = None
@@ -137,7 +137,7 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
 
     @property
     def counts_per_infection(self) -> float:
-        """Without an ascertainment it only sets the model's unit, and no result may be given in that unit."""
+        """Without an ascertainment this is an arbitrary scale, so no result may be given as a number of infections."""
         return float(self.ascertainment or DEFAULT_ASCERTAINMENT)
 
     @property
@@ -154,12 +154,9 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
         return json.loads(self.model_dump_json())
 
     def plain(self) -> Any:
-        """As the options of a model, which `fit` and `simulate` take."""
-        return {
-            name: value
-            for name, value in laws_as_given(self.saved()).items()
-            if name not in ("outcome", "share", "assumed")
-        }
+        """The settings as keywords that `fit` and `simulate` accept."""
+        values = laws_as_given(self.saved())
+        return {name: value for name, value in values.items() if name not in ("outcome", "share", "assumed")}
 
     def changed(self, **changes: Any) -> Self:
         """A checked copy. A new `q` or `gamma` keeps the other as it is."""
@@ -209,10 +206,10 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
             ("reporting", self.delay, self.reporting_sd, self.reporting_weights),
         ):
             if deviation and not weights and deviation > WIDEST * room:
-                mend = f"--disease gives one of its own, so give --{kind}-sd too" if self.disease else "Or leave it out"
+                own_sd = f"--disease gives one of its own, so give --{kind}-sd too"
                 raise ValueError(
                     f"{kind}_sd (--{kind}-sd) is {deviation:g}, but with that mean the standard deviation can be at "
-                    f"most {WIDEST * room:g} days. Give a smaller one. {mend}"
+                    f"most {WIDEST * room:g} days. Give a smaller one. {own_sd if self.disease else 'Or leave it out'}"
                 )
         return self
 
@@ -253,18 +250,18 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
             self.require_ascertainment(name)
         return self
 
-    def require_ascertainment(self, user: str) -> None:
+    def require_ascertainment(self, option: str) -> None:
         if self.share:
-            raise InputError(f"Shares and rates do not tell how many are infected. Leave out {user}, or fit counts.")
+            raise InputError(f"Shares and rates do not tell how many are infected. Leave out {option}, or fit counts.")
         if self.ascertainment is None:
             raise InputError(
-                f"The {self.outcome} do not tell how many are infected, and {user} needs that. "
+                f"The {self.outcome} do not tell how many are infected, and {option} needs that. "
                 f"Give the share of infections that are counted as {self.outcome} with --ascertainment."
             )
 
 
 def _generation_time_in(values: Mapping[str, Any]) -> float:
-    """A faulty one is left for its own check to name."""
+    """Fall back to the default if the value is invalid, so that its own validator reports the error."""
     try:
         days = float(values.get("generation_time", DEFAULT_GENERATION_TIME))
     except (TypeError, ValueError):

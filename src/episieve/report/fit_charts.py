@@ -1,32 +1,10 @@
 """The charts of a fit, each written once for the page and the library."""
 
-from episieve.report.grammar import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PALE,
-    PURPLE,
-    SKY,
-    VERMILION,
-    Chart,
-    LegendKey,
-    Spec,
-    TimeAxis,
-    count,
-    count_range,
-    estimate,
-    few,
-    legend,
-    line_at_one,
-    lookup,
-    number,
-    quantity,
-    value_axis,
-    with_tips,
-)
+from episieve.report.axes import TimeAxis, count_range, headroom, rt_axis, value_axis
+from episieve.report.grammar import Chart, LegendKey, Spec, legend, line_at_one, quantity
 from episieve.report.series import SPECIAL, Layout
+from episieve.report.theme import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, SKY, VERMILION
+from episieve.report.tooltips import count, estimate, lookup, number, with_tips
 
 DASHES = "M-1,0H-0.3M0.3,0H1"  # a legend's symbol, as an SVG path
 TRUTH = LegendKey("Simulated truth", INK, DASHES)
@@ -55,7 +33,7 @@ def rt_chart(layout: Layout, reference: str | None = None) -> Chart:
     tips = {"Date": time.date(), "In hindsight": estimate("smoothed", ".2f"), "In real time": estimate("rt", ".2f")}
     note = "Above 1 the epidemic grows. Real time uses the reports up to each day, hindsight later ones too."
     if layout.prior_days:
-        # A veil over the lines: what the data did not set should look faint.
+        # A translucent layer fades the lines on days when Rt comes mostly from the prior.
         layers.append(time.stripes("datum.prior", fill="#e9ebee", opacity=0.62))
         keys.append(LegendKey("Too little data", "#dfe3e7", "square"))
         tips["Rests on"] = "datum.prior ? 'mostly the prior' : 'the reports'"
@@ -66,8 +44,7 @@ def rt_chart(layout: Layout, reference: str | None = None) -> Chart:
         layers.append(time.line(field, key.colour, **DASHED))
         keys.append(key)
         tips["Truth" if key is TRUTH else "Reference"] = f"isValid(datum.{field}) ? format(datum.{field}, '.2f') : '–'"
-    lowest, highest = time.extent
-    axis = value_axis(f"max(min({lowest}, 0.8) - 0.05, 0)", f"max({highest}, 1.2) * 1.04")
+    axis = rt_axis(time.extent)
     high = (
         "max(min(datum.smoothed_q95, datum.prior ? 2.5 : 4), datum.prior ? 0 : datum.smoothed_q50, "
         "min(datum.rt_q50, 4), datum.rt_true || 0, datum.reference || 0)"
@@ -77,13 +54,11 @@ def rt_chart(layout: Layout, reference: str | None = None) -> Chart:
     return Chart("rt", "Reproduction number, Rt", f"{note} {_ranges(layout)}", spec)
 
 
-def _estimate(layout: Layout, table: str, prefix: str, log: bool = False, colour: str = BLUE, **look: object) -> Spec:
+def _estimate(layout: Layout, table: str, prefix: str, log: bool = False, colour: str = BLUE, **style: object) -> Spec:
     """One quantity's fan, with its truth where that is known."""
     time = TimeAxis(prefix, layout.dated)
-    layers, tips = (
-        time.fan(prefix, colour, inner=not layout.compact),
-        {"Date": time.date(), "Estimate": estimate(prefix)},
-    )
+    layers = time.fan(prefix, colour, inner=not layout.compact)
+    tips = {"Date": time.date(), "Estimate": estimate(prefix)}
     if prefix in layout.truth:
         layers += [time.line(f"{prefix}_true", INK, **DASHED)]
         tips["Truth"] = f"isValid(datum.{prefix}_true) ? {number(f'datum.{prefix}_true')} : '–'"
@@ -91,21 +66,18 @@ def _estimate(layout: Layout, table: str, prefix: str, log: bool = False, colour
             layers.append(legend([LegendKey("Estimate", colour), TRUTH]))
     lowest, highest = time.extent
     bottom = f"({lowest} >= 5 ? {lowest} * 0.7 : 0)" if log else f"min({lowest} * 1.05, 0)"
-    axis = value_axis(
-        bottom, f"({highest} > 0 ? {highest} * {1.4 if log else 1.06} : {highest} < 0 ? 0 : 1)", log, **look
-    )
+    top = f"({highest} > 0 ? {highest} * {1.4 if log else 1.06} : {highest} < 0 ? 0 : 1)"
+    axis = value_axis(bottom, top, log, **style)
     high = f"max(min(datum.{prefix}_q95, 4 * abs(datum.{prefix}_q50) + 5), datum.{prefix}_true || -1e15)"
     height = 120 if table == "learned" else 180
     return time.chart(table, [*layers, time.hover(tips)], height=height, y=axis, low=f"datum.{prefix}_q05", high=high)
 
 
 def infection_charts(layout: Layout) -> list[Chart]:
+    late = "As estimated on each day, without hindsight: a turn shows a reporting delay late."
     kinds = {
         "infectious": ("People infectious", "Reported or not. The number rests on the share assumed reported."),
-        "new": (
-            "New infections a day",
-            "As estimated on each day, without hindsight: a turn shows a reporting delay late.",
-        ),
+        "new": ("New infections a day", late),
     }
     return [
         Chart(prefix, title, note, *(_estimate(layout, "states", prefix, log) for log in (False, True)))
@@ -172,11 +144,9 @@ def special_days_chart(layout: Layout) -> Chart:
     row = {"field": "kind", "type": "nominal", "scale": {"domain": kinds}, "axis": axis | {"grid": False}}
     mark = {"type": "tick", "orient": "vertical", "color": INK, "thickness": 2, "size": 11, "opacity": 0.85}
     rails = {"type": "rule", "stroke": PALE, "strokeWidth": 0.5}
+    tips = {"Date": time.date(), "Treated as": "datum.kind", "Reported": count("observed", layout.unit)}
     layers = [
-        with_tips(
-            time.layer(mark, "datum.treated", y=row),
-            {"Date": time.date(), "Treated as": "datum.kind", "Reported": count("observed", layout.unit)},
-        ),
+        with_tips(time.layer(mark, "datum.treated", y=row), tips),
         {"data": {"values": [{"kind": kind} for kind in kinds]}, "mark": rails, "encoding": {"y": row}},
     ]
     spec = time.chart("cases", layers, height=34 * len(kinds), fields={"kind": lookup("treated", SPECIAL)})
@@ -188,9 +158,9 @@ def scenarios_chart(layout: Layout) -> Chart:
     colours = [SCENARIO_COLOURS[place % len(SCENARIO_COLOURS)] for place in range(number_of)]
     # Numbered, so that the order from left to right can be read without the colours.
     labels = [f"{place + 1}. {name}" for place, name in enumerate(layout.scenarios)]
-    top = f"max(scenarios_highest[1] * 1.06, {4 if few(layout.unit) else 1e-4})"
+    top = f"max(scenarios_highest[1] * 1.06, {4 if headroom(layout.unit) else 1e-4})"
     date = "utcFormat(datum.value * 86400000, '%-d %b')" if layout.dated else "'day ' + datum.value"
-    look = {
+    style = {
         "columns": {"expr": "room < 640 ? 2 : 4"},
         "symbolOpacity": 1,
         "labelLimit": {"expr": "room / (room < 640 ? 2.9 : 5)"},
@@ -208,7 +178,7 @@ def scenarios_chart(layout: Layout) -> Chart:
             "type": "nominal",
             "title": None,
             "scale": {"domain": labels, "range": colours},
-            "legend": look,
+            "legend": style,
         },
     }
 
@@ -219,12 +189,10 @@ def scenarios_chart(layout: Layout) -> Chart:
     when = f"(datum.covers > 1 ? 'week to ' : '') + {time.date()}"
     tips = {"Scenario": "datum.scenario", "Date": when, "Reported": estimate("next")}
     boxes = [box("q05", "q95", opacity=0.25), box("q25", "q75", opacity=0.6), box("q50", "q50", stroke=INK)]
+    high = f"min(datum.next_q95, 1.3 * datum.next_q75, 2 * datum.next_q50 + {headroom(layout.unit)})"
     transform = [
         {"calculate": "(datum.place + 1) + '. ' + datum.scenario", "as": "label"},
-        {
-            "calculate": f"min(datum.next_q95, 1.3 * datum.next_q75, 2 * datum.next_q50 + {few(layout.unit)})",
-            "as": "high",
-        },
+        {"calculate": high, "as": "high"},
         {"extent": "high", "param": "scenarios_highest"},
     ]
     layers = [with_tips(each, tips) for each in boxes]

@@ -16,10 +16,10 @@ from episieve.report.backtest_charts import backtest_charts, backtest_series
 from episieve.report.calibration_charts import pit_chart, pit_table
 from episieve.report.grammar import Chart
 from episieve.report.notebook import AltairChart, choose_region, to_altair
-from episieve.report.packing import column, day_numbers
+from episieve.report.packing import column
 from episieve.report.reports_chart import cases_chart, secondary_charts
 from episieve.report.season_chart import seasons_chart
-from episieve.report.series import Layout, Series, region_series
+from episieve.report.series import ChartData, Layout, region_series
 from episieve.report.study_charts import Drawing, sensitivity_drawing, simulation_drawing
 from episieve.text.days import day_text, parse_day
 
@@ -87,14 +87,8 @@ class FitPlots:
         self, region: str | None = None, *, log: bool = False, start: Day | None = None, end: Day | None = None
     ) -> AltairChart:
         """The number infectious and the new infections, reported or not."""
-        return self._plot(
-            fit_charts.infection_charts,
-            region,
-            start,
-            end,
-            log=log,
-            lacking=no_infections_text(self._outcome, self._unit),
-        )
+        lacking = no_infections_text(self._outcome, self._unit)
+        return self._plot(fit_charts.infection_charts, region, start, end, log=log, lacking=lacking)
 
     def plot_parameters(
         self, region: str | None = None, *, start: Day | None = None, end: Day | None = None
@@ -169,11 +163,8 @@ class FitPlots:
             raise InputError(lacking)
         if reference is not None:
             states["reference"] = _on_our_days(reference, series)
-        if end is None and chosen[0].name not in (
-            "cases",
-            "seasons",
-            "secondary0",
-        ):  # no room is needed for the forecast
+        shows_forecast = chosen[0].name in ("cases", "seasons", "secondary0")
+        if end is None and not shows_forecast:
             until = max(series.last_day, since)
         return to_altair(chosen, series.tables, (since, until), log=log, name=name)
 
@@ -186,9 +177,8 @@ def _window(start: Day | None, end: Day | None, first: int, last: int, dated: bo
     since = first if start is None else parse_day(start, dated, "start")
     until = last if end is None else parse_day(end, dated, "end")
     if since > min(until, last) or until < first:
-        raise InputError(
-            f"No day lies from start to end: choose from {day_text(first, dated)} to {day_text(last, dated)}."
-        )
+        period = f"{day_text(first, dated)} to {day_text(last, dated)}"
+        raise InputError(f"No day lies from start to end: choose from {period}.")
     return since, until
 
 
@@ -199,7 +189,7 @@ def _label(reference: Any) -> str | None:
     return "Reference" if name is None else f"Reference: {name}"
 
 
-def _on_our_days(reference: Any, series: Series) -> list[Any]:
+def _on_our_days(reference: Any, series: ChartData) -> list[Any]:
     dated, days = series.layout.dated, series.tables["states"]["day"]
     kind = "dates" if dated else "day numbers"
     if isinstance(reference, pd.DataFrame) and reference.shape[1] >= 1:
@@ -214,9 +204,7 @@ def _on_our_days(reference: Any, series: Series) -> list[Any]:
         values = reference.dropna().astype(float)
     except (TypeError, ValueError):
         raise InputError("The reference has values that are not numbers: give Rt as numbers.") from None
-    theirs = day_numbers(
-        pd.Series([parse_day(day, dated, "A date of the reference") for day in values.index], dtype=int)
-    )
+    theirs = np.array([parse_day(day, dated, "A date of the reference") for day in values.index], np.int64)
     if np.unique(theirs).size < theirs.size:
         raise InputError(f"The reference repeats some {kind}: give one region's Rt, once for each.")
     if not theirs.size or theirs.max() < days[0] or theirs.min() > days[-1]:

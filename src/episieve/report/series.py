@@ -48,7 +48,7 @@ class Layout(NamedTuple):
     truth: frozenset[str]  # the prefixes of the quantities whose true values are known
     outliers: bool
     nowcast: bool
-    years: int  # earlier ones, to draw this one over
+    years: int  # how many earlier years are drawn behind this one
     prior_days: bool
     infections: bool
     ascertainment: bool
@@ -59,7 +59,7 @@ class Layout(NamedTuple):
     secondary: tuple[tuple[str, Unit, bool], ...]  # each one's name, unit, and whether it is weekly
 
 
-class Series(NamedTuple):
+class ChartData(NamedTuple):
     layout: Layout
     tables: dict[str, Table]
     first_day: int
@@ -101,7 +101,8 @@ def region_series(
     outcome: str = CASES,
     unit: Unit = Unit.COUNT,
     secondary: SecondaryTables | None = None,
-) -> Series:
+) -> ChartData:
+    """`compact` keeps less detail, for a page of many regions."""
     days, treated = day_numbers(diagnostics["date"]), diagnostics["treated_as"].to_numpy(object)
     known, levels = _Estimates(estimates, truth, days), OUTER if compact else tuple(LEVELS)
     ends = np.flatnonzero(~np.isin(treated, WAITING))
@@ -145,9 +146,11 @@ def region_series(
     for index, name in enumerate(parameters):
         learned |= known.columns(name, f"parameter{index}", levels, sparse)
 
-    cases = _reports(diagnostics, days, treated, ends, spans) | known.columns(
-        "expected_cases", "fit", OUTER, ..., factor
-    )
+    covers = np.zeros(days.size, int)
+    covers[ends] = spans
+    cases = _reports(days, diagnostics["observed"], covers)
+    cases["treated"] = [name if name in SPECIAL else None for name in treated]
+    cases |= known.columns("expected_cases", "fit", OUTER, ..., factor)
     informed = ~np.isin(treated, WAITING) | (np.arange(days.size) > ends.max(initial=-1)) | bool(signals)
     for name in [name for name in cases if name.startswith("fit_")]:
         cases[name] = [value if shown else None for value, shown in zip(cases[name], informed.tolist(), strict=True)]
@@ -161,15 +164,14 @@ def region_series(
     for index, name in enumerate(signals):
         fitted = known.columns(f"expected_{name}", "fit", levels, ...) if name in expected else {}
         tables[f"signal{index}"] = {"day": days.tolist()} | fitted | _readings(readings, name, days)
-    looks = []
+    secondary_layouts = []
     for index, (name, (own_unit, reports, own_forecast)) in enumerate((secondary or {}).items()):
         own_weekly = bool(np.median(reports["days"][reports["observed"].notna()]) >= 6)
         fit = known.columns(f"{name}:expected", "fit", OUTER, ..., days_drawn(own_unit, own_weekly))
-        future = _future(
-            own_forecast, int(days[-1]), bool((own_forecast["period"] == "week").any()), own_unit, own_weekly
-        )
+        has_weeks = bool((own_forecast["period"] == "week").any())
+        future = _future(own_forecast, int(days[-1]), has_weeks, own_unit, own_weekly)
         tables[f"secondary{index}"] = stack(_secondary(days, reports, fit, treated), future)
-        looks.append((name, own_unit, own_weekly))
+        secondary_layouts.append((name, own_unit, own_weekly))
     if years_before(days):
         observed = diagnostics["observed"].to_numpy(float)
         tables["seasons"] = seasons_table(days, observed, by_period(forecast, "week"), unit)
@@ -196,9 +198,9 @@ def region_series(
         parameters=parameters,
         signals=signals,
         scenarios=names,
-        secondary=tuple(looks),
+        secondary=tuple(secondary_layouts),
     )
-    return Series(layout, tables, int(days[0]), int(days[-1]), int(day_numbers(forecast["date"]).max()))
+    return ChartData(layout, tables, int(days[0]), int(days[-1]), int(day_numbers(forecast["date"]).max()))
 
 
 def days_drawn(unit: Unit, weekly: bool) -> int:
@@ -223,24 +225,13 @@ def _truth_on(days: Integers, truth: pd.DataFrame) -> pd.DataFrame:
         ) from None
 
 
-def _reports(diagnostics: pd.DataFrame, days: Any, treated: Any, ends: Any, spans: Any) -> Table:
-    covers = np.zeros(days.size, int)
-    covers[ends] = spans
-    return {
-        "day": days.tolist(),
-        "observed": column(diagnostics["observed"], None),
-        "covers": covers.tolist(),
-        "treated": [name if name in SPECIAL else None for name in treated],
-    }
+def _reports(days: Integers, observed: "pd.Series[Any]", covers: Any) -> Table:
+    return {"day": days.tolist(), "observed": column(observed, None), "covers": covers.tolist()}
 
 
 def _secondary(days: Integers, reports: pd.DataFrame, fit: Table, treated: Any) -> Table:
     """Its fit begins with its first report, and is drawn on the days on which either series has one."""
-    table: Table = {
-        "day": days.tolist(),
-        "observed": column(reports["observed"], None),
-        "covers": reports["days"].tolist(),
-    }
+    table = _reports(days, reports["observed"], reports["days"])
     shown = (treated != "covered") | (reports["days"] > 0)
     for name, values in fit.items():
         padded = [None] * (days.size - len(values)) + values

@@ -27,7 +27,7 @@ _SPELLINGS: dict[Mark, re.Pattern[str]] = {
 
 @dataclass(frozen=True)
 class Numbers:
-    value: Doubles  # a row each; NaN where missing or unreadable
+    value: Doubles  # one for each row; NaN where missing or unreadable
     unreadable: Mask
     withheld: Mask
     decimal: Mark | None  # None if no cell needed it
@@ -38,6 +38,10 @@ class Numbers:
 
 def is_missing(text: str) -> bool:
     return text.lower() in _MISSING or _WITHHELD.fullmatch(text) is not None
+
+
+def missing_rows(column: Column) -> Mask:
+    return column.rows_with(filter(is_missing, column.texts))
 
 
 def is_number(text: str) -> bool:

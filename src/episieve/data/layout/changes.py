@@ -27,7 +27,7 @@ def changes_of(
     if report_dates.day is None:
         return None
     counts = np.column_stack([value, np.full(len(day), np.nan) if imported is None else imported])
-    # How many are missing is counted beside them, since NaN could never be taken away again.
+    # Missing values are counted in columns of their own, since a NaN would spoil every later sum.
     amounts = pd.DataFrame(np.column_stack([np.nan_to_num(counts, posinf=0, neginf=0), np.isnan(counts)]))
     keys = pd.DataFrame({"region": region.codes, "day": day, "known": report_dates.day, "part": report_dates.part})
     if not report_dates.additions:  # each part, such as an age group, is revised on its own
@@ -38,5 +38,5 @@ def changes_of(
         summed = amounts.groupby([keys[name] for name in ("region", "day", "known")]).sum()
     codes, days, known = (summed.index.get_level_values(level).to_numpy() for level in range(3))
     values = np.where(summed.to_numpy()[:, 2:] > 0, np.nan, summed.to_numpy()[:, :2])
-    told = known <= report_dates.last
-    return Changes(Column(region.name, codes[told], region.texts), days[told], known[told], *values[told].T)
+    kept = known <= report_dates.last
+    return Changes(Column(region.name, codes[kept], region.texts), days[kept], known[kept], *values[kept].T)

@@ -7,12 +7,12 @@ import numpy as np
 
 from episieve.data.cells.names import meanings
 from episieve.data.cells.table import Table
-from episieve.data.layout.surprise import Steps, odds_of_totals, steps_of
+from episieve.data.layout.cumulative_odds import odds_of_totals, steps_of
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers
 from episieve.text.words import quoted
 
-# Log odds. Most columns hold new counts, so the two readings are level at _CLOSE.
+# Thresholds on the log odds. Most columns hold new counts, so running totals need _CLOSE just to break even.
 _CLOSE, _LIKELY, _CERTAIN, _OVERWHELMING = 2.0, 3.0, 15.0, 150.0
 _SOME_STEPS = 10
 _MANY_DROPS = 30
@@ -23,37 +23,35 @@ class Course(NamedTuple):
     often_falls: bool  # too often and too far for corrections
     keeps_rising: bool
     steps: int
+    rise: float  # the sum of all changes
 
 
 def course_of(region: Integers, day: Integers, value: Doubles) -> Course:
-    return _course(steps_of(region, day, value))
-
-
-def _course(steps: Steps) -> Course:
+    steps = steps_of(region, day, value)
     rises, falls = int((steps.change > 0).sum()), int((steps.change < 0).sum())
     # A correction takes a little off a total; new counts fall by a good part of themselves.
     plunges = int((steps.change < -0.3 * np.abs(steps.before)).sum())
-    # One level throughout, but for a leap or two, says nothing either way.
+    # A series that is constant apart from one or two jumps is no evidence for either reading.
     moves = rises + falls > 2 or ((steps.change != 0) & (np.abs(steps.change) < 0.3 * steps.before)).any()
     drops = int((steps.change < -0.05 * np.abs(steps.before)).sum())
-    plainly_new = drops > max(_MANY_DROPS, rises / 4)  # which spares most long series the work
+    plainly_new = drops > max(_MANY_DROPS, rises / 4)  # this saves computing the odds for most long series
     odds = -math.inf if plainly_new else odds_of_totals(steps) if moves else 0.0
     if steps.change.sum() < -0.1 * steps.before[steps.place == 0].sum():  # no total ends far below its start
         odds = min(odds, 0.0)
     often_falls = falls > 0.25 * (rises + falls) and (falls > 1 or plunges > 0) and odds < _LIKELY
     rarely_falls = falls <= max(0.05 * (rises + falls), rises >= 6) and plunges <= 0.02 * rises
-    return Course(odds, often_falls, rarely_falls and rises >= 2, len(steps.change))
+    return Course(odds, often_falls, rarely_falls and rises >= 2, len(steps.change), float(steps.change.sum()))
 
 
 def rise_of(region: Integers, day: Integers, value: Doubles) -> float | None:
     """By how much a column of running totals rises in all; None for a column that does not look like one."""
-    course = _course(steps := steps_of(region, day, value))
-    return float(steps.change.sum()) if course.keeps_rising or course.odds > _LIKELY else None
+    course = course_of(region, day, value)
+    return course.rise if course.keeps_rising or course.odds > _LIKELY else None
 
 
 def decide_cumulative(table: Table, name: str | None, course: Course, given: bool | None, warnings: list[str]) -> bool:
     """Name and content must agree. `name` is None for a table with a column a day, where only the content speaks."""
-    said, (odds, often_falls, keeps_rising, steps) = meanings(name or ""), course
+    name_says, (odds, often_falls, keeps_rising, steps, _) = meanings(name or ""), course
     subject = f"The values in column {quoted(name)}" if name else "The counts"
     if given is not None:
         if given and often_falls:
@@ -64,17 +62,17 @@ def decide_cumulative(table: Table, name: str | None, course: Course, given: boo
         cause = f"{reason}. Use --cumulative if these are running totals, or --no-cumulative if they are new counts."
         return table.error(cause, column=name)
 
-    if "cumulative" in said:
+    if "cumulative" in name_says:
         if often_falls:
             raise undecided("the name says running totals, but the values often fall")
         return True
-    if "new" in said:
+    if "new" in name_says:
         if odds > _OVERWHELMING:
             raise undecided("the name says new counts, but the values move as running totals do")
         if odds > _CERTAIN:
             warnings.append(f"{subject} move as running totals do, but were read as new. If not, use --cumulative.")
         return False
-    if "total" in said:
+    if "total" in name_says:
         if often_falls or (odds < -_CERTAIN and not keeps_rising):
             return False
         if odds < (-_LIKELY if keeps_rising else _LIKELY):
@@ -88,9 +86,9 @@ def decide_cumulative(table: Table, name: str | None, course: Course, given: boo
         return True
     if odds > _CERTAIN:
         raise undecided("the values move as running totals do, but the name does not say so")
-    # A few rising counts are far more often the start of an outbreak. Many have shown what they can.
-    doubt = math.inf if steps < 5 else _LIKELY if steps < _SOME_STEPS else _CLOSE
-    if odds > (-_LIKELY if name is None and keeps_rising else doubt):
+    # A few rising counts are usually the start of an outbreak, so a short series needs stronger evidence.
+    least_odds = math.inf if steps < 5 else _LIKELY if steps < _SOME_STEPS else _CLOSE
+    if odds > (-_LIKELY if name is None and keeps_rising else least_odds):
         raise undecided("the values hardly ever fall, which fits both running totals and a growing outbreak")
     if keeps_rising or odds > 0:
         warnings.append(f"{subject} hardly fall and were read as new counts. If not, use --cumulative.")

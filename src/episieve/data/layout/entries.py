@@ -6,22 +6,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from episieve.data.cells.names import is_summary_label, match_name, meanings
+from episieve.data.cells.names import is_summary_label, match_name, meanings, outcome_of
 from episieve.data.cells.numbers import Numbers, is_numeric, read_numbers
 from episieve.data.cells.spelling import is_date
 from episieve.data.cells.table import Column, Table
 from episieve.data.layout.changes import Changes, changes_of
-from episieve.data.layout.columns import (
-    choose_cases,
-    choose_population,
-    choose_region,
-    measure_columns,
-    outcome_of,
-    place_columns,
-)
+from episieve.data.layout.columns import choose_cases, choose_population, choose_region, measure_columns, place_columns
 from episieve.data.layout.dated_rows import DatedRows, read_dated_rows
 from episieve.data.layout.dates import Days, number_form, plain_number, read_days
-from episieve.data.layout.delay_columns import COUNT, a_row_a_delay
+from episieve.data.layout.delay_columns import COUNT, to_long_triangle
 from episieve.data.layout.imports import adds_imports, only_origin, read_imported
 from episieve.data.layout.regions import ONLY_REGION, region_labels
 from episieve.data.layout.report_dates import ReportDates, read_report_dates
@@ -48,8 +41,8 @@ class Entries:
     changes: Changes | None = None
 
     @property
-    def companion(self) -> Doubles | None:
-        """What adds up and is revised along with each figure."""
+    def imported_or_denominator(self) -> Doubles | None:
+        """A series has at most one of the two, and either is summed and revised along with the counts."""
         return self.others.get("imported", self.others.get("denominator"))
 
     def refuse(self, cause: str, faulty: Mask) -> None:
@@ -65,7 +58,7 @@ def read_entries(table: Table, options: ReadOptions, warnings: list[str]) -> Ent
     headings = [] if options.date_column or options.line_list else _date_headings(table, options)
     if headings:
         return _from_day_columns(table, headings, options, warnings)
-    return _from_rows(read_dated_rows(a_row_a_delay(table, options), options, warnings), options, warnings)
+    return _from_rows(read_dated_rows(to_long_triangle(table, options), options, warnings), options, warnings)
 
 
 def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str]) -> Entries:
@@ -131,9 +124,8 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
         population_column=population,
         imported_column=imported,
     )
-    if not (imported or options.share) and (
-        unused := only_origin(table, [name for name in free if name != cases], "imported")
-    ):
+    spare = [name for name in free if name != cases]
+    if not (imported or options.share) and (unused := only_origin(table, spare, "imported")):
         warnings.append(f"Imported cases raise Rt unless they are named: use --imported-column {quoted(unused)}.")
     used = {*dated_rows.columns, region_name, cases, imported, *further}
     report_dates = read_report_dates(dated_rows, used, region, numbers.value, options, warnings)
@@ -145,7 +137,7 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
     if population:
         entries.others["population"] = _populations(table, population)
     if denominator:
-        entries.others["denominator"] = _denominators(entries, denominator)
+        entries.others["denominator"] = _denominators(table, denominator, options)
     if imported:
         entries.others["imported"] = read_imported(table, imported, options)
         if adds_imports(options):
@@ -161,9 +153,9 @@ def _from_rows(dated_rows: DatedRows, options: ReadOptions, warnings: list[str])
 
 
 def _latest(entries: Entries, report_dates: ReportDates) -> Entries:
-    """The entries that make up today's counts, with how they came about."""
+    """Keep the entries that make up the latest counts, and record the earlier revisions in `changes`."""
     kept, region = report_dates.latest, entries.region
-    changes = changes_of(report_dates, region, entries.day, entries.numbers.value, entries.companion)
+    changes = changes_of(report_dates, region, entries.day, entries.numbers.value, entries.imported_or_denominator)
     return replace(
         entries,
         region=Column.of(region.name, region.codes[kept], region.texts),
@@ -192,11 +184,11 @@ def _values(table: Table, column: Column, options: ReadOptions, warnings: list[s
     return numbers, options.replace(decimal=numbers.decimal, unit=unit and unit.value)
 
 
-def _denominators(entries: Entries, name: str) -> Doubles:
-    numbers = read_numbers(entries.table, entries.table[name], entries.options.decimal)
+def _denominators(table: Table, name: str, options: ReadOptions) -> Doubles:
+    numbers = read_numbers(table, table[name], options.decimal)
     values = np.nan_to_num(numbers.value)
     faulty = numbers.unreadable | (values != np.rint(values)) | (np.abs(values) > MAX_POPULATION)
-    replace(entries, column_of=lambda _: name).refuse("is not a count, as a denominator must be.", faulty)
+    table.refuse(name, faulty, "is not a count, as a denominator must be.")
     return numbers.value
 
 
@@ -302,8 +294,9 @@ def _parts_of_regions(
         if len(set(keys)) < len(keys) and not options.sum_rows:
             apart = [name for name in labels if len({table[name].text(row) for row in rows}) > 1]
             apart = [name for name in apart if name not in places and not is_numeric(table[name])]
-            mend = f"{quoted(apart[0])} tells them apart: use --where '{apart[0]}=VALUE'" if apart else "Remove one"
-            raise table.error(f"this region has several rows. {mend}, or add them up with --sum-rows.", rows[1], region)
+            advice = f"{quoted(apart[0])} tells them apart: use --where '{apart[0]}=VALUE'" if apart else "Remove one"
+            cause = f"this region has several rows. {advice}, or add them up with --sum-rows."
+            raise table.error(cause, rows[1], region)
         block = np.nan_to_num(values[rows], posinf=0, neginf=0)
         is_sum = (2 * block == block.sum(axis=0)).all(axis=1) & block.any() & (len(rows) > 2)
         named = [any(is_summary_label(table[name].text(row)) for name in labels if name != region) for row in rows]

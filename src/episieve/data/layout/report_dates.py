@@ -23,7 +23,7 @@ _DIED_AWAY, _SETTLED, _SLOWED = 0.7, 0.1, 0.35  # shares of a date's highest cou
 _FEWEST_CASES = 3  # a run of ones may be either kind
 _PLUNGES = 0.15  # of the steps from one row to the next. A running count hardly ever falls by a third
 _EARLIEST = -6  # days of delay: a week that is named by its end may be reported from its start
-_MOST_STRAYS, _USUAL_EDITIONS = 3, 8  # rows; the report dates that show what is usual
+_MOST_STRAYS, _USUAL_EDITIONS = 3, 8  # at most so many rows are strays, judged against so many earlier report dates
 Kind = Literal["settled", "slowing", "additions", "unclear"]
 
 
@@ -33,7 +33,7 @@ class ReportDates(NamedTuple):
     latest: Mask  # the rows that make up today's counts
     part: Integers  # rows of one date that differ in a label, such as an age group
     day: Doubles | None  # of each row; None if the editions have only numbers
-    last: float  # later rows only fill a table up
+    last: float  # the last real report date; rows after it are padding
 
 
 def read_report_dates(
@@ -44,22 +44,20 @@ def read_report_dates(
     options: ReadOptions,
     warnings: list[str],
 ) -> ReportDates | None:
-    table, cell, told = rows.table, _joined(region.codes, rows.day), list[str]()
+    table, cell, own_warnings = rows.table, _group_codes(region.codes, rows.day), list[str]()
     if (found := _find(table, used, cell, options)) is None:
         return None
     name, days = found
-    said, chosen = meanings(name), bool(options.report_date_column)
-    known, is_day = _days_known(rows, name, days, told)
-    if is_day and "edition" not in said and np.mean(known < rows.day + _EARLIEST * _is_weekly(rows)) > 0.5:
+    name_says, chosen = meanings(name), bool(options.report_date_column)
+    known, is_day = _days_known(rows, name, days, own_warnings)
+    if is_day and "edition" not in name_says and np.mean(known < rows.day + _EARLIEST * _is_weekly(rows)) > 0.5:
         if chosen:
             raise table.error("most report dates lie before their rows' dates. Check --date-column.", column=name)
         return None  # no count is known before its date: this is an onset or the like
     count = np.nan_to_num(value, posinf=0, neginf=0)
     labels = set() if options.line_list else set(table.names) - {*used, name, *measure_columns(table, used)}
-    edition = _joined(cell, known)
-    key = _joined(cell, *(table[each].codes for each in sorted(labels) if _splits(edition, table[each].codes)))
-    last_known = np.full(key.max() + 1, -np.inf)
-    np.maximum.at(last_known, key, known)
+    edition = _group_codes(cell, known)
+    key = _group_codes(cell, *(table[each].codes for each in sorted(labels) if _splits(edition, table[each].codes)))
 
     additions = options.additions
     if additions is None:
@@ -69,17 +67,16 @@ def read_report_dates(
     if additions and not (options.line_list or options.sum_rows):
         _refuse_parts(table, name, edition, labels)
     if additions and is_day:
-        known = _without_strays(rows, known, told)
+        known = _without_strays(rows, known, own_warnings)
     if not chosen:
         holds = "what was added then" if additions else "all that was known by then"
         rule = "" if options.line_list and additions else f", and a row holds {holds}"
         warnings.append(f"Column {quoted(name)} is read as the report date{rule}. If not: --report-date-column none.")
-    warnings += told
+    warnings += own_warnings
+    last = _last_change(key, known, count, additions) if "delay" in name_says and is_day else known.max()
+    last_known, filler = np.full(key.max() + 1, -np.inf), known > last
+    np.maximum.at(last_known, key[~filler], known[~filler])
     latest = np.ones(len(table), bool) if additions else known == last_known[key]
-    last = _last_news(key, known, count, additions) if "delay" in said and is_day else known.max()
-    if not additions and last < known.max():
-        np.maximum.at(last_known := np.full(key.max() + 1, -np.inf), key[known <= last], known[known <= last])
-        latest = known == last_known[key]
     return ReportDates(name, additions, latest, key, known if is_day else None, last)
 
 
@@ -100,9 +97,9 @@ def _without_strays(rows: DatedRows, known: Doubles, warnings: list[str]) -> Dou
 
 
 def _holds_additions(table: Table, name: str, kind: Kind, options: ReadOptions) -> bool | None:
-    """None if the rows are only to be added up."""
-    said, chosen = meanings(name), bool(options.report_date_column)
-    named, reports = "edition" in said, chosen or bool(said & {"report", "delay"})
+    """Whether rows hold additions or running counts. None if the column is no report date and rows are just summed."""
+    name_says, chosen = meanings(name), bool(options.report_date_column)
+    named, reports = "edition" in name_says, chosen or bool(name_says & {"report", "delay"})
     if options.line_list:  # a list of editions names each case again and again
         return not named or kind == "additions"
     likely = (kind == "slowing" or (kind == "unclear" and chosen)) and not options.sum_rows
@@ -139,21 +136,21 @@ def _kind(key: Integers, known: Doubles, count: Doubles) -> Kind:
 
 
 def _refuse_parts(table: Table, name: str, edition: Integers, labels: Collection[str]) -> None:
-    """One of them may be the total of the others."""
+    """Refuse rows that share a date and a report date, since one of them may be the total of the others."""
     if (repeated := pd.Series(edition).duplicated().to_numpy()).any():
         apart = [each for each in sorted(labels) if _splits(edition, table[each].codes)]
-        mend = f"Use --region-column {quoted(apart[0])}, keep some with --where" if apart else "Remove one"
-        cause = f"an earlier row has the same date and report date. {mend}, or add them up with --sum-rows."
+        advice = f"Use --region-column {quoted(apart[0])}, keep some with --where" if apart else "Remove one"
+        cause = f"an earlier row has the same date and report date. {advice}, or add them up with --sum-rows."
         raise table.error(cause, np.argmax(repeated), name)
 
 
-def _last_news(key: Integers, known: Doubles, count: Doubles, additions: bool) -> float:
-    """A table of delays may fill the days to come with zeros, or with the count so far."""
+def _last_change(key: Integers, known: Doubles, count: Doubles, additions: bool) -> float:
+    """The last day with real reports. A table of delays may pad later days with zeros or with the count so far."""
     order = np.lexsort((known, key))
     repeats = np.r_[False, (np.diff(key[order]) == 0) & (np.diff(count[order]) == 0)]
-    news = (count[order] != 0) & (additions | ~repeats)
+    changed = (count[order] != 0) & (additions | ~repeats)
     first_rows = known[order][np.diff(key[order], prepend=-1) != 0]
-    return float(max(known[order][news].max(initial=-np.inf), first_rows.max()))
+    return float(max(known[order][changed].max(initial=-np.inf), first_rows.max()))
 
 
 def _find(table: Table, used: Collection[str | None], cell: Integers, options: ReadOptions) -> tuple[str, Days] | None:
@@ -217,7 +214,7 @@ def _is_weekly(rows: DatedRows) -> bool:
 
 
 def _days_known(rows: DatedRows, name: str, days: Days, warnings: list[str]) -> tuple[Doubles, bool]:
-    """For each row, and whether they are days on the axis of its date."""
+    """The day on which each row became known. The flag is False if these are only version numbers, and not days."""
     known, weekly = days.day[rows.table[name].codes], _is_weekly(rows)
     if "delay" in meanings(name) and not days.dated:
         if weekly and not days.weekly and not {"day", "days", "d"} & set(words(name)):
@@ -242,14 +239,14 @@ def _days_known(rows: DatedRows, name: str, days: Days, warnings: list[str]) -> 
 
 
 def _days_in_a_delay(day: Integers, delay: Doubles) -> int:
-    """Beside weekly dates. In the right unit, the rows of several dates end on one report date."""
+    """Whether delays beside weekly dates are in days (1) or weeks (7). The right unit makes their last days agree."""
     if not (np.diff(np.unique(delay)) % 7).any() and np.nanmax(delay) >= 7:
         return 1
     in_days, in_weeks = (len(np.unique(day[day + unit * delay == np.nanmax(day + unit * delay)])) for unit in (1, 7))
     return 1 if in_days > in_weeks or (in_days == in_weeks and np.nanmax(delay) > 20) else 7
 
 
-def _joined(first: Integers, *others: Integers | Doubles) -> Integers:
+def _group_codes(first: Integers, *others: Integers | Doubles) -> Integers:
     """A code for each combination, from 0 up."""
     codes = pd.factorize(first)[0]
     for other in others:
@@ -258,4 +255,4 @@ def _joined(first: Integers, *others: Integers | Doubles) -> Integers:
 
 
 def _splits(groups: Integers, codes: Integers) -> bool:
-    return bool(_joined(groups, codes).max() > groups.max())
+    return bool(_group_codes(groups, codes).max() > groups.max())

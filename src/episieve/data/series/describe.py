@@ -21,6 +21,10 @@ class Tally(NamedTuple):
     zeros: int
     negatives: int
 
+    @property
+    def oddities(self) -> str:
+        return f"{self.missing:,} missing, {self.zeros:,} zero, {self.negatives:,} negative"
+
 
 def tally(series: Iterable[CaseSeries]) -> Tally:
     count = np.concatenate([each.count for each in series])
@@ -66,9 +70,8 @@ def counts_text(options: ReadOptions) -> str:
     if options.share:
         return f"{options.value_unit.noun}s" + f" in {options.cases_column!r}" * bool(options.cases_column)
     kind = "cumulative counts" if options.cumulative else "daily means" if options.daily_mean else "new counts"
-    added = f"{' plus' if adds_imports(options) else ', which include'} {options.imported_column!r}" * bool(
-        options.imported_column
-    )
+    link = " plus" if adds_imports(options) else ", which include"
+    added = f"{link} {options.imported_column!r}" if options.imported_column else ""
     return f"{kind} in {options.cases_column!r}{added}" if options.cases_column else kind
 
 
@@ -97,12 +100,8 @@ def brief(source: str, series: Mapping[str, CaseSeries], options: ReadOptions) -
     dates = f" by {options.date_column!r}" if options.date_column else ""
     regions = f"region {next(iter(series))}" if len(series) == 1 else count_of(len(series), "region")
     regions += f" in {options.region_column!r}" if has_regions(series, options) else ""
-    findings = [
-        f"{count_of(found.reports, 'report')}: {found.missing:,} missing, {found.zeros:,} zero, "
-        f"{found.negatives:,} negative",
-        week_text(parts, options),
-        *trimming_text(options),
-    ]
+    findings = [f"{count_of(found.reports, 'report')}: {found.oddities}", week_text(parts, options)]
+    findings += trimming_text(options)
     return (
         f"{source}: {counts_text(options)}{dates}, {spacing_text(parts)}, {period_text(parts)}, {regions}.\n"
         f"{'; '.join(filter(None, findings))}."
@@ -125,6 +124,6 @@ def topics(file: str, by_region: Mapping[str, CaseSeries], options: ReadOptions)
         "Imported": options.imported_column and repr(options.imported_column),
         "Spacing": "; ".join(filter(None, [spacing_text(series), week_text(series, options)])),
         "Period": period_text(series),
-        "Reports": f"{found.reports:,}: {found.missing:,} missing, {found.zeros:,} zero, {found.negatives:,} negative",
+        "Reports": f"{found.reports:,}: {found.oddities}",
     }
     return {name: text for name, text in lines.items() if text}

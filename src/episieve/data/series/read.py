@@ -11,12 +11,12 @@ from episieve.data.formats.source import Source
 from episieve.data.layout.regions import match_regions
 from episieve.data.series.cases import Cases
 from episieve.data.series.describe import cuts_text, period_text
-from episieve.data.series.describe_editions import edition_doubts
-from episieve.data.series.doubts import doubts, sparse_doubts
+from episieve.data.series.describe_editions import edition_warnings
 from episieve.data.series.editions import Editions
 from episieve.data.series.extract import extract
-from episieve.data.series.keeping import kept_as_edition
-from episieve.data.series.secondary import about, following
+from episieve.data.series.kept_editions import kept_as_edition
+from episieve.data.series.secondary import messages_about, secondary_options
+from episieve.data.series.series_warnings import series_warnings, sparse_warnings
 from episieve.data.series.spacing import DAY
 from episieve.errors import InputError
 from episieve.options.declaration import flag, given, with_keywords
@@ -25,18 +25,9 @@ from episieve.options.reading import ReadOptions
 from episieve.text.days import day_text, parse_day
 from episieve.text.words import count_of, listing
 
-_SELECTING: tuple[str, ...] = (
-    "region",
-    "start",
-    "end",
-    "drop_last",
-    "smooth",
-    "as_of",
-    "max_delay",
-    "completeness",
-    "nowcast",
-)
-_SELECTING += ("pool", "seasons")
+# The options that can still be changed once a file has been read.
+_CUTTING = {"region", "start", "end", "drop_last", "smooth", "as_of"}
+_SELECTING = _CUTTING | {"max_delay", "completeness", "nowcast", "pool", "seasons"}
 
 
 class NothingLeftError(InputError):
@@ -56,11 +47,12 @@ def read_cases(source: Source | Cases, **options: Unpack[ReadKeywords]) -> Cases
     warnings: list[str] = []
     found = extract(source, ReadOptions.of(options), warnings)
     if found.options.keep_editions and not found.has_history:
-        found = replace(_kept(found), secondary={name: _kept(each) for name, each in found.secondary.items()})
+        secondary = {name: _as_first_edition(each) for name, each in found.secondary.items()}
+        found = replace(_as_first_edition(found), secondary=secondary)
     return assemble(found, warnings)
 
 
-def _kept(found: Cases) -> Cases:
+def _as_first_edition(found: Cases) -> Cases:
     return replace(found, editions=kept_as_edition(found.editions, found.options.as_of, found.options))
 
 
@@ -73,14 +65,15 @@ def _with_secondary(main: Cases, finish: Callable[[Cases], Cases]) -> Cases:
     warnings, secondary = list(main.warnings), {}
     for name, found in main.secondary.items():
         editions = {region: each for region, each in found.editions.items() if region in main.editions}
-        own = replace(found, series={}, editions=editions, options=following(main.options, found.options), warnings=())
-        with about(name, warnings) as own_warnings:
+        options = secondary_options(main.options, found.options)
+        own = replace(found, series={}, editions=editions, options=options, warnings=())
+        with messages_about(name, warnings) as own_warnings:
             try:
                 own = finish(own) if editions else own
             except NothingLeftError:
                 own = replace(own, editions={})
                 own_warnings.append("It has no report in the period, and is not used.")
-            own_warnings += [*own.warnings, *sparse_doubts(own.series)]
+            own_warnings += [*own.warnings, *sparse_warnings(own.series)]
         secondary[name] = own
     return replace(main, secondary=secondary, warnings=tuple(dict.fromkeys(warnings)))
 
@@ -96,12 +89,13 @@ def _assemble_one(found: Cases, warnings: list[str]) -> Cases:
         )
     options = found.options.replace(usual_spacing=7) if are_weekly(found.editions) else found.options
     cases = _as_of_end(replace(found, options=options, warnings=tuple(warnings)))
-    found_doubts = *doubts(cases.series, cases.editions, options), *edition_doubts(cases.editions, cases.end, options)
-    return replace(cases, warnings=(*cases.warnings, *found_doubts))
+    further = series_warnings(cases.series, cases.editions, options)
+    further += edition_warnings(cases.editions, cases.end, options)
+    return replace(cases, warnings=(*cases.warnings, *further))
 
 
 def are_weekly(editions: dict[str, Editions]) -> bool:
-    """Then the options say so, since a row on its own cannot."""
+    """Whether all rows are a week apart. The options record this, since an update of one row cannot show it."""
     return all(set(np.diff(each.rows[:, DAY])) == {7} for each in editions.values())
 
 
@@ -115,7 +109,7 @@ def _select(cases: Cases, changes: dict[str, Any]) -> Cases:
     names = match_regions(options.region, cases.editions, cases.source, None) if "region" in changes else []
 
     def earlier(name: str) -> str | None:
-        """What was cut off is gone."""
+        """A selection can only move a cut earlier, since the rows after the first cut are gone."""
         days = [day for day in (getattr(cases.options, name), getattr(options, name)) if day is not None]
         return min(days, key=lambda day: parse_day(day, cases.dated, flag(name)), default=None)
 

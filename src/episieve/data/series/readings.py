@@ -15,7 +15,7 @@ from episieve.data.layout.regions import apply_where, chosen_rows, match_regions
 from episieve.data.series.reports import Readings
 from episieve.errors import InputError
 from episieve.limits import MAX_COUNT, MAX_DAYS
-from episieve.maths.arrays import Doubles, Integers, Mask
+from episieve.maths.arrays import Doubles, Integers
 from episieve.options.declaration import flag
 from episieve.options.reading import ReadOptions
 from episieve.text.days import parse_day
@@ -63,15 +63,15 @@ def read_readings(
     region = region_labels(table, region_name)
     measures = measure_columns(table, {*dated_rows.columns, region_name, value, tested})
     if survey or tested:
-        tested = tested or _only(
+        tested = tested or _choose_column(
             table, measures, {"tested"}, {"positive", "rate"}, "the number tested", "--tested-column"
         )
         rest = [name for name in measures if name != tested]
-        value = value or _only(table, rest, {"positive", "case"}, {"rate"}, "the positives", value_option)
+        value = value or _choose_column(table, rest, {"positive", "case"}, {"rate"}, "the positives", value_option)
         values, extra = _survey(table, value, tested, chosen)
     else:
         censored = [name for name in free if name not in measures and _is_censored(table[name])]
-        value = value or _only(table, measures + censored, {"load"}, {"average"}, "the load", value_option)
+        value = value or _choose_column(table, measures + censored, {"load"}, {"average"}, "the load", value_option)
         values, extra = _loads(table, value, chosen)
 
     wanted = match_regions(chosen.region, region.texts, table.source, region_name) if region_name else []
@@ -94,7 +94,7 @@ def read_readings(
     return found
 
 
-def _only(table: Table, names: list[str], wanted: set[str], unwanted: set[str], what: str, option: str) -> str:
+def _choose_column(table: Table, names: list[str], wanted: set[str], unwanted: set[str], what: str, option: str) -> str:
     named = [name for name in names if meanings(name) & wanted]
     found = [name for name in named if not meanings(name) & unwanted] or (named if "load" in wanted else [])
     if not found and "tested" not in wanted and len(names) == 1:
@@ -108,12 +108,6 @@ def _is_censored(column: Column) -> bool:
     return not is_numeric(column) and any(_BELOW_LIMIT.fullmatch(text) for text in column.sample())
 
 
-def _refuse(table: Table, name: str, faulty: Mask, cause: str) -> None:
-    if faulty.any():
-        row = np.argmax(faulty)
-        raise table.error(f"{quoted(table[name].text(row))} {cause}", row, name)
-
-
 def _loads(table: Table, name: str, options: ReadOptions) -> tuple[Doubles, Doubles]:
     """The values, and 1 where a value is a detection limit. A load of zero is below an unknown limit."""
     column = table[name]
@@ -123,8 +117,8 @@ def _loads(table: Table, name: str, options: ReadOptions) -> tuple[Doubles, Doub
         for match, text in zip(matches, column.texts, strict=True)
     ]
     numbers = read_numbers(table, Column(name, column.codes, texts), options.decimal, counts=False)
-    _refuse(table, name, numbers.unreadable | np.isinf(numbers.value), "is not a number, '<500' or 'ND'.")
-    _refuse(table, name, numbers.value < 0, "is negative. Give the load itself, not its logarithm or its change.")
+    table.refuse(name, numbers.unreadable | np.isinf(numbers.value), "is not a number, '<500' or 'ND'.")
+    table.refuse(name, numbers.value < 0, "is negative. Give the load itself, not its logarithm or its change.")
     below = np.array([match is not None for match in matches])[column.codes] | (numbers.value == 0)
     return numbers.value, below.astype(np.float64)
 
@@ -135,9 +129,9 @@ def _survey(table: Table, positive: str, tested: str, options: ReadOptions) -> t
         numbers = read_numbers(table, table[name], options.decimal)
         value = np.nan_to_num(numbers.value)
         faulty = numbers.unreadable | (value < 0) | (value > MAX_COUNT) | (value != np.rint(value))
-        _refuse(table, name, faulty, "is not a count of people.")
+        table.refuse(name, faulty, "is not a count of people.")
         found.append(numbers.value)
-    _refuse(table, positive, found[0] > found[1], f"is more than the number tested, in {quoted(tested)}.")
+    table.refuse(positive, found[0] > found[1], f"is more than the number tested, in {quoted(tested)}.")
     return np.where(found[1] > 0, found[0], np.nan), found[1]
 
 

@@ -16,11 +16,11 @@ from episieve.maths.arrays import Doubles, Integers
 from episieve.options.reading import ReadOptions
 
 MOST_DATES = 300  # older ones say nothing more of today's delays
-USUAL_DATES = 90  # that show what is usual
+USUAL_DATES = 90  # so many recent dates give the usual share reported after each delay
 LONGEST_DAILY, LONGEST_WEEKLY = 56, 84  # days of delay, unless the user gives more
 SETTLED = 0.02  # the share of a count that may still change after the longest delay
 SLACK = 3  # days by which a weekly edition may come late and still be that week's
-SURELY_SOME = 15  # cases. Where so many were due, an empty end means that the file was cut
+SURELY_SOME = 15  # if so many cases were due on the last dates and none came, the file was cut short
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +53,15 @@ class Triangle:
         """How many dates were seen both before and after they reached the longest delay."""
         return int(np.count_nonzero(~np.isnan(self.counts[:, -1] - self._before[0][:, -1])))
 
+    @property
+    def still_grows(self) -> bool:
+        """Whether counts still rise in the last week of the longest delay that is followed by default."""
+        shares = self.usual_shares(dates=USUAL_DATES)[-7 // self.step - 1 :]
+        return self.max_delay in (LONGEST_DAILY, LONGEST_WEEKLY) and bool(shares[0] < 1 - SETTLED)
+
     @cached_property
     def changes(self) -> Doubles:
-        """Since the count was last shown, or since nothing was known."""
+        """What each cell added since the edition that last showed its date, or since zero if none did."""
         return self.counts - np.nan_to_num(self._before[0])
 
     @cached_property
@@ -80,7 +86,7 @@ class Triangle:
         return np.asarray(by_column(change) / (by_column(size).clip(0) + 0.1))
 
     def usual_shares(self, kind: Callable[[Doubles], Doubles] = np.positive, dates: int = MOST_DATES) -> Doubles:
-        """Of the final count, after each column's delay: the chain ladder."""
+        """The share of the final count that is usually known after each column's delay, by the chain ladder."""
         if self.stated is not None:
             return self.stated
         kept = (1 - self.change_rates(kind, dates)).clip(0.001, 10)
@@ -90,7 +96,7 @@ class Triangle:
 def triangle_of(
     editions: Editions, end: int | None, options: ReadOptions, pool: RevisionLog | None = None
 ) -> Triangle | None:
-    """None if no date is incomplete, or if nothing tells how far. A `pool` shows which, and the longest delay."""
+    """None if all dates are complete or their delays are unknown. A `pool` sets the last date and the longest delay."""
     revisions, series = editions.revisions, editions.as_read(end, options)
     if series is None or options.share or not (options.completeness or revisions is not None):
         return None
@@ -98,7 +104,7 @@ def triangle_of(
         return _from_shares(series, np.array([*options.completeness, 1.0]))
     origin = max(int(revisions.editions[-1]), end if end is not None and revisions.additions else -(10**9))
     if not options.absent_is_zero:  # then an edition without a new row has left the region out, or is a stale copy
-        revisions, pool = revisions.with_news(), pool and pool.with_news()
+        revisions, pool = revisions.without_repeats(), pool and pool.without_repeats()
     if len(revisions.editions) < 2 or len(series.day) < 3 or np.ptp(series.span[-3:]):
         return None
     seen = origin if revisions.additions else int(revisions.editions[-1])
@@ -117,7 +123,7 @@ def triangle_of(
 
 def alike(triangle: Triangle, revisions: RevisionLog, options: ReadOptions) -> Triangle:
     """Another revision log's triangle of the same dates and delays."""
-    revisions = revisions if options.absent_is_zero else revisions.with_news()
+    revisions = revisions if options.absent_is_zero else revisions.without_repeats()
     return replace(triangle, counts=_counts(triangle.series, len(triangle.counts), triangle.delays, revisions, options))
 
 
@@ -147,7 +153,7 @@ def _file_dates(series: CaseSeries, options: ReadOptions) -> Integers:
 
 
 def _to_origin(series: CaseSeries, revisions: RevisionLog, origin: int, options: ReadOptions) -> CaseSeries:
-    """Among additions, the dates after the last row have had no case reported yet."""
+    """Extend a series of additions with zeros up to the origin, since its last dates have had no case reported yet."""
     step, dates = int(series.span[-1]), _file_dates(series, options)
     # A week that is named by its first day counts from then on only if the file ever reports a week before its end.
     soonest = np.clip(np.min(revisions.changes[:, KNOWN] - revisions.changes[:, DAY]), 0, series.day[-1] - dates[-1])
@@ -159,14 +165,9 @@ def _to_origin(series: CaseSeries, revisions: RevisionLog, origin: int, options:
     recent, delays = dates[-max(7 // step, 3) :, None], busy - dates[-1] - step * np.arange(1, more + 1)[: 7 // step]
     if np.nansum(revisions.value_on(recent, recent + delays, 0.0)) / len(recent) > SURELY_SOME:
         return series
-
-    def longer(values: Doubles | None) -> Doubles | None:
-        return None if values is None else np.r_[values, np.zeros(more)]
-
     day, span = np.r_[series.day, series.day[-1] + step * np.arange(1, more + 1)], np.r_[series.span, [step] * more]
-    return replace(
-        series, day=day, span=span, count=np.r_[series.count, [0.0] * more], imported=longer(series.imported)
-    )
+    imported = None if series.imported is None else np.r_[series.imported, np.zeros(more)]
+    return replace(series, day=day, span=span, count=np.r_[series.count, np.zeros(more)], imported=imported)
 
 
 def _from_revisions(
