@@ -46,13 +46,18 @@ def test_the_time_of_year_is_learned_and_not_assumed():
 
 
 def test_a_history_stands_in_for_missing_years_but_only_up_to_today():
-    past, coming = np.split(seasonal(40, 1, (7,)), [40])
-    older = Weeks(TODAY - 3 * 364 + 364, 20 * seasonal(260, 2, (7,)))
-    assert alone(past) is None
-    found = alone(past, Guide(older, seasons=True))
-    assert error(found, coming) < 0.5
-    assert found.centres[3] > np.log(2 * past[-1])
-    assert alone(past, Guide(older._replace(last_day=TODAY + 7 * 300), seasons=True)) is None
+    # A wave's date varies, and in some years the counts themselves do not double. So many years are judged together.
+    errors, rises = [], []
+    for seed in range(24):
+        past, coming = np.split(seasonal(40, 2 * seed + 1, (7,)), [40])
+        older = Weeks(TODAY - 3 * 364 + 364, 20 * seasonal(260, 2 * seed + 2, (7,)))
+        assert alone(past) is None
+        assert alone(past, Guide(older._replace(last_day=TODAY + 7 * 300), seasons=True)) is None
+        found = alone(past, Guide(older, seasons=True))
+        errors.append(error(found, coming))
+        rises.append(found.centres[3] - np.log(past[-1]))
+    assert np.mean(errors) < 0.25 and np.quantile(errors, 0.9) < 0.5
+    assert np.mean(rises) > np.log(2)
 
 
 def test_there_is_none_without_a_year_or_without_seasons_or_after_a_break():

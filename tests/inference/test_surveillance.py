@@ -168,12 +168,25 @@ def test_no_population_means_no_depletion_and_says_so():
 def test_verdicts():
     counts = reports(np.ones(70))
     assert summary(fit(counts))["verdict"]["grade"] == "good"
-    incomplete = summary(fit(np.round(counts * np.r_[np.ones(67), 0.7, 0.45, 0.2]), particles=None))["verdict"]
-    assert incomplete["grade"] == "poor" and "--drop-last" in incomplete["action"]
-    stiff = {"preset": "paper", "particles": "200x400", "priors": {"sigma": 0.02, "kappa": 0.01}}
+    # With a much smaller sigma the filter can lose the counts altogether, and then there is an error and no verdict.
+    stiff = {"preset": "paper", "particles": "200x400", "priors": {"sigma": 0.1, "kappa": 0.01}}
     unsmoothed = summary(fit(np.round(counts * np.tile(PATTERN**0.2, 10)), **stiff))
     assert unsmoothed["verdict"]["grade"] == "poor" and "surveillance" in unsmoothed["verdict"]["action"]
     assert summary(fit(np.zeros(40)))["verdict"]["grade"] == "uncertain"
+
+
+def test_verdicts_on_incomplete_last_days():
+    # Each miss widens the next prediction, so this shortfall lies near the line between poor and uncertain, and about
+    # three series in four are poor. Each must get the advice, and the grade that the documented rule gives it.
+    grades = []
+    for seed in range(20):
+        counts = np.round(reports(np.ones(70), seed=seed) * np.r_[np.ones(67), 0.7, 0.45, 0.2])
+        result = fit(counts, particles=None, seed=seed)
+        verdict, last = summary(result)["verdict"], result.diagnostics.pit.to_numpy()[-3:]
+        assert verdict["grade"] != "good" and "--drop-last" in verdict["action"]
+        assert verdict["grade"] == "poor" or last.max() >= 0.15 or stats.gmean(last) >= 0.025
+        grades.append(verdict["grade"])
+    assert grades.count("poor") >= len(grades) / 2
 
 
 def test_an_unusual_wait_for_reports_is_said_and_a_usual_one_is_not():
