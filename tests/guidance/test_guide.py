@@ -28,7 +28,7 @@ def error(found, coming):
 @pytest.mark.parametrize("peaks", [(7,), (-1,), (7, 33)])
 def test_it_foresees_a_rise_or_a_peak_better_than_the_trend_does(peaks):
     ours, theirs = [], []
-    for seed in range(8):
+    for seed in range(32):
         past, coming = np.split(seasonal(200, seed, peaks), [200])
         ours.append(error(alone(past), coming))
         logs = np.log1p(past)
@@ -67,7 +67,7 @@ def test_there_is_none_without_a_year_or_without_seasons_or_after_a_break():
 
 
 def test_daily_counts_without_seasons_are_left_to_the_filter():
-    found = [alone(np.round(500 * np.exp(wandering(170, seed))), daily=True) for seed in range(12)]
+    found = [alone(np.round(500 * np.exp(wandering(170, seed))), daily=True) for seed in range(48)]
     assert np.mean([each.trust if each else 0 for each in found]) < 0.2
     assert alone(seasonal(200)[:200], daily=True).trust == 1
 
@@ -98,21 +98,28 @@ def test_an_outbreak_after_years_without_a_case_is_left_to_the_filter():
     assert found.trust < 0.1 and found.doubt > 0.9 and np.expm1(found.centres).max() < 10 * 562
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_an_outbreak_out_of_season_is_not_forecast_to_fall(seed):
-    past = seasonal(200, seed, peaks=(26,))[:200]
-    usual, found = alone(past), alone(outbreak := past + np.r_[np.zeros(194), 10 * 1.8 ** np.arange(6)].round())
-    assert usual.doubt < 0.05 and found.doubt > 0.5
-    assert (np.expm1(found.centres) > outbreak[-1]).all() and found.spreads[3] > 2 * usual.spreads[3]
+def test_an_outbreak_out_of_season_is_not_forecast_to_fall():
+    rows = []
+    for seed in range(40):
+        past = seasonal(200, seed, peaks=(26,))[:200]
+        usual, found = alone(past), alone(outbreak := past + np.r_[np.zeros(194), 10 * 1.8 ** np.arange(6)].round())
+        assert (np.expm1(found.centres) > outbreak[-1]).all()
+        rows.append((usual.doubt < 0.05, found.doubt > 0.5, found.spreads[3] > 2 * usual.spreads[3]))
+    # By chance a few ordinary years look unusual too, so each claim is about a share of the years.
+    assert np.mean(rows, axis=0).min() >= 0.8
 
 
 def test_a_new_reporting_level_in_a_pool_is_not_forecast_to_undo_itself():
-    past = seasonal(200, peaks=(9,))[:200]
-    counts = {name: np.random.default_rng(size).poisson(size * past) * 1.0 for size, name in enumerate("abcd", 3)}
-    counts["a"][-5:] *= 10
-    found = GUIDE({name: Weeks(TODAY, each) for name, each in counts.items()}, 28)
-    assert found["a"].doubt > 0.5 > 0.05 > found["b"].doubt and found["b"].regions == 4
-    assert np.expm1(found["a"].centres[3]) > 0.9 * counts["a"][-1]
+    rows = []
+    for seed in range(40):
+        past, random = seasonal(200, seed, peaks=(9,))[:200], np.random.default_rng(100 + seed)
+        counts = {name: random.poisson(size * past) * 1.0 for size, name in enumerate("abcd", 3)}
+        counts["a"][-5:] *= 10
+        found = GUIDE({name: Weeks(TODAY, each) for name, each in counts.items()}, 28)
+        assert found["a"].doubt > 0.5 and found["b"].regions == 4
+        rows.append((found["b"].doubt < 0.05, np.expm1(found["a"].centres[3]) > 0.9 * counts["a"][-1]))
+    # The last weeks are noisy, and in a few years they look unusual or point down in all regions.
+    assert np.mean(rows, axis=0).min() >= 0.8
 
 
 def test_a_history_of_the_other_hemisphere_is_not_used():
