@@ -77,6 +77,13 @@ def test_a_lasting_change_of_level_is_followed_and_not_read_as_growth(factor):
     assert np.abs(estimate(result)[58:] - 1).max() < 0.35
 
 
+@pytest.mark.xfail(strict=True, reason="After a week of partial reports and an outlier, the shift is often missed.")
+def test_a_lasting_fall_of_level_is_found_whatever_the_seed():
+    for seed in range(8):
+        counts = np.round(reports(np.ones(100), level=3000, seed=seed) * np.r_[np.ones(60), np.full(40, 1 / 30)])
+        assert "level_shift" in summary(fit(counts, particles=None, seed=seed))["days_treated_as"]
+
+
 @pytest.mark.parametrize("as_zeros", [True, False])
 @pytest.mark.parametrize("weekdays", [(3,), (1, 4), (0, 1, 2, 3, 4)])
 def test_a_source_that_reports_less_often_from_half_way(weekdays, as_zeros):
