@@ -22,8 +22,8 @@ COMMAND = """
 import signal, sys
 sys.modules["psutil"] = None
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
-from episieve.execution import pool, processes
-processes.HEAD_START, pool.LOOKS_WHILE_PAUSED = 0, 4
+from episieve.execution import processes, worker_group
+processes.HEAD_START, worker_group.POLLS_WHILE_PAUSED = 0, 4
 from episieve.cli.main import main
 main()
 """
