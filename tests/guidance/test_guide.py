@@ -18,7 +18,7 @@ from episieve.guidance.pools import pools_among
 from episieve.guidance.weeks import Weeks
 
 TODAY = 20_000
-GUIDE = Guide(None, seasons=True)
+GUIDE = Guide(None, seasons=True, days=28)
 
 
 def alone(counts, guide=GUIDE, days=28, last_day=TODAY, daily=False):
@@ -100,7 +100,7 @@ def test_only_regions_that_moved_together_are_pooled():
         name: Weeks(TODAY, np.round(300 * np.exp(each))) for name, each in (logs | {"own": wandering(150, 3)}).items()
     }
     assert [names for names, _ in pools_among(regions)] == [list(logs)[:5], list(logs)[5:], ["own"]]
-    np.testing.assert_array_equal(GUIDE(regions, 28)["own"].centres, alone(regions["own"].counts).centres)
+    np.testing.assert_array_equal(GUIDE(regions)["own"].centres, alone(regions["own"].counts).centres)
 
 
 def test_an_outbreak_after_years_without_a_case_is_left_to_the_filter():
@@ -125,7 +125,7 @@ def test_a_new_reporting_level_in_a_pool_is_not_forecast_to_undo_itself():
         past, random = seasonal(200, seed, peaks=(9,))[:200], np.random.default_rng(100 + seed)
         counts = {name: random.poisson(size * past) * 1.0 for size, name in enumerate("abcd", 3)}
         counts["a"][-5:] *= 10
-        found = GUIDE({name: Weeks(TODAY, each) for name, each in counts.items()}, 28)
+        found = GUIDE({name: Weeks(TODAY, each) for name, each in counts.items()})
         assert found["a"].doubt > 0.5 and found["b"].regions == 4
         rows.append((found["b"].doubt < 0.05, np.expm1(found["a"].centres[3]) > 0.9 * counts["a"][-1]))
     # The last weeks are noisy, and in a few years they look unusual or point down in all regions.
