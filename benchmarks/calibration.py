@@ -51,7 +51,7 @@ def pit_values(settings: Settings, name: str, threads: int) -> np.ndarray:
         return forecasts[-1]
 
     with mock.patch.object(forecast, "draw_paths", keep):
-        rows = backtest.run_backtest(plan, threads).query("tested")
+        rows = backtest.run_backtest(plan, threads).targets.query("tested")
     ties = np.random.default_rng(int(name)).random(DATES)
     narrowed = [
         [

@@ -8,7 +8,7 @@ import tracemalloc
 from functools import partial
 
 import numpy as np
-from seasonal_rounds import DATA, read
+from rounds import DATA, read
 from timing import seconds
 
 import episieve

@@ -1,6 +1,6 @@
 """Score a change to the combination, or to a forecaster, on every round of the hubs without fitting again.
 
-    EPISIEVE_DATA=folder python benchmarks/rescore.py FOLDER [ROUNDS ...] [--redo FORECASTER ...]
+    EPISIEVE_DATA=folder python benchmarks/rescore.py FOLDER [ROUNDS ...] [--redo NAME ...] [--only NAME ...]
 
 The first run fits the filter and keeps every forecaster's paths in FOLDER. Later runs combine the kept paths, and draw
 anew only those of the forecasters that --redo names. After a change to the filter or the nowcast, delete FOLDER.
@@ -20,11 +20,11 @@ from rounds import SERIES, TARGET
 
 from episieve.evaluation.scores import weighted_interval_score
 from episieve.forecasting import combination
-from episieve.forecasting.guided import takes_guidance
 from episieve.forecasting.paths import LEVELS, quantiles
 from episieve.guidance.guide import Guide
 from episieve.guidance.weeks import weeks_of
 from episieve.inference.fit import Checkpoints
+from episieve.options.settings import FORECASTERS
 
 PATHS, WEEKS = 800, 5  # the fifth is for data that end a few days before the round
 
@@ -63,39 +63,41 @@ def keep(rounds, folder):
 def guided(fits, guide, pool):
     weeks = {name: weeks_of(fit.timeline.series) for name, fit in fits.items()}
     groups = [weeks] if pool else [{name: each} for name, each in weeks.items()]
-    found = {name: each for group in groups for name, each in guide(group).items()}
-    return {
-        name: replace(fit, guidance=found.get(name)) if takes_guidance(fit.fold) else fit for name, fit in fits.items()
-    }
+    return {name: replace(fits[name], guidance=each) for group in groups for name, each in guide(group).items()}
 
 
-def forecast_round(guide, pool, redo, folder):
+def forecast_round(guide, pool, redo, only, folder):
     """The combination's quantiles for each target of one origin."""
     kept, origin, keys, values = load(folder / "filter"), int(folder.name), [], []
-    variant, fits, others = f"pool={pool} seasons={guide.seasons} history={bool(guide.history)}", None, []
-    for forecaster in combination.FORECASTERS:
-        file = folder / f"{forecaster.__name__} {variant}"
-        if not file.exists() or any(each in forecaster.__name__ for each in redo):
-            fits = fits or guided({name: fit for name, (fit, _) in kept.items()}, guide, pool)
-            file.write_bytes(pickle.dumps({name: forecaster(fit, WEEKS, PATHS) for name, fit in fits.items()}))
-        others.append(load(file))
-    for name, (fit, own) in kept.items():
-        with patch.object(combination, "filter_forecast", return_value=replace(own, daily=own.daily.astype(float))):
-            forecasters = [lambda *_, found=each[name]: found for each in others]
-            paths = combination.draw_paths(fit, 7 * WEEKS, PATHS, (), forecasters)
+    variant, others = f"pool={pool} seasons={guide.seasons} history={bool(guide.history)}", {}
+    fits = guided({name: fit for name, (fit, _) in kept.items()}, guide, pool)
+    for name in set(only or FORECASTERS[:3]) - {"filter"}:
+        if not (file := folder / f"{name} {variant}").exists() or name in redo:
+            found = {key: combination.FORECASTERS[name](fit, WEEKS, PATHS) for key, fit in fits.items()}
+            file.write_bytes(pickle.dumps(found))
+        others[name] = load(file)
+    for name, (_, own) in kept.items():
+        fit = replace(fits[name], settings=fits[name].settings.model_copy(update={"forecaster": only}))
+        with (
+            patch.object(combination, "filter_forecast", return_value=replace(own, daily=own.daily.astype(float))),
+            patch.dict(
+                combination.FORECASTERS, {key: lambda *_, found=each[name]: found for key, each in others.items()}
+            ),
+        ):
+            paths = combination.draw_paths(fit, 7 * WEEKS, PATHS)
         coming = np.flatnonzero(paths.week_ends >= origin + (origin == paths.origin))[:4]
         keys += [(name, origin, day) for day in paths.week_ends[coming].tolist()]
         values.append(quantiles(paths.weekly[coming]))
     return pd.DataFrame(np.concatenate(values), pd.MultiIndex.from_tuples(keys, names=TARGET), LEVELS)
 
 
-def scores(name, folder, redo=(), pool=None, seasons=True, history=False):
+def scores(name, folder, redo=(), pool=None, seasons=True, history=False, only=()):
     """Of each target: ours, and the rival's if there is one."""
     if not ((folder := Path(folder, name)) / "about").exists():
         keep(SERIES[name](), folder)
     truth, rival, pooled, older = load(folder / "about")
     work = partial(
-        forecast_round, Guide(older if history else None, seasons, 7 * WEEKS), pooled if pool is None else pool, redo
+        forecast_round, Guide(older if history else None, seasons), pooled if pool is None else pool, redo, only
     )
     with ProcessPoolExecutor() as workers:
         ours = pd.concat(workers.map(work, sorted(each for each in folder.iterdir() if each.is_dir())))
@@ -129,9 +131,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder")
     parser.add_argument("rounds", nargs="*", default=list(SERIES)[:2], help="the two hubs, or any of rounds.py's")
-    parser.add_argument("--redo", nargs="*", default=[], help="such as: guided")
+    parser.add_argument("--redo", nargs="*", default=[], help="such as: learned")
+    parser.add_argument("--only", nargs="*", default=[], help="the forecasters to combine")
     arguments = parser.parse_args()
     for each in arguments.rounds:
-        found, theirs = scores(each, arguments.folder, arguments.redo)
+        found, theirs = scores(each, arguments.folder, arguments.redo, only=tuple(arguments.only))
         table = found.mean() if theirs is None else by_week(found, theirs)
         print(each, "" if theirs is None else "over the ensemble", f"\n{table.round(3).to_string()}")

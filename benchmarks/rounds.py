@@ -74,6 +74,25 @@ def european_hub():
     return Rounds(known, weekly_totals(read("forecast_hub/final.csv.gz", "date")), rival[~np.any(listed, axis=0)])
 
 
+def german_sari():
+    """Admissions by age, on the Thursdays of the RESPINOW hub. A target is the count as it stood four weeks later."""
+    targets = read("age_groups/peers.csv.gz", "forecast_date", "date").rename(columns={"age_group": "region"})
+    options = {"region_column": "age_group", "additions": True, "pool": True, "max_delay": 32, "outcome": "admissions"}
+    snapshots = Snapshot.for_each(Request.of(DATA / "age_groups/triangle.csv.gz", options))
+    days = day_numbers(targets.forecast_date.unique()).tolist()
+    truth = targets.assign(date=day_numbers(targets.date)).groupby(["region", "date"])["observed"].first()
+    return Rounds({name: {day: (each, day) for day in days} for name, each in snapshots.items()}, truth)
+
+
+def library(source, series=20, years=5):
+    """Some counted series of one source of the training library, every fifth week of their last years."""
+    rows = read(f"library/{source}.csv.gz", "date").query("measure == 'count'")
+    rows = rows[["series", "date", "value"]].set_axis(["region", "date", "cases"], axis=1)
+    rows = rows[rows.region.isin(np.random.default_rng(1).permutation(rows.region.unique())[:series])]
+    rows = rows[rows.date > rows.groupby("region").date.transform("max") - pd.Timedelta(days=365 * years)]
+    return rounds(rows, pd.date_range(rows.date.min(), rows.date.max(), freq="35D"), cumulative=False)
+
+
 def first_influenza_season():
     rows = read("flusight/final.csv.gz", "date").merge(read("flusight/population.csv")).query("region != 'US'")
     origins = pd.date_range("2022-10-08", "2023-04-29", freq="7D")
@@ -138,6 +157,8 @@ SERIES = {
     "European hub": european_hub,
     "FluSight alone": flusight,
     "FluSight as reported": partial(flusight, pool=True, nowcast=False),
+    "German SARI": german_sari,
+    **{each: partial(library, each) for each in ("jhu_covid", "us_nrevss", "hungary_chickenpox", "haiti_cholera")},
     "first influenza season": first_influenza_season,
     "dengue": dengue,
     "New Zealand": new_zealand,

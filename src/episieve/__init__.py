@@ -15,9 +15,10 @@ if TYPE_CHECKING:
     from episieve.data.series.cases import Cases
     from episieve.data.series.read import read_cases
     from episieve.evaluation.calibration import multinomial_test
+    from episieve.forecasting.own import Forecaster
     from episieve.model.streams.signal import Signal
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "Backtest",
     "Cases",
@@ -25,6 +26,7 @@ __all__ = [
     "Fit",
     "FitError",
     "Forecast",
+    "Forecaster",
     "InputError",
     "Nowcast",
     "Signal",
@@ -51,6 +53,7 @@ _HOMES = {
     "api.study": ("Study", "study"),
     "data.series.cases": ("Cases",),
     "data.series.read": ("read_cases",),
+    "forecasting.own": ("Forecaster",),
     "model.streams.signal": ("Signal",),
 }
 

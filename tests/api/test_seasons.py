@@ -37,7 +37,7 @@ def test_a_forecast_of_months_has_the_peak_near_its_time_and_size(fit):
     peak = fit.forecast(182).peak.query("period == 'week'").set_index("quantile")
     assert abs((peak.loc[0.5, "date"] - LAST).days / 7 - 1 - COMING[:26].argmax()) <= 3
     assert peak.loc[0.05, "value"] < COMING[:26].max() < peak.loc[0.95, "value"] < 8 * peak.loc[0.05, "value"]
-    assert fit.summary["regions"]["a"]["guidance"]["seasons"] == 1
+    assert fit.summary["regions"]["a"]["guidance"]["seasons"] > 0.8
 
 
 def test_seasons_change_the_forecast_alone_and_can_be_turned_off(fit):
@@ -56,8 +56,72 @@ def test_scenarios_act_on_the_guided_forecast(fit):
     assert medians["less"].iloc[-1] < 0.5 * medians["no change"].iloc[-1]
 
 
-def test_an_event_of_these_weeks_is_left_to_the_filter():
-    assert "guidance" not in episieve.fit(table(a=PAST), events=["2024-11-09:0.5"], **QUICK).summary["regions"]["a"]
+def test_a_coming_event_acts_as_a_scenario_does_and_a_later_one_changes_nothing(fit):
+    def forecast(event):
+        return weeks(episieve.fit(table(a=PAST), events=[event], **QUICK).forecast().quantiles)
+
+    scenario = weeks(fit.scenarios({"less": "2024-11-09:0.5"}).quantiles, scenario="less")
+    pd.testing.assert_frame_equal(forecast("2024-11-09:0.5"), scenario)
+    pd.testing.assert_frame_equal(forecast("2025-09-01:0.9"), weeks(fit.forecast().quantiles))
+
+
+def test_an_event_that_the_counts_do_not_yet_show_is_left_to_the_filter():
+    found = episieve.fit(table(a=PAST), events=["2024-10-30:0.3"], **QUICK).summary["regions"]["a"]
+    assert min(found["forecast"]["weights"]["filter"]) > 0.9
+
+
+def test_zeros_that_stand_for_no_report_are_like_empty_cells():
+    lost = np.isin(np.arange(160), np.arange(100, 120))
+    empty = episieve.fit(table(a=np.where(lost, np.nan, PAST)), **QUICK)
+    zeros = episieve.fit(table(a=np.where(lost, 0, PAST)), zeros="missing", **QUICK)
+    pd.testing.assert_frame_equal(zeros.forecast().quantiles, empty.forecast().quantiles)
+
+
+def test_later_rows_of_a_history_change_nothing():
+    older = table(a=np.r_[PAST, 1e3 * COMING]).assign(date=lambda rows: rows["date"] + pd.Timedelta(weeks=52))
+    whole, cut = (episieve.fit(table(a=PAST[-30:]), history=each, **QUICK) for each in (older, older[:160]))
+    assert cut.summary["regions"]["a"]["guidance"]["history"]
+    pd.testing.assert_frame_equal(whole.forecast().quantiles, cut.forecast().quantiles)
+
+
+def medians(counts, **options):
+    """[region, week]"""
+    found = episieve.fit(table(**counts), cumulative=False, **QUICK | options).forecast(28, 400).quantiles
+    return np.array([weeks(found, region=name)[0.5] for name in counts])
+
+
+def test_an_outbreak_after_years_without_a_case_is_not_forecast_to_vanish_or_to_explode():
+    (found,) = medians({"a": np.r_[np.zeros(110), 3, 12, 19, 48, 119, 255, 562]})
+    assert found[0] > 562 and found.min() > 562 / 2 and found.max() < 10 * 562
+
+
+def test_an_outbreak_out_of_season_is_not_forecast_to_fall():
+    outbreak = np.r_[np.zeros(194), 10 * 1.8 ** np.arange(6)].round()
+    counts = {f"r{seed}": seasonal(200, seed, peaks=(26,))[:200] + outbreak for seed in range(12)}
+    assert (medians(counts) > np.array([each[-1:] for each in counts.values()])).all()
+
+
+def test_a_new_reporting_level_in_a_pool_is_not_forecast_to_undo_itself():
+    held = []
+    for seed in range(10):
+        past, random = seasonal(200, seed, peaks=(9,))[:200], np.random.default_rng(100 + seed)
+        counts = {name: random.poisson(size * past) * 1.0 for size, name in enumerate("abcd", 3)}
+        counts["a"][-5:] *= 10
+        held.append(medians(counts, pool=True)[0, 3] > 0.9 * counts["a"][-1])
+    assert np.mean(held) >= 0.8  # the last weeks are noisy, and in a few years they point down in all regions
+
+
+def test_the_seasons_peak_counts_the_weeks_that_are_reported():
+    past = seasonal(160, peaks=(-7,))[:160]
+    peak = episieve.fit(table(a=past), **QUICK).forecast().peak.query("period == 'week'").set_index("quantile").loc[0.5]
+    highest = past[-20:].argmax() - 19
+    assert peak["season_value"] == past[-20:].max() > 2 * peak["value"] and peak["chance_passed"] > 0.95
+    assert peak["season_start"] < peak["season_date"] == LAST + pd.Timedelta(weeks=highest) < LAST < peak["date"]
+
+
+def test_before_the_wave_the_seasons_peak_is_not_last_years(fit):
+    peak = fit.forecast(182).peak.query("period == 'week'").set_index("quantile").loc[0.5]
+    assert peak["season_value"] == peak["value"] and peak["chance_passed"] < 0.05
 
 
 def test_paths_are_joint_over_weeks_and_over_pooled_regions_only(pooled):
@@ -92,7 +156,8 @@ def test_an_update_and_a_backtest_equal_a_fresh_fit(tmp_path):
 
 
 def test_a_history_that_cannot_serve_is_refused():
-    for history, words in (REGIONS, "one series"), (table(a=PAST[:10]), "26 weeks"), ("absent.csv", "--history"):
+    faulty = (REGIONS, "one series"), (table(a=PAST[:10]), "26 weeks"), (table(a=PAST.cumsum()), "running totals")
+    for history, words in *faulty, ("absent.csv", "--history"):
         with pytest.raises(episieve.InputError, match=words):
             episieve.fit(REGIONS, history=history, **QUICK)
     with pytest.raises(episieve.InputError, match="--no-seasons"):
@@ -122,7 +187,7 @@ def test_the_command_and_the_page_say_what_the_forecast_leaned_on(tmp_path, pool
     assert "With --pool" in out
     pooled.save(tmp_path / "pooled")
     page = files_of(tmp_path / "pooled")["report.html"].decode()
-    assert "other years and on 2 other regions" in page and "This year and earlier ones" in page
+    assert "other years and 2 other regions" in page and "This year and earlier ones" in page
     (rows,) = [each for each in pooled.plot_seasons("a").to_dict()["datasets"].values() if each and "year1" in each[0]]
     counts = REGIONS.query("region == 'a'")["new_cases"].to_numpy()
     assert [(row["year0"], row["year1"]) for row in rows if row["year0"] is not None][-1] == (counts[-1], counts[-53])

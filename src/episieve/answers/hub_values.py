@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from episieve.answers.totals import period_total
 from episieve.data.series.reports import CaseSeries
 from episieve.forecasting.paths import Paths
 from episieve.hub.changes import ChangeLimits
@@ -23,7 +24,7 @@ def draws_of(chosen: TargetPlan, fit: SeriesFit, paths: Paths, limits: ChangeLim
         return np.full((1, 1), np.nan)
     series, paths = found
     if target.kind in ("peak size", "peak week"):
-        weeks = np.array([total(series, paths, day, 7) for day in chosen.season])
+        weeks = np.array([period_total(paths, day, 7) for day in chosen.season])
         if np.isnan(weeks).all():
             return weeks[:1]
         if target.kind == "peak week":
@@ -31,10 +32,10 @@ def draws_of(chosen: TargetPlan, fit: SeriesFit, paths: Paths, limits: ChangeLim
             return np.asarray(np.take(chosen.season, np.nanargmax(weeks + ties, axis=0))[None], float)
         totals = np.nanmax(weeks, axis=0, keepdims=True)
     else:
-        totals = np.array([total(series, paths, step.last_day, target.days) for step in chosen.steps])
+        totals = np.array([period_total(paths, step.last_day, target.days) for step in chosen.steps])
     if target.kind == "change":
         horizons = [int(step.cells["horizon"]) for step in chosen.steps]
-        before = total(series, paths, chosen.steps[0].last_day - (horizons[0] + 1) * target.days, target.days)
+        before = period_total(paths, chosen.steps[0].last_day - (horizons[0] + 1) * target.days, target.days)
         pairs = zip(totals - before, horizons, strict=True)
         return np.array([limits.categories(change, horizon, population) for change, horizon in pairs])
     if series.unit is Unit.COUNT:
@@ -48,15 +49,3 @@ def answering(chosen: TargetPlan, fit: SeriesFit, paths: Paths) -> tuple[CaseSer
     if (column := chosen.series.column) is None:
         return fit.timeline.series, paths
     return (fit.timeline.secondary[column], paths.secondary[column]) if column in paths.secondary else None
-
-
-def total(series: CaseSeries, paths: Paths, last_day: int, days: int) -> Doubles:
-    """Of the `days` up to that one, as reported, nowcast and forecast. NaN if a report is lacking."""
-    if days == 7 and last_day in paths.week_ends:
-        return np.asarray(paths.weekly[paths.week_ends == last_day][0])
-    period = np.arange(last_day - days + 1, last_day + 1)
-    reports = np.searchsorted(series.day, period[period <= paths.origin])
-    covered = period[0] > series.day[0] - series.span[0]
-    reported = np.append(series.count / series.span, np.nan)[reports].sum().round() if covered else np.nan
-    reported += paths.beyond_expected(period[0], last_day)
-    return np.asarray((reported + paths.daily[np.isin(paths.days, period)].sum(axis=0)).clip(0))

@@ -50,6 +50,6 @@ def _about_history(request: Request, summaries: Summaries) -> list[str]:
         return []
     where = f" of {listing(without, 5)}" if len(summaries) > 1 else ""
     return [
-        f"--history plays no part in the forecast{where}. It needs 20 weeks of its own and of the counts up to the "
-        "last day, seasons that do not run against theirs, and no recent event or break in the reports."
+        f"--history plays no part in the forecast{where}. It needs 20 weeks of its own up to the last day, seasons "
+        "that do not run against those of the counts, and a forecaster other than the filter."
     ]

@@ -7,6 +7,7 @@ import numpy as np
 
 from episieve.answers.estimates import TREATMENTS
 from episieve.answers.last_reports import last_week
+from episieve.answers.outlook import about_forecast
 from episieve.answers.verdict import judge, prior_driven, warnings_about
 from episieve.forecasting.paths import Paths, quantiles
 from episieve.inference.fit import SeriesFit
@@ -14,6 +15,7 @@ from episieve.maths.decimals import rounded
 from episieve.options.units import Unit
 from episieve.smc.summary import LEVELS, STATISTICS
 from episieve.text.days import day_text
+from episieve.text.words import listing
 
 
 def series_summary(fit: SeriesFit, paths: Paths) -> dict[str, Any]:
@@ -33,19 +35,23 @@ def series_summary(fit: SeriesFit, paths: Paths) -> dict[str, Any]:
         "last_7_days": _last_week(fit),
         "next_7_days": _next_week(paths),
         **about_ending(fit, paths, fit.settings.horizon),
-        "verdict": judge(fit, next_week[LEVELS.index(0.5)])._asdict(),
-        "warnings": warnings_about(fit),
+        **about_forecast(fit, paths, judge(fit, next_week[LEVELS.index(0.5)])),
+        "warnings": [*warnings_about(fit), *_about_forecasters(fit, paths)],
         "days_treated_as": {name: int(count) for name, count in zip(TREATMENTS, treated, strict=True) if count},
         "log_likelihood": round(float(np.nansum(fit.diagnostic("log_likelihood"))), 2),
         "population": fit.settings.population,
         "signals": [signal.name for signal in timeline.evidence],
     }
-    return (
-        summary
-        | _about_nowcast(fit, paths, summary["last_7_days"])
-        | _about_guidance(fit)
-        | _about_secondary(fit, paths)
-    )
+    return summary | _about_nowcast(fit, paths, summary["last_7_days"]) | _about_secondary(fit, paths)
+
+
+def _about_forecasters(fit: SeriesFit, paths: Paths) -> list[str]:
+    """Those that the user named and did not get."""
+    return [
+        f"The forecaster {name!r} has no forecast of this series, so it rests on {listing(paths.shares)}."
+        for name in fit.settings.forecaster
+        if name not in paths.shares
+    ]
 
 
 def _last_week(fit: SeriesFit) -> float | None:
@@ -75,14 +81,6 @@ def _about_secondary(fit: SeriesFit, paths: Paths) -> dict[str, Any]:
         for name, own in paths.secondary.items()
     }
     return {"secondary": found} if found else {}
-
-
-def _about_guidance(fit: SeriesFit) -> dict[str, Any]:
-    if (guidance := fit.guidance) is None:
-        return {}
-    names = "trust", "seasons", "doubt", "seasons_gain", "pool_gain"
-    shares = {name: round(getattr(guidance, name), 3) + 0.0 for name in names}  # adding 0 turns -0 into 0
-    return {"guidance": shares | {"regions": guidance.regions, "history": guidance.history}}
 
 
 def _about_nowcast(fit: SeriesFit, paths: Paths, expected: Any) -> dict[str, Any]:

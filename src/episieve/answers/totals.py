@@ -1,11 +1,14 @@
-"""The total of several series, path by path."""
+"""Totals of several series or of several days, path by path."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
+
 from episieve.data.series.reports import SeriesKey
 from episieve.errors import InputError
 from episieve.forecasting.paths import Paths
+from episieve.maths.arrays import Doubles
 from episieve.options.units import Unit
 
 
@@ -20,3 +23,16 @@ def total_of(key: SeriesKey, parts: Iterable[Paths]) -> Paths:
     if total is None:
         raise InputError(f"{key.name} has no series to add up.")
     return total
+
+
+def period_total(paths: Paths, last_day: int, days: int) -> Doubles:
+    """Of the `days` up to that one, as reported, nowcast and forecast. NaN if a report is lacking."""
+    if days == 7 and last_day in paths.week_ends:
+        return np.asarray(paths.weekly[paths.week_ends == last_day][0])
+    series, period = paths.series, np.arange(last_day - days + 1, last_day + 1)
+    assert series
+    reports = np.searchsorted(series.day, period[period <= paths.origin])
+    covered = period[0] > series.day[0] - series.span[0]
+    reported = np.append(series.count / series.span, np.nan)[reports].sum().round() if covered else np.nan
+    reported += paths.beyond_expected(period[0], last_day)
+    return np.asarray((reported + paths.daily[np.isin(paths.days, period)].sum(axis=0)).clip(0))

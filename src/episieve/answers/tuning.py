@@ -23,6 +23,12 @@ STUCK_REPORTS, STUCK_COUNT = 5, 10  # so many equal counts of that size are next
 FORECAST_SLACK = 1.75  # the factor, beyond chance, by which it may lie outside the last week's level and trend
 STEEP_FALL = 0.25  # a week over the one before. A geometric generation time cannot follow a steeper fall
 
+# How much the forecast says of a week
+FEW_CASES = 10  # added to both ends of a range, since 1 to 12 cases is a useful answer and 1,000 to 12,000 less so
+WIDTHS = (10, 100)  # the ratios of the 90% range's ends above which a week is uncertain, and poor
+EXPLOSIVE = 0.07  # a daily growth rate, which doubles the infections in ten days
+CLEAR_TREND, TURN = 0.75, 0.1  # the chance from which Rt points one way, and the log of a setback that counts as a turn
+
 # Secondary series
 STOPPED = 14  # days by which one series may end before another without remark, since deaths are often reported later
 LEARNING_DAYS = 42  # a shorter series cannot show a delay of several weeks

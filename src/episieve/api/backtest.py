@@ -12,8 +12,9 @@ from episieve import __version__
 from episieve.data.formats.source import Source
 from episieve.data.series.cases import Cases
 from episieve.evaluation import past_nowcasts
-from episieve.evaluation.backtest import MAIN, QUANTILE_COLUMNS, backtest_each, summarise_backtest
+from episieve.evaluation.backtest import MAIN, QUANTILE_COLUMNS, Scored, backtest_each, summarise_backtest
 from episieve.evaluation.calibration import checked_levels
+from episieve.evaluation.forecasters import relative_scores
 from episieve.evaluation.scores import score_means
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
@@ -29,7 +30,14 @@ from episieve.report.plots import BacktestPlots
 from episieve.text.days import day_labels
 
 COLUMNS = ["region", "origin", "date", "horizon", "observed", "pit", "wis", "q05", "q25", "q50", "q75", "q95"]
-FILES = ("backtest.csv", "backtest_weekly.csv", "scores.csv", "backtest_nowcast.csv", "backtest_secondary.csv")
+FILES = (
+    "backtest.csv",
+    "backtest_weekly.csv",
+    "scores.csv",
+    "backtest_nowcast.csv",
+    "backtest_secondary.csv",
+    "backtest_forecasters.csv",
+)
 EDITION_NOTE = (
     "The forecasts use the data as they are now, not as they stood on each date. "
     "Where counts get revised, forecasts made at the time do worse."
@@ -43,7 +51,7 @@ class Backtest(BacktestPlots):
 
     _request: Request
     _levels: tuple[float, ...]
-    _regions: Mapping[str, pd.DataFrame | Failure]
+    _regions: Mapping[str, Scored | Failure]
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -95,15 +103,24 @@ class Backtest(BacktestPlots):
         return pd.DataFrame(rows).astype({"relative_wis": float})
 
     @cached_property
+    def forecasters(self) -> pd.DataFrame:
+        """As in backtest_forecasters.csv: each forecaster's mean weight and scores by week, and the combination's."""
+        parts = {name: each.forecasters for name, each in self._regions.items() if not isinstance(each, Failure)}
+        return pd.concat(parts, names=["region"]).reset_index("region").reset_index(drop=True)
+
+    @cached_property
     def calibration(self) -> dict[str, Any]:
         """As in calibration.json."""
         cases = self._request.cases
         regions = {
-            name: rows.summary if isinstance(rows, Failure) else summarise_backtest(rows, cases.dated, self._levels)
+            name: rows.summary
+            if isinstance(rows, Failure)
+            else summarise_backtest(rows.targets, cases.dated, self._levels)
             for name, rows in self._regions.items()
         }
         return {
             "regions": regions,
+            "forecasters": relative_scores(self.forecasters),
             "levels": list(self._levels),
             "note": AS_KNOWN_NOTE if self._rows["by_editions"].all() else EDITION_NOTE,
             "warnings": list(cases.warnings),
@@ -140,7 +157,7 @@ class Backtest(BacktestPlots):
         return backtest_page(self.table, self.tested, self.scores, self.nowcasts, self.calibration)
 
     def _write(self, write: Write) -> None:
-        further = (each if len(each) else pd.DataFrame() for each in (self.nowcasts, self.secondary))
+        further = (each if len(each) else pd.DataFrame() for each in (self.nowcasts, self.secondary, self.forecasters))
         write((self.table, self.weekly, self.scores, *further), self.calibration, self._page)
 
     @cached_property
@@ -149,7 +166,9 @@ class Backtest(BacktestPlots):
 
     @cached_property
     def _all_rows(self) -> pd.DataFrame:
-        parts = [rows.assign(region=name) for name, rows in self._regions.items() if not isinstance(rows, Failure)]
+        parts = [
+            rows.targets.assign(region=name) for name, rows in self._regions.items() if not isinstance(rows, Failure)
+        ]
         rows, dated = pd.concat(parts, ignore_index=True), self._request.cases.dated
         dates = {name: day_labels(rows[name], dated) for name in ("origin", "date")}
         return rows.assign(**dates, wis=rounded(rows["wis"].to_numpy(), 10))

@@ -10,7 +10,7 @@ from episieve.cli.config import folder_of, gather
 from episieve.cli.flags import CaseFiles, Config, source_of, with_flags
 from episieve.errors import FitError
 from episieve.options.keywords import BacktestKeywords, ConsoleKeywords
-from episieve.text.words import nowcast_scores_text, secondary_scores_text
+from episieve.text.words import forecaster_scores_text, nowcast_scores_text, secondary_scores_text
 
 REGIONS_LISTED = 30
 
@@ -28,6 +28,8 @@ def backtest(files: CaseFiles, config: Config = None, **flags: Any) -> None:
     alone = len(found["regions"]) == 1
     console.say([result.cases.describe(), ""], quiet)
     console.say(_in_detail(*regions.values()) if alone else _overview(regions), quiet)
+    if compared := forecaster_scores_text(found["forecasters"]):
+        console.say(["", compared], quiet)
     if nowcasts := [each["nowcast"] for each in regions.values() if "nowcast" in each]:
         dates = sum(each["dates"] for each in nowcasts)
         means = {name: sum(each[name] * each["dates"] for each in nowcasts) / dates for name in nowcasts[0]}

@@ -9,7 +9,7 @@ import typer
 from episieve.cli import console
 from episieve.options.amounts import last_week_text, next_week_text, no_infections_text, secondary_text
 from episieve.options.units import Unit
-from episieve.text.words import LONGEST_DOUBLING, chance_text, ending_text, guidance_text, urgency
+from episieve.text.words import LONGEST_DOUBLING, chance_text, ending_text, forecast_notes, listing, urgency
 
 if TYPE_CHECKING:
     from episieve import Fit
@@ -83,7 +83,8 @@ def _lines(found: Summary, run: Summary) -> list[str]:
         f"Rt on {day} is {rt['q50']:.2f} (90% range {rt['q05']:.2f} to {rt['q95']:.2f}).",
         f"The chance that the epidemic is growing is {growing}. {_doubling_text(found)}",
         f"{next_week_text(week, outcome, unit)} {last_week_text(found, unit)}".rstrip(),
-        *filter(None, [guidance_text(found), ending_text(found, horizon, outcome)]),
+        *forecast_notes(found),
+        *filter(None, [ending_text(found, horizon, outcome)]),
         *(secondary_text(*each) for each in found.get("secondary", {}).items()),
         " ".join(filter(None, [f"Verdict: {verdict['grade']}.", verdict["reason"], verdict["action"]])),
     ]
@@ -107,7 +108,10 @@ def _overview(fitted: Mapping[str, Summary], unit: Unit) -> list[str]:
         rows.append([name, str(found["date"]), *numbers, unit.text(found["next_7_days"]["q50"])])
         rows[-1].append(found["verdict"]["grade"])
     more = len(fitted) - REGIONS_LISTED
-    return console.table(rows) + ([f"and {more:,} more; summary.json has them all"] if more > 0 else [])
+    lines = console.table(rows) + ([f"and {more:,} more; summary.json has them all"] if more > 0 else [])
+    if turning := [name for name in names if fitted[name].get("forecast", {}).get("turn")]:
+        lines.append(f"The forecast turns against Rt in {listing(turning, 5)}. summary.json says why.")
+    return lines
 
 
 def _warnings(fitted: Mapping[str, Summary], several: bool) -> list[str]:

@@ -10,6 +10,7 @@ import pandas as pd
 from episieve.data.series.reports import CaseSeries
 from episieve.errors import InputError
 from episieve.evaluation.calibration import FEWEST_DATES, cell_test, exceedance_tests, judge_calibration
+from episieve.evaluation.forecasters import forecaster_means, forecaster_rows, whole_week
 from episieve.evaluation.origins import BacktestPlan, plan_backtest, usable
 from episieve.evaluation.past_nowcasts import PastNowcast, past_nowcasts, summarise_nowcasts
 from episieve.evaluation.scores import score_means, weighted_interval_score
@@ -34,7 +35,6 @@ from episieve.text.days import day_text, parse_day
 
 MAIN = ""  # no column has this name
 MAX_TARGETS = 2_000_000
-SPARE_DAYS = 28  # of guidance beyond the horizon, since the data may end before the origin
 QUANTILE_COLUMNS = [f"q{round(100 * level, 1):02g}" for level in LEVELS]
 
 
@@ -49,21 +49,26 @@ class Target(NamedTuple):
     tested: bool = False
 
 
+class Scored(NamedTuple):
+    """One series' backtest."""
+
+    targets: pd.DataFrame  # a row for each origin and target. Dates are day numbers, and `series` is MAIN or a column
+    forecasters: pd.DataFrame  # their mean scores, by the week ahead
+
+
 def backtest_each(
     request: Request, first_origin: Day | None, every: int | None, machine: Machine
-) -> dict[str, pd.DataFrame | Failure]:
+) -> dict[str, Scored | Failure]:
     if every is not None:
         check_size("every", every, MAX_DAYS)
     first = None if first_origin is None else parse_day(first_origin, request.cases.dated, "--from")
 
     plans: dict[str, BacktestPlan] = {}
-    results: dict[str, pd.DataFrame | Failure] = {}
+    results: dict[str, Scored | Failure] = {}
     snapshots = Snapshot.for_each(request)
     for name, each in snapshots.items():
-        guide = replace(each.guide, days=request.settings.horizon + SPARE_DAYS)
-        snapshots[name] = replace(each, guide=guide)
         try:
-            plans[name] = plan_backtest(request, snapshots[name], first, every)
+            plans[name] = plan_backtest(request, each, first, every)
         except InputError as error:
             results[name] = Failure(error)
     targets = request.settings.horizon * sum(plan.origins.size for plan in plans.values())
@@ -82,9 +87,8 @@ def backtest_each(
     return results | {name: Failure(InputError(reason)) for name, reason in request.cases.left_out.items()}
 
 
-def run_backtest(plan: BacktestPlan, threads: int = 1) -> pd.DataFrame:
-    """A row for each origin and target. `origin` and `date` are day numbers, and `series` is MAIN or a column."""
-    rows, levels, settings = [], [], plan.snapshot.settings
+def run_backtest(plan: BacktestPlan, threads: int = 1) -> Scored:
+    rows, levels, by_forecaster, settings = [], [], list[dict[str, Any]](), plan.snapshot.settings
     for day, snapshot, fit in plan.fits(threads):
         fold, timeline = fit.fold, fit.timeline
         origin = max(day, timeline.last_day)  # a report date may name its week by the first day
@@ -93,6 +97,7 @@ def run_backtest(plan: BacktestPlan, threads: int = 1) -> pd.DataFrame:
         seen = timeline.series if plan.by_editions else plan.series
         past = _past(timeline, seen, _counts(seen, settings), int(timeline.series.day[-1]))
         scored = {MAIN: (plan.series, _counts(plan.series, settings), paths, past)}
+        by_forecaster += forecaster_rows(*scored[MAIN][:3])
         for name, own in paths.secondary.items():
             final, seen = plan.secondary[name], timeline.secondary[name]
             scored[name] = final, _counts(final), own, _past(timeline, seen, _counts(seen), timeline.last_day)
@@ -111,7 +116,8 @@ def run_backtest(plan: BacktestPlan, threads: int = 1) -> pd.DataFrame:
         )
     table, values = pd.DataFrame(rows), np.concatenate(levels)
     table["wis"] = weighted_interval_score(table["observed"].to_numpy(), values)
-    return table.join(pd.DataFrame(values, columns=QUANTILE_COLUMNS)).assign(by_editions=plan.by_editions)
+    table = table.join(pd.DataFrame(values, columns=QUANTILE_COLUMNS)).assign(by_editions=plan.by_editions)
+    return Scored(table, forecaster_means(by_forecaster))
 
 
 def _counts(series: CaseSeries, settings: Settings | None = None) -> Doubles:
@@ -143,9 +149,7 @@ def _reports(series: CaseSeries, counts: Doubles, paths: Paths, origin: int) -> 
 def _weeks(series: CaseSeries, counts: Doubles, paths: Paths, origin: int) -> Iterator[Target]:
     """The weeks that whole, usable reports fill exactly."""
     for day, draws in zip(paths.week_ends.tolist(), paths.by_period["week"], strict=True):
-        inside = slice(*series.day.searchsorted([day - 7, day], "right"))
-        whole = series.span[inside].sum() == 7 and series.day[inside][-1] == day
-        if day > origin and whole and not np.isnan(counts[inside]).any():
+        if day > origin and (inside := whole_week(series, counts, day)):
             days = min(day - paths.origin, 7)
             known = float(series.unit.from_counts(np.mean(paths.known), 7 - days)) if days < 7 else 0.0
             yield Target(

@@ -39,7 +39,7 @@ def track_rt(snapshot: Snapshot, changes: Mapping[str, Any], threads: int = 1) -
         scale = settings.q / changes["q"]
         scaled = {"mean": start.mean * scale, "variance": start.variance * scale**2}
         changes["priors"] = settings.priors.model_dump() | {"initial_infectious": scaled}
-    fit = replace(snapshot, settings=settings.changed(**changes), pooled={}).fit(threads=threads)  # needs no guidance
+    fit = replace(snapshot, settings=settings.changed(**changes), own_forecasters=()).fit(threads=threads)
     return np.column_stack([fit.estimate("rt", each) for each in TRACKED]).astype(float)
 
 

@@ -1,19 +1,24 @@
-"""From several forecasters' weeks to one set of daily paths, joint with the nowcast and with the other series."""
+"""One series' forecasters combined into daily paths, which are joint with its nowcast and with other series."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from episieve.errors import InputError
-from episieve.forecasting.filter import filter_forecast
-from episieve.forecasting.forecaster import Forecaster, WeeklyPaths
-from episieve.forecasting.guided import guided_forecast
-from episieve.forecasting.paths import PATHS, Paths, week_totals
+from episieve.forecasting.filter import FilterPaths, filter_forecast
+from episieve.forecasting.forecaster import WeeklyForecaster, WeeklyPaths
+from episieve.forecasting.learned.paths import learned_forecast
+from episieve.forecasting.mixing import mixed, with_totals
+from episieve.forecasting.own import own_forecast
+from episieve.forecasting.paths import PATHS, Paths, Share, quantiles, week_totals
+from episieve.forecasting.persistence import persistence_forecast
+from episieve.forecasting.regression import regression_forecast
 from episieve.forecasting.reporting import report_schedule, reported_since
-from episieve.forecasting.secondary import SecondaryPaths
+from episieve.forecasting.weights import FILTER, Forecasts, weights_of, widening
 from episieve.guidance.guide import Guidance
+from episieve.guidance.weeks import TESTED
 from episieve.inference.fit import SeriesFit
 from episieve.limits import MAX_COUNT, MAX_HORIZON, MAX_PATHS
 from episieve.maths.arrays import Doubles, Integers
@@ -23,46 +28,68 @@ from episieve.options.checked import check_size
 from episieve.options.settings import Event
 from episieve.text.days import day_text
 
-FORECASTERS: tuple[Forecaster, ...] = (guided_forecast,)  # beside the filter, which has the weight that they leave
+FORECASTERS: Mapping[str, WeeklyForecaster] = {
+    "learned": learned_forecast,
+    "regression": regression_forecast,
+    "persistence": persistence_forecast,
+}  # beside the filter, whose paths are drawn in any case, since it alone knows of days and of secondary series
 JOINT_WEEKS = 3  # by whose totals the paths of a pool's regions are paired
 
 
-def draw_paths(
-    fit: SeriesFit,
-    horizon: int,
-    paths: int = PATHS,
-    changes: Sequence[Event] = (),
-    forecasters: Sequence[Forecaster] = FORECASTERS,
-) -> Paths:
+def draw_paths(fit: SeriesFit, horizon: int, paths: int = PATHS, changes: Sequence[Event] = ()) -> Paths:
     """`changes` make it a scenario, on the same random numbers. A longer horizon changes no earlier day."""
     _check(fit, horizon, paths, changes)
-    timeline, origin, pool = fit.timeline, fit.timeline.last_day, fit.guidance
-    names, pool = (*fit.fold.names, "forecast", origin), pool if pool and pool.regions > 1 else None
-    weeks = max(math.ceil(horizon / 7), JOINT_WEEKS if pool else 1)
+    timeline, origin, chosen = fit.timeline, fit.timeline.last_day, fit.settings.forecasters
+    names, pool = (
+        (*fit.fold.names, "forecast", origin),
+        fit.guidance if fit.guidance and fit.guidance.regions > 1 else None,
+    )
+    weeks = max(math.ceil(horizon / 7), TESTED)  # the weights depend on so many
     # A secondary series that leads the main one needs forecasts beyond the horizon.
     weeks += math.ceil((fit.settings.delay + 3) / 7) if timeline.secondary else 0
-    others = [each for forecaster in forecasters if (each := forecaster(fit, weeks, paths))]
-    own = filter_forecast(fit, weeks if others else math.ceil(horizon / 7), paths, () if others else changes)
+    others = {name: _forecast(name, fit, weeks, paths) for name in chosen if name != FILTER}
+    forecasts = {name: each for name, each in others.items() if each and len(each.logs)}
+    own = plain = filter_forecast(fit, weeks, paths, changes)
     # The filter's paths are sorted by the nowcast draw that they started from. Shuffled, any few are a fair sample.
-    order = generator(*names, "order").permutation(paths) if timeline.nowcast or others else np.arange(paths)
+    order = generator(*names, "order").permutation(paths) if timeline.nowcast or forecasts else np.arange(paths)
     daily, moves = own.daily, None
-    if others:
-        ties, offsets = generator(*names, "guidance").random((2, paths))
-        totals = mixed(own, others, ties)
-        moves = np.log1p(totals) - own.logs
+    if forecasts and (changes or fit.settings.events):
+        plain = filter_forecast(fit, weeks, paths, with_events=False)
+    totals, shares, wider = _combined(fit, plain, forecasts, generator(*names, "ties").random(paths))
+    if totals is not None:
+        moves = np.log1p(totals) - plain.logs
         order = joint_order(totals, pool, *fit.fold.names, origin) if pool else order
-        if changes:  # they move the combined totals by the factor by which they move the filter's expected cases
-            unchanged, own = own, filter_forecast(fit, weeks, paths, changes)
-            totals = np.round(totals * (own.expected + 1e-3) / (unchanged.expected + 1e-3))
-        daily = with_totals(own.daily, totals.clip(max=np.floor(fit.fold.model.rates.population)), offsets)
+        # Events and scenarios move the combined totals by the factor by which they move the filter's expected cases.
+        totals = np.round(totals * (own.expected + 1e-3) / (plain.expected + 1e-3))
+        totals = totals.clip(max=min(np.floor(fit.fold.model.rates.population), MAX_COUNT))
+        daily = with_totals(own.daily, totals, generator(*names, "rounding").random(paths))
 
     _, week_end = report_schedule(timeline, timeline.table)
     known = reported_since(timeline.table, (origin - week_end) % 7, fit.checkpoints[-1].habits.level)
     if nowcast := timeline.nowcast:
         nowcast = replace(nowcast, paths=nowcast.paths[:, (2 * order + 1) * nowcast.paths.shape[1] // (2 * paths)])
     series, main = timeline.series, daily[:horizon].take(order, axis=1)
-    secondary = {name: _secondary(fit, name, each, horizon, moves, order) for name, each in own.secondary.items()}
-    return Paths(series.key, series.dated, origin, main, week_end, known, nowcast, series.unit, secondary)
+    secondary = {name: _secondary(fit, name, own, plain, horizon, moves, order) for name in own.secondary}
+    found = Paths(series.key, series.dated, origin, main, week_end, known, nowcast, series.unit, secondary)
+    return replace(found, series=series, shares=shares, widening=wider)
+
+
+def _forecast(name: str, fit: SeriesFit, weeks: int, paths: int) -> WeeklyPaths | None:
+    return FORECASTERS[name](fit, weeks, paths) if name in FORECASTERS else own_forecast(fit, name, weeks, paths)
+
+
+def _combined(
+    fit: SeriesFit, base: WeeklyPaths, others: Forecasts, ties: Doubles, secondary: bool = False
+) -> tuple[Doubles | None, dict[str, Share], float]:
+    """The weekly totals, or None if they are the filter's; each forecaster's share in them; and the spread's factor."""
+    forecasts = ({FILTER: base} if FILTER in fit.settings.forecasters or not others else {}) | dict(others)
+    weights = weights_of(fit, forecasts, len(base.logs), secondary)
+    shares = {
+        name: Share(weights[name], np.expm1(quantiles(each.logs).clip(0, np.log(MAX_COUNT))))
+        for name, each in forecasts.items()
+    }
+    wider = widening(forecasts, weights)
+    return mixed(base.logs, forecasts, weights, wider, ties) if others else None, shares, wider
 
 
 def _check(fit: SeriesFit, horizon: int, paths: int, changes: Sequence[Event]) -> None:
@@ -78,31 +105,6 @@ def _check(fit: SeriesFit, horizon: int, paths: int, changes: Sequence[Event]) -
             )
 
 
-def mixed(own: WeeklyPaths, others: Sequence[WeeklyPaths], ties: Doubles) -> Doubles:
-    """[week, path]: totals whose quantiles are the weighted mean of all forecasters', on the log scale.
-
-    Each of the filter's paths keeps its rank in each week, and so its course. Equal totals are ranked by `ties`.
-    """
-    ranks = np.lexsort((np.broadcast_to(ties, own.logs.shape), own.logs)).argsort(axis=1)
-    logs = own.logs
-    for each in others:
-        reach = len(each.logs)
-        moves = each.weights * (np.take_along_axis(np.sort(each.logs), ranks[:reach], axis=1) - own.logs[:reach])
-        logs = logs + moves[np.arange(len(logs)).clip(max=reach - 1)]  # beyond its reach, the filter carries on
-    return np.asarray(np.expm1(logs.clip(0, np.log(MAX_COUNT))).round())
-
-
-def with_totals(daily: Doubles, totals: Doubles, offsets: Doubles) -> Doubles:
-    """Whole counts with those weekly totals. What a week gains is spread as the cases of all paths are."""
-    days, old = daily.reshape(len(totals), 7, -1), week_totals(daily)
-    pattern = (days / (old[:, None] + 1)).mean(axis=2, keepdims=True) + 1e-9
-    weights = days + pattern / pattern.sum(axis=1, keepdims=True) * ((totals - old).clip(0)[:, None] + 1e-9)
-    slopes = np.diff(np.median(np.log1p(totals) - np.log1p(old), axis=1), prepend=0.0)
-    shares = (weights * np.exp(slopes[:, None, None] * np.arange(7)[:, None] / 7)).cumsum(axis=1)
-    running = np.floor(shares / shares[:, -1:] * totals[:, None] + offsets)
-    return np.asarray(np.diff(running, axis=1, prepend=0.0).reshape(daily.shape))
-
-
 def joint_order(totals: Doubles, guidance: Guidance, seed: int, region: str, origin: int) -> Integers:
     """Of the paths, so that those of one number are high or low together in a pool's regions, as their errors were."""
     common, own = (
@@ -114,10 +116,28 @@ def joint_order(totals: Doubles, guidance: Guidance, seed: int, region: str, ori
 
 
 def _secondary(
-    fit: SeriesFit, name: str, drawn: SecondaryPaths, horizon: int, moves: Doubles | None, order: Integers
+    fit: SeriesFit,
+    name: str,
+    own: FilterPaths,
+    plain: FilterPaths,
+    horizon: int,
+    moves: Doubles | None,
+    order: Integers,
 ) -> Paths:
+    """It follows the main series' combined paths, and is then combined with what its own counts tell."""
     series, rows, origin = fit.timeline.secondary[name], fit.timeline.secondary_rows[name], fit.timeline.last_day
-    span, week_end = report_schedule(fit.timeline, rows)
-    daily = drawn.daily(horizon, span, week_end, moves, fit.settings.delay).take(order, axis=1)
-    known = reported_since(rows, (origin - week_end) % 7, drawn.today().take(order))
-    return Paths(series.key, series.dated, origin, daily, week_end, known, unit=series.unit)
+    (span, week_end), weeks = report_schedule(fit.timeline, rows), math.ceil(horizon / 7)
+    daily = unchanged = own.secondary[name].daily(7 * weeks, span, week_end, moves, fit.settings.delay)
+    learned = learned_forecast(fit, weeks, len(order), name) if "learned" in fit.settings.forecasters else None
+    if learned and len(learned.logs):
+        if plain is not own:
+            unchanged = plain.secondary[name].daily(7 * weeks, span, week_end, moves, fit.settings.delay)
+        ties, offsets = generator(*fit.fold.names, "secondary ties", name, origin).random((2, len(order)))
+        base = WeeklyPaths(np.log1p(week_totals(unchanged)))
+        totals, *_ = _combined(fit, base, {"learned": learned}, ties, secondary=True)
+        assert totals is not None
+        totals = ((totals + 1) * (week_totals(daily) + 1) / np.exp(base.logs) - 1).clip(0, MAX_COUNT).round()
+        daily = with_totals(daily, totals, offsets)
+    known = reported_since(rows, (origin - week_end) % 7, own.secondary[name].today().take(order))
+    daily = daily[:horizon].take(order, axis=1)
+    return Paths(series.key, series.dated, origin, daily, week_end, known, unit=series.unit, series=series)

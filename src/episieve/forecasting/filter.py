@@ -14,6 +14,7 @@ from episieve.forecasting.secondary import SecondaryPaths
 from episieve.inference.fit import SeriesFit
 from episieve.maths.arrays import Doubles, arranged
 from episieve.maths.keyed import generator, make_key, split
+from episieve.model.assembly import Model
 from episieve.model.parts.events import Events
 from episieve.model.parts.part import Block
 from episieve.options.settings import Event
@@ -21,7 +22,7 @@ from episieve.options.settings import Event
 GROUP_SIZE = 16  # paths that share their parameters
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class FilterPaths(WeeklyPaths):
     """The filter alone knows of single days and of secondary series, so the combination starts from its paths."""
 
@@ -30,10 +31,15 @@ class FilterPaths(WeeklyPaths):
     secondary: Mapping[str, SecondaryPaths]
 
 
-def filter_forecast(fit: SeriesFit, weeks: int, paths: int, changes: Sequence[Event] = ()) -> FilterPaths:
-    """`changes` of transmission make it a scenario, on the same random numbers."""
-    model, checkpoint, origin = fit.fold.model.with_events(changes), fit.checkpoints[-1], fit.timeline.last_day
-    names, block = (*fit.fold.names, "forecast", origin), _particles(fit, paths, changes)
+def filter_forecast(
+    fit: SeriesFit, weeks: int, paths: int, changes: Sequence[Event] = (), with_events: bool = True
+) -> FilterPaths:
+    """`changes` of transmission make it a scenario, on the same random numbers. Without events, none goes on."""
+    checkpoint, origin, events = fit.checkpoints[-1], fit.timeline.last_day, fit.settings.events
+    # An event that changes nothing more still holds in place what it has changed so far.
+    events = events if with_events else tuple(each.model_copy(update={"factor": (1.0, 1.0)}) for each in events)
+    model = fit.fold.model.with_events((*events, *changes))
+    names, block = (*fit.fold.names, "forecast", origin), _particles(fit, model, paths, changes)
     secondary = {
         stream.name: SecondaryPaths(stream, relation, origin, paths, generator(*names, "secondary", stream.name))
         for stream, relation in zip(fit.fold.model.secondary, checkpoint.relations, strict=True)
@@ -48,13 +54,12 @@ def filter_forecast(fit: SeriesFit, weeks: int, paths: int, changes: Sequence[Ev
         daily[day], expected[day] = reported.ravel()[:paths], model.cases.expected(block).ravel()[:paths]
         for each in secondary.values():
             each.follow(block)
-    return FilterPaths(np.log1p(week_totals(daily)), 1.0, daily, week_totals(expected), secondary)
+    return FilterPaths(np.log1p(week_totals(daily)), daily=daily, expected=week_totals(expected), secondary=secondary)
 
 
-def _particles(fit: SeriesFit, paths: int, changes: Sequence[Event]) -> Block:
+def _particles(fit: SeriesFit, model: Model, paths: int, changes: Sequence[Event]) -> Block:
     """One for each path, from the posterior after the last day."""
     fitted, origin = fit.fold.model, fit.timeline.last_day
-    model = fitted.with_events(changes)
     particles = fit.checkpoints[-1].particles.compact(model.settings.particles[0])  # as a saved fit keeps them
     cloud = particles.sample(-(-paths // GROUP_SIZE), GROUP_SIZE)
     block = model.block(cloud._replace(states=arranged(cloud.states, 0, fitted.rows, model.rows, 0.0)))

@@ -3,16 +3,24 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from episieve.data.series.reports import SeriesKey
+from episieve.data.series.reports import CaseSeries, SeriesKey
 from episieve.maths.arrays import Doubles, Integers
 from episieve.nowcasting.nowcast import SeriesNowcast
 from episieve.options.units import Unit
 
 LEVELS = np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99].round(3)
 PATHS = 4000
+
+
+class Share(NamedTuple):
+    """One forecaster's part in a forecast. Its weeks count from the origin."""
+
+    weights: Doubles  # [week]
+    quantiles: Doubles  # [week, level]: of its own forecast, in the model's unit, as far as that reaches
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +36,9 @@ class Paths:
     nowcast: SeriesNowcast | None = None  # with a path for each of these
     unit: Unit = Unit.COUNT  # of the file. The paths are in the model's
     secondary: Mapping[str, "Paths"] = field(default_factory=dict)  # by column, joint with these
+    series: CaseSeries | None = None  # the reports that the paths go on from
+    shares: Mapping[str, Share] = field(default_factory=dict)  # by forecaster
+    widening: float = 1.0  # the factor by which past errors scaled the spread
 
     @property
     def days(self) -> Integers:

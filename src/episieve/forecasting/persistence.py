@@ -14,7 +14,7 @@ def persistence_forecast(fit: SeriesFit, weeks: int, paths: int) -> WeeklyPaths:
     series, levels = fit.timeline.series, (np.arange(paths) + 0.5) / paths
     past = (np.where(series.count >= 0, series.count, np.nan) / series.span).repeat(series.span)
     gap = fit.timeline.last_day - int(series.day[-1])  # readings may go on after the last report
-    return WeeklyPaths(np.log1p([persistence(past, 7, gap + 7 * (week + 1), levels) for week in range(weeks)]), 1.0)
+    return WeeklyPaths(np.log1p([persistence(past, 7, gap + 7 * (week + 1), levels) for week in range(weeks)]))
 
 
 def persistence(past: Doubles, days: int, horizon: int, levels: Doubles = LEVELS) -> Doubles:

@@ -35,12 +35,6 @@ class RegionPool:
         steps = np.where(np.isnan(self.common_growth), weighted_mean(bridged), self.common_growth)
         return np.where(np.isnan(self.logs).all(axis=0), np.nan, np.nancumsum(steps))
 
-    @property
-    def telling_weeks(self) -> float:
-        """Years without a case teach nothing of the next outbreak."""
-        totals = np.nansum(self.counts, axis=0)
-        return float((totals / (totals + tuning.TELLING_CASES)).sum())
-
     def runs_against(self, other: Curve) -> bool:
         """Whether it has risen at the time of year when the other fell, and the reverse."""
         pair = np.nan_to_num([self.curve.growth, Seasons(self.curve, [other]).usual_growth])

@@ -6,28 +6,29 @@ import numpy as np
 
 from episieve.guidance import tuning
 from episieve.guidance.features import reliability
-from episieve.guidance.weeks import FEWEST_WEEKS, Weeks, earlier
+from episieve.guidance.weeks import FEWEST_WEEKS, Weeks, earlier, weighted_mean
 from episieve.maths.arrays import Doubles, Integers, Mask
 
 
 def pools_among(regions: Mapping[str, Weeks]) -> Iterator[tuple[list[str], Weeks]]:
     """Regions that end on the same day and have moved together. Each of the others is a pool of its own."""
-    usable = {name: each for name, each in sorted(regions.items()) if _goes_on(each.counts)}
-    for last_day in sorted({each.last_day for each in usable.values()}):
-        left = [name for name, each in usable.items() if each.last_day == last_day]
-        while len(left) > 1 and len(kept := _moving_together(_side_by_side(left, usable))) > 1:
+    for last_day in sorted({each.last_day for each in regions.values()}):
+        left = [name for name, each in regions.items() if each.last_day == last_day]
+        short = [name for name in left if len(regions[name].counts) < FEWEST_WEEKS]
+        left = sorted(set(left) - set(short))
+        while len(left) > 1 and len(kept := _moving_together(_side_by_side(left, regions))) > 1:
             names = [left[index] for index in kept]
-            yield names, Weeks(last_day, _side_by_side(names, usable))
+            yield names, Weeks(last_day, _side_by_side(names, regions))
             left = sorted(set(left) - set(names))
-        yield from (([name], Weeks(last_day, usable[name].counts[None])) for name in left)
+        yield from (([name], Weeks(last_day, regions[name].counts[None])) for name in left + short)
 
 
-def _goes_on(counts: Doubles) -> bool:
-    """Guidance takes the last weeks at their word. The filter knows of backlogs and of reports still to come."""
-    if len(counts) < FEWEST_WEEKS or np.isnan(counts[-1]):
-        return False
-    before = counts[~np.isnan(counts)][-2:]
-    return bool(np.ptp(np.log1p(before)) <= np.log(tuning.BREAK) + 3 / np.sqrt(before.mean() + 1))
+def common_curve(counts: Doubles) -> Doubles:
+    """[week] from [series, week]: the log count of a typical member. One that joins or leaves makes no step."""
+    logs = np.log1p(counts)
+    sizes = np.nan_to_num(weighted_mean(counts, axis=1))[:, None]
+    offsets = weighted_mean(logs - weighted_mean(logs), axis=1)[:, None]
+    return weighted_mean(logs - offsets, sizes / (sizes + tuning.RELIABLE_CASES) + 0.02).clip(0)
 
 
 def _side_by_side(names: list[str], regions: Mapping[str, Weeks]) -> Doubles:

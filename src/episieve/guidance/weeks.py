@@ -8,6 +8,7 @@ from episieve.data.series.reports import CaseSeries
 from episieve.maths.arrays import Doubles, Integers
 
 FEWEST_WEEKS, MOST_WEEKS = 20, 12 * 52  # to learn from. Older years say little more
+TESTED, RECORD_WEEKS = 4, 52  # the weeks ahead and the past origins of a track record
 
 
 class Weeks(NamedTuple):
@@ -26,13 +27,28 @@ class Weeks(NamedTuple):
         return self._replace(last_day=int(self.days[kept].max(initial=self.days[0])), counts=self.counts[kept])
 
 
-def weeks_of(series: CaseSeries) -> Weeks:
+class TrackRecord(NamedTuple):
+    """How a forecaster would have done from each past week. Both are [weeks ahead, weeks ago], on the log scale."""
+
+    errors: Doubles  # what came less the median, and NaN where nothing tests it
+    spreads: Doubles  # the mean absolute error that it expected
+
+
+def weeks_of(series: CaseSeries, zeros: str = "auto") -> Weeks:
     """A longer report gives its share, and up to two unknown days are taken to be like the week's others."""
-    daily = (np.where(series.count >= 0, series.count, np.nan) / series.span).repeat(series.span)
+    counts = np.where(series.count > 0 if zeros == "missing" else series.count >= 0, series.count, np.nan)
+    # A zero that stands for no report joins the report after it.
+    ends = np.flatnonzero(counts != 0 if zeros == "unreported" else series.span)
+    spans = np.diff(series.span.cumsum()[ends], prepend=0)
+    daily = np.r_[(counts[ends] / spans).repeat(spans), np.full(series.span.sum() - spans.sum(), np.nan)]
     weeks = daily[len(daily) % 7 :].reshape(-1, 7)[-MOST_WEEKS:]
     known = np.count_nonzero(~np.isnan(weeks), axis=1)
     totals = 7 * np.nansum(weeks, axis=1) / np.where(known >= 5, known, np.nan)
-    return Weeks(int(series.day[-1]), totals, bool(np.median(series.span[-8:]) < 6))
+    return Weeks(int(series.day[-1]), totals, is_daily(series))
+
+
+def is_daily(series: CaseSeries) -> bool:
+    return bool(np.median(series.span[-8:]) < 6)
 
 
 def earlier(values: Doubles, weeks: int) -> Doubles:
@@ -43,6 +59,13 @@ def earlier(values: Doubles, weeks: int) -> Doubles:
     elif length:
         moved[..., :length] = values[..., -length:]
     return moved
+
+
+def latest_first(values: Doubles, weeks: int) -> Doubles:
+    """So many of the last weeks, by how long ago they were. Those before the first are NaN."""
+    found = np.full((*values.shape[:-1], weeks), np.nan)
+    found[..., : values.shape[-1]] = values[..., ::-1][..., :weeks]
+    return found
 
 
 def running_mean(values: Doubles, memory: float) -> Doubles:

@@ -51,6 +51,7 @@ def _known(run: Run, model_id: str) -> dict[str, Any]:
     (team, model), request = model_id.split("-"), run.request
     summaries = [run.summaries[name] for name in run.regions]
     guidance = [each["guidance"] for each in summaries if "guidance" in each]
+    used = {name for each in summaries for name in each.get("forecast", {}).get("weights", ())}
     inputs = {
         "The target's reported counts": True,
         "their past editions": any(each.get("nowcast", {}).get("editions", 0) > 1 for each in summaries),
@@ -58,7 +59,8 @@ def _known(run: Run, model_id: str) -> dict[str, Any]:
     } | {str(signal): True for each in summaries for signal in (*each["signals"], *each.get("secondary", ()))}
     steps = {
         "The incomplete last reports are nowcast.": any("nowcast" in each for each in summaries),
-        "A regression on past years moves the paths.": any(each["seasons"] for each in guidance),
+        "Its forecast is averaged with that of a neural network trained on past epidemics.": "learned" in used,
+        "A regression on the series' own past joins the average.": "regression" in used,
         "Locations that have moved together share their trend.": any(each["regions"] > 1 for each in guidance),
     }
     methods = "A stochastic SIR model with a random transmission rate, fitted by a nested particle filter."
@@ -68,9 +70,9 @@ def _known(run: Run, model_id: str) -> dict[str, Any]:
         "model_abbr": model,
         "model_id": model_id,
         "model_version": __version__,
-        "data_inputs": ", ".join(name for name, used in inputs.items() if used) + ".",
+        "data_inputs": ", ".join(name for name, given in inputs.items() if given) + ".",
         "methods": methods,
-        "methods_long": " ".join([methods, *(step for step, used in steps.items() if used)]),
-        "ensemble_of_models": False,
+        "methods_long": " ".join([methods, *(step for step, taken in steps.items() if taken)]),
+        "ensemble_of_models": len(used) > 1,
         "ensemble_of_hub_models": False,
     }

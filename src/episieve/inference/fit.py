@@ -1,7 +1,9 @@
 """The fit of one series: fold the filter over its days, keep the summaries, and smooth Rt."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,13 @@ from episieve.smc.summary import STATISTICS
 CHECKPOINT_DAYS = 64  # a revision redoes the days since a multiple of this, or else all
 
 
+class OwnForecast(NamedTuple):
+    """What a user's forecaster said at the time of the fit."""
+
+    logs: Doubles  # [week, path]
+    weight: float
+
+
 @dataclass(frozen=True, eq=False)
 class SeriesFit:
     timeline: Timeline
@@ -29,6 +38,7 @@ class SeriesFit:
     diagnostics: Doubles  # [day, field of Diagnostics]
     checkpoints: tuple[Checkpoint, ...]  # oldest first; the last is the posterior after the last day
     guidance: Guidance | None = None  # for its forecasts
+    own_forecasts: Mapping[str, OwnForecast] = field(default_factory=dict)  # by forecaster
 
     @property
     def key(self) -> SeriesKey:
@@ -45,8 +55,8 @@ class SeriesFit:
     def estimate(self, variable: str, statistic: str = "q50") -> Singles:
         return self.estimates[:, self.variables.index(variable), STATISTICS.index(statistic)]
 
-    def diagnostic(self, field: str) -> Doubles:
-        return self.diagnostics[:, Diagnostics._fields.index(field)]
+    def diagnostic(self, name: str) -> Doubles:
+        return self.diagnostics[:, Diagnostics._fields.index(name)]
 
 
 def prepare(timeline: Timeline, settings: Settings) -> Fold:
@@ -130,6 +140,6 @@ def _usable_checkpoints(earlier: SeriesFit | None, fold: Fold, lag: int) -> list
     """Those at least `lag` days before the first changed day, so that every smoothed Rt that it touches is redone."""
     if earlier is None or (shared := fold.timeline.shared_days(earlier.timeline)) < FIRST_WEEK:
         return []
-    settings = fold.model.settings  # of which only the horizon plays no part in filtering
-    same = earlier.settings.model_copy(update={"horizon": settings.horizon}) == settings
+    settings = fold.model.settings  # of which these two play no part in filtering
+    same = earlier.settings.model_copy(update=settings.model_dump(include={"horizon", "forecaster"})) == settings
     return [each for each in earlier.checkpoints if same and each.days <= shared - lag]

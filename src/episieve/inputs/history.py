@@ -10,8 +10,8 @@ from episieve.errors import InputError
 from episieve.guidance.weeks import MOST_WEEKS, Weeks
 from episieve.text.words import listing
 
-PEAK_CASES = 10_000  # it is scaled to this, so that its unit plays no part
 FEWEST_WEEKS = 26
+FALLING = 0.1  # falls for each rise. Seasons have nearly as many, and totals fall only when they restart
 
 
 def read_history(source: Any, cases: Cases, warnings: list[str]) -> Weeks:
@@ -31,5 +31,8 @@ def read_history(source: Any, cases: Cases, warnings: list[str]) -> Weeks:
     sums, numbers = (np.bincount(ago, each)[:MOST_WEEKS][::-1] for each in (readings.value, None))
     if np.count_nonzero(numbers) < max(FEWEST_WEEKS, len(numbers) / 3) or not sums.any():
         raise InputError(f"--history needs at least {FEWEST_WEEKS} weeks of daily or weekly values, not all of them 0.")
+    steps = np.diff(readings.value)
+    if np.sum(steps < 0) < FALLING * np.sum(steps > 0):
+        raise InputError("--history looks like running totals. Give each day's or week's own values.")
     means = sums / np.where(numbers > 0, numbers, np.nan)
-    return Weeks(last, np.round(PEAK_CASES * means / np.nanmax(means), 3))
+    return Weeks(last, means)

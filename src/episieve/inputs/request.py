@@ -1,12 +1,13 @@
 """From a user's arguments to checked settings, cases and further evidence, before any work starts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from episieve.data.series.cases import Cases
 from episieve.data.series.read import read_cases
 from episieve.errors import InputError
+from episieve.forecasting.own import Forecaster, own_forecasters
 from episieve.guidance.weeks import Weeks
 from episieve.inference.timeline import Evidence, Timeline
 from episieve.inputs.evidence import Gathered, Remembered, gather_evidence, rereadable
@@ -26,6 +27,7 @@ class Request:
     evidence: Mapping[str, Evidence] = field(default_factory=dict)  # by region; a region may have none
     remembered: Remembered = field(default_factory=dict)  # plain JSON that `gather_evidence` needs for an update
     history: Weeks | None = None
+    own_forecasters: Sequence[Forecaster] = ()  # not saved
 
     def timeline(self, region: str) -> Timeline:
         return Timeline(self.cases.series[region], self.evidence.get(region, {}))
@@ -38,7 +40,14 @@ class Request:
         source = rereadable(source, options)
         cases = read_cases(source, **given(options, ReadKeywords))
         settings = Settings.of(model | {"share": cases.options.share})
-        return cls.checked(cases, settings, gather_evidence(cases, source, options)).with_history(options)
+        return (
+            cls.checked(cases, settings, gather_evidence(cases, source, options))
+            .with_history(options)
+            .with_own(options)
+        )
+
+    def with_own(self, options: Mapping[str, Any]) -> "Request":
+        return replace(self, own_forecasters=own_forecasters(options.get("forecaster"), self.settings))
 
     def with_history(self, options: Mapping[str, Any], earlier: Weeks | None = None) -> "Request":
         if (source := options.get("history")) is None:

@@ -38,7 +38,7 @@ def continued(earlier: Request, source: Any, options: Mapping[str, Any]) -> Requ
     source = rereadable(source, options, earlier.remembered)
     cases = continue_cases(earlier.cases.editions, reading, source, earlier.cases.secondary)
     gathered = gather_evidence(cases, source, options, earlier.evidence, earlier.remembered)
-    return Request.checked(cases, settings, gathered).with_history(options, earlier.history)
+    return Request.checked(cases, settings, gathered).with_history(options, earlier.history).with_own(options)
 
 
 def _changed(settings: Settings, changes: dict[str, Any], replace_events: bool) -> Settings:

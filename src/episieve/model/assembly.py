@@ -85,10 +85,13 @@ class Model:
         self.parts += [past_infections, *streams]
         return streams
 
-    def with_events(self, events: Sequence[Event]) -> "Model":
-        settings = self.settings.model_copy(update={"events": (*self.settings.events, *events)})
+    def with_events(self, events: tuple[Event, ...]) -> "Model":
+        """In place of its own."""
+        if events == self.settings.events:
+            return self
+        settings = self.settings.model_copy(update={"events": events})
         units = {each.name: each.unit for each in self.secondary}
-        return Model(settings, self.dated, [each.signal for each in self.signals], units) if events else self
+        return Model(settings, self.dated, [each.signal for each in self.signals], units)
 
     def block(self, cloud: Cloud, groups: slice = EVERYONE) -> Block:
         """The rows are views of the cloud's. The parameters are copies."""

@@ -156,6 +156,8 @@ class SettingKeywords(TypedDict, total=False):
     """The seed of all random numbers."""
     horizon: Annotated[int, Option("Output", "DAYS", 28, {"ge": 1, "le": MAX_HORIZON})]
     """How many days to forecast."""
+    forecaster: Annotated[Any, Option("Method", "NAME", (), holds="many")]
+    """filter, learned, regression or persistence. Default: the first three combined; with the paper preset, filter."""
     priors: Annotated[Mapping[str, Any] | None, Option("Disease", reach="config")]
     """A range or a fixed number by name, such as {"initial_rt": (0.9, 1.6)}."""
     events: Annotated[Sequence[Change], Option("Disease", "START:FACTOR[:RAMP]", (), flag="--event", holds="many")]

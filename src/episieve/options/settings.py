@@ -24,6 +24,7 @@ PRESET_DEFAULTS: dict[str, dict[str, Any]] = {
 DEFAULT_GENERATION_TIME = declared(SettingKeywords)["generation_time"].option.default
 DEFAULT_IMMUNITY = declared(SettingKeywords)["immunity"].option.default
 DEFAULT_ASCERTAINMENT = 0.5
+FORECASTERS = ("filter", "learned", "regression", "persistence")
 WIDEST = 3.0  # a law's standard deviation over the days by which its mean exceeds the least possible
 PAPER_RATE = 0.1  # the paper's q and γ, which stand in when only one of the two is given
 
@@ -119,6 +120,7 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
     particles: tuple[int, int]
     priors: Priors = Priors()
     events: tuple[Event, ...] = ()
+    forecaster: tuple[str, ...] = ()
     generation_time: float = Field(DEFAULT_GENERATION_TIME, gt=1, le=365)
     generation_by_default: bool = False
     assumed: tuple[str, ...] = ()  # the parts of the reporting delay that come from the outcome
@@ -130,6 +132,11 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
     @property
     def delay(self) -> float:
         return float(self.generation_time if self.reporting_delay is None else self.reporting_delay)
+
+    @property
+    def forecasters(self) -> tuple[str, ...]:
+        """Those that the forecast combines."""
+        return self.forecaster or (FORECASTERS[:1] if self.preset == "paper" else FORECASTERS[:3])
 
     @property
     def delay_is_assumed(self) -> bool:
@@ -193,6 +200,15 @@ class Settings(checked(SettingKeywords)):  # type: ignore[misc]
         if groups * members > MAX_PARTICLES:
             raise ValueError(f"that is {groups * members:,} particles, and the limit is {MAX_PARTICLES:,}")
         return groups, members
+
+    @field_validator("forecaster", mode="before")
+    @classmethod
+    def _by_name(cls, value: Any) -> Any:
+        """The settings are saved, so they hold only the name of a user's own forecaster."""
+        names = [getattr(each, "name", each) for each in (value if isinstance(value, list | tuple) else [value])]
+        if not all(isinstance(each, str) and each for each in names):
+            raise ValueError("give names, or instances of a subclass of episieve.Forecaster that has a name")
+        return sorted(set(names))
 
     @field_validator("zeros", mode="before")
     @classmethod

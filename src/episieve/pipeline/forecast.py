@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from episieve.answers.nowcast import NowcastRows, nowcast_rows
+from episieve.answers.outlook import WEEKS
 from episieve.answers.summary import series_summary
 from episieve.errors import InputError
 from episieve.forecasting.combination import draw_paths
@@ -45,9 +46,10 @@ class SeriesForecast:
         return nowcast_rows(self.reaching(max(nowcast.last_date - self.fit.timeline.last_day, 1)))
 
     def summary(self) -> dict[str, Any]:
-        """It needs a week, and the whole horizon only to tell whether paths without a case stay so."""
-        paths = self.reaching(7)
-        return series_summary(self.fit, paths if paths.daily.any(axis=0).all() else self.reaching(max(self.horizon, 7)))
+        """It needs four weeks, and the whole horizon only to tell whether paths without a case stay so."""
+        paths = self.reaching(7 * WEEKS)
+        ongoing = paths.daily.any(axis=0).all() or self.horizon <= len(paths.daily)
+        return series_summary(self.fit, paths if ongoing else self.paths)
 
 
 def check_threshold(threshold: object) -> None:

@@ -24,7 +24,7 @@ def pool(snapshots: Mapping[str, Snapshot], days: Days, machine: Machine) -> Map
         known = {name: each[day] for name, each in found.items() if day in each}
         guidance = first.guide({name: weeks for name, (weeks, _) in known.items()})
         for name, (_, nowcast) in known.items():
-            pooled[name][day] = Pooled(guidance.get(name), nowcast)
+            pooled[name][day] = Pooled(guidance[name], nowcast)
     return {name: replace(each, pooled=pooled[name]) for name, each in snapshots.items()}
 
 

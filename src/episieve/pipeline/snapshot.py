@@ -1,12 +1,12 @@
 """All that was known of one series on a day, and its fit. A backtest's origin is a snapshot of a past day."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
 from episieve.data.series.reports import CaseSeries
-from episieve.forecasting.guided import takes_guidance
+from episieve.forecasting.own import Forecaster, ask
 from episieve.guidance.guide import Guidance, Guide
 from episieve.guidance.weeks import Weeks, weeks_of
 from episieve.inference.fit import Checkpoints, Estimates, SeriesFit, fit_series
@@ -35,15 +35,16 @@ class Snapshot:
     nowcaster: Nowcaster
     secondaries: Secondaries
     guide: Guide
+    own_forecasters: Sequence[Forecaster] = ()
     day: int | None = TODAY
     pooled: Mapping[int | None, Pooled] | None = None  # by day, if the series are pooled
 
     @classmethod
     def for_each(cls, request: Request) -> dict[str, Self]:
         cases, evidence, secondaries = request.cases, request.evidence, Secondaries.for_each(request.cases)
-        guide = Guide(request.history, cases.options.seasons)
+        shared = Guide(request.history, cases.options.seasons), request.own_forecasters
         return {
-            name: cls(cases.series[name], request.settings, evidence.get(name, {}), each, secondaries[name], guide)
+            name: cls(cases.series[name], request.settings, evidence.get(name, {}), each, secondaries[name], *shared)
             for name, each in Nowcaster.for_each(cases).items()
         }
 
@@ -65,7 +66,7 @@ class Snapshot:
     @property
     def weeks(self) -> Weeks:
         """The small summary by which the series meet before their fits."""
-        return weeks_of(self.nowcast.series if self.nowcast else self.series)
+        return weeks_of(self.nowcast.series if self.nowcast else self.series, self.settings.zeros)
 
     def fit(
         self,
@@ -77,10 +78,10 @@ class Snapshot:
         secondary = self.secondaries.series(self.series, self.settings.seed)
         timeline = Timeline.of(self.series, self.evidence, self.nowcast, secondary)
         fit, name = fit_series(timeline, self.settings, earlier, threads, progress, keeping), self.series.key.name
-        if not takes_guidance(fit.fold):
-            return fit
-        guidance = self.guide({name: self.weeks}).get(name) if self.pooled is None else self._from_pool.guidance
-        return replace(fit, guidance=guidance) if guidance else fit
+        guidance = self.guide({name: self.weeks})[name] if self.pooled is None else self._from_pool.guidance
+        days = self.settings.horizon + (0 if self.day is TODAY else max(self.day - timeline.last_day, 0))
+        own = {each.name: found for each in self.own_forecasters if (found := ask(each, fit, days))}
+        return replace(fit, guidance=guidance, own_forecasts=own)
 
     @property
     def _from_pool(self) -> Pooled:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from episieve.answers.hub_rows import SampleNames, sampled_paths, summary
-from episieve.answers.hub_values import answering, draws_of, total
+from episieve.answers.hub_values import answering, draws_of
+from episieve.answers.totals import period_total
 from episieve.errors import InputError
 from episieve.forecasting.paths import Paths
 from episieve.hub import metadata
@@ -152,9 +153,9 @@ def _remarks(chosen: TargetPlan, fit: SeriesFit, paths: Paths) -> Iterator[str]:
     if chosen.target.days == 7 == series.span[-1] and (series.day[-1] - chosen.steps[-1].last_day) % 7:
         yield "The reported weeks end on another weekday than the hub's, so each is split between two"
     if chosen.target.kind in ("peak size", "peak week"):
-        if any(np.isnan(total(series, paths, day, 7)).any() for day in chosen.season):
+        if any(np.isnan(period_total(paths, day, 7)).any() for day in chosen.season):
             yield "Some weeks of the season have no report, and are taken not to be its peak"
-        if chosen.season[-1] - paths.origin > 28 and not (fit.guidance and fit.guidance.seasons):
+        if chosen.season[-1] - paths.origin > 28 and not (fit.guidance and fit.guidance.seasons_support):
             yield "The peak is forecast without knowing of seasons, which take a year of data or a --history"
 
 
@@ -166,6 +167,12 @@ def _about_regions(run: Run, ends: Mapping[str, int], located: list[str], region
         f"Left out, as their data end over {STALE_DAYS // 7} weeks before the others'": [
             name for name in located if name not in regions
         ],
+        **{
+            f"The verdict is {grade}, so read summary.json before you submit": [
+                name for name in regions if run.summaries[name]["verdict"]["grade"] == grade
+            ]
+            for grade in ("poor", "uncertain")
+        },
         f"Forecast from data that end before {day_text(last_day, True)}": [
             name for name in regions if ends[name] < last_day
         ],

@@ -1,5 +1,8 @@
-"""Format 1 to format 2. Format 1 named no rows or columns, so their order is spelt out here, and must never change."""
+"""From each format to the next. Format 1 named no rows or columns, so their order stands here for good."""
 
+import numpy as np
+
+from episieve.guidance.weeks import RECORD_WEEKS, TESTED
 from episieve.maths.arrays import arranged
 from episieve.storage.records import Plain, labelled
 
@@ -83,3 +86,14 @@ def region_from_format_1(saved: Plain, evidence: Plain) -> Plain:
         "diagnostics": labelled(saved["diagnostics"], day=None, diagnostic=_DIAGNOSTICS),
         "checkpoints": [checkpoint(each) for each in saved["checkpoints"]],
     }
+
+
+def region_from_format_2(saved: Plain, history: Plain | None, seasons: bool) -> Plain:
+    """Its guidance was the regression's forecast, with a fixed trust. It kept no track record and no pool's curve."""
+    old, untested = saved.get("guidance") or {}, np.full((TESTED, RECORD_WEEKS), np.nan)
+    kept = {name: old[name] for name in ("regions", "loading", "seasons_gain", "pool_gain") if name in old}
+    guidance = kept | {"pool": old.get("pool", ""), "seasons": seasons, "seasons_support": old.get("seasons", 0.0)}
+    if old:
+        regressed = {name: old[name] for name in ("horizons", "centres", "spreads")}
+        guidance["regressed"] = regressed | {"past_errors": untested, "past_spreads": untested}
+    return saved | {"guidance": guidance | {"history": history if old.get("history") else None}}

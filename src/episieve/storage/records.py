@@ -16,9 +16,9 @@ from episieve.data.series.editions import Editions
 from episieve.data.series.reports import CaseSeries, Readings, SeriesKey
 from episieve.data.series.revisions import CHANGE_COLUMNS, EDITION_COLUMNS, RevisionLog
 from episieve.data.series.spacing import ROW_COLUMNS
-from episieve.guidance.guide import Guidance
+from episieve.guidance.guide import Guidance, Regressed
 from episieve.guidance.weeks import Weeks
-from episieve.inference.fit import SeriesFit
+from episieve.inference.fit import OwnForecast, SeriesFit
 from episieve.inference.fold import Checkpoint
 from episieve.inference.record import Diagnostics, variables_of
 from episieve.inference.timeline import Evidence, Timeline
@@ -89,7 +89,8 @@ def plain_region(fit: SeriesFit) -> Plain:
         "diagnostics": labelled(fit.diagnostics, day=None, diagnostic=Diagnostics._fields),
         "checkpoints": checkpoints,
         "nowcast": _plain_nowcast(nowcast) if nowcast else None,
-        "guidance": vars(guidance) if guidance else None,
+        "guidance": _plain_guidance(guidance) if guidance else None,
+        "own_forecasts": {name: each._asdict() for name, each in fit.own_forecasts.items()},
         "secondary": {name: _plain_keyed(each) for name, each in secondary.items()},
     }
 
@@ -144,6 +145,17 @@ def _nowcast_from(saved: Plain) -> SeriesNowcast:
     return SeriesNowcast(**fields | arrays | {"series": _series_from(saved["series"])})
 
 
+def _plain_guidance(guidance: Guidance) -> Plain:
+    parts = {"history": guidance.history, "regressed": guidance.regressed}
+    return vars(guidance) | {name: each and each._asdict() for name, each in parts.items()}
+
+
+def _guidance_from(saved: Plain) -> Guidance:
+    parts: Plain = {"history": Weeks, "regressed": Regressed}
+    found = {name: kind(**_known(saved[name], kind._fields)) for name, kind in parts.items() if saved.get(name)}
+    return Guidance(**_known(saved, Guidance.__dataclass_fields__) | found)
+
+
 def region_from(saved: Plain, timeline: Timeline) -> SeriesFit:
     settings = _settings(saved["settings"])
     nowcast = _nowcast_from(saved["nowcast"]) if saved.get("nowcast") else None
@@ -162,8 +174,12 @@ def region_from(saved: Plain, timeline: Timeline) -> SeriesFit:
 
     estimates = _arranged(saved["estimates"], variable=variables_of(model), statistic=STATISTICS)
     diagnostics = _arranged(saved["diagnostics"], diagnostic=Diagnostics._fields)
-    guidance = Guidance(**_known(saved["guidance"], Guidance.__dataclass_fields__)) if saved.get("guidance") else None
-    return SeriesFit(timeline, settings, estimates, diagnostics, tuple(map(checkpoint, saved["checkpoints"])), guidance)
+    guidance = _guidance_from(saved["guidance"]) if saved.get("guidance") else None
+    own = {
+        name: OwnForecast(**_known(each, OwnForecast._fields)) for name, each in saved.get("own_forecasts", {}).items()
+    }
+    checkpoints = tuple(map(checkpoint, saved["checkpoints"]))
+    return SeriesFit(timeline, settings, estimates, diagnostics, checkpoints, guidance, own)
 
 
 def _plain_editions(editions: Editions) -> Plain:

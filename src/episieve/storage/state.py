@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import weakref
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -20,13 +20,13 @@ from episieve.inference.timeline import Timeline
 from episieve.inputs.request import Request
 from episieve.options.keywords import Place
 from episieve.storage.folder import publishing
-from episieve.storage.migrations import region_from_format_1, run_from_format_1
+from episieve.storage.migrations import region_from_format_1, region_from_format_2, run_from_format_1
 from episieve.storage.packing import is_whole, pack, unpack
 from episieve.storage.records import NewerStateError, Plain, plain_region, plain_request, region_from, request_from
 from episieve.storage.run import Run, Summaries
 from episieve.storage.switching import READERS, is_half_switched
 
-FORMAT = 2
+FORMAT = 3
 STATE_FILE = "state/fit.zip"
 _READ_WHOLE = 64_000_000  # bytes. A larger state stays on disk, and is read a region at a time
 _SMALL = 10_000_000  # bytes
@@ -43,14 +43,17 @@ class PackedFit:
 
     timeline: Timeline
     package: bytes
-    migrate: Callable[[Plain], Plain]
+    migrations: Sequence[Callable[[Plain], Plain]]
 
 
 def unpacked(region: SeriesFit | PackedFit) -> SeriesFit:
     if isinstance(region, SeriesFit):
         return region
     with _reading("The saved state"):
-        return region_from(region.migrate(unpack(region.package)), region.timeline)
+        saved = unpack(region.package)
+        for migrate in region.migrations:
+            saved = migrate(saved)
+        return region_from(saved, region.timeline)
 
 
 class StateWriter:
@@ -119,8 +122,13 @@ class SavedRegions(Mapping[str, SeriesFit]):
 
     def packed(self, name: str) -> PackedFit:
         package, evidence = self._read(self._members[name]), self.content["request"]["evidence"].get(name, {})
-        migrate = partial(region_from_format_1, evidence=evidence) if self._format == 1 else dict
-        return PackedFit(self.request.timeline(name), package, migrate)
+        timeline, history = self.request.timeline(name), self.request.history
+        past = history and history.until(int(timeline.series.day[-1]))._asdict()
+        migrations = (
+            partial(region_from_format_1, evidence=evidence),
+            partial(region_from_format_2, history=past, seasons=self.request.cases.options.seasons),
+        )
+        return PackedFit(timeline, package, migrations[self._format - 1 :])
 
     def _read(self, member: str) -> bytes:
         with _reading(self._path):

@@ -5,6 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 LONGEST_DOUBLING = 60  # days. A longer doubling time is not worth a number
+FORECASTERS = {
+    "filter": "the epidemic model",
+    "learned": "what followed in past epidemics",
+    "regression": "a regression on this file's past",
+    "persistence": "no change",
+}
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:
@@ -40,20 +46,43 @@ def ending_text(summary: Mapping[str, Any], horizon: int, outcome: str) -> str:
     )
 
 
-def guidance_text(summary: Mapping[str, Any]) -> str:
-    """Say what the forecast leaned on besides the last reports."""
-    if not (guidance := summary.get("guidance")):
+def leaning_text(summary: Mapping[str, Any]) -> str:
+    """Say what the forecast leaned on. Summaries of older versions do not tell, nor does the filter alone."""
+    weights, guidance = summary.get("forecast", {}).get("weights", {}), summary.get("guidance", {})
+    if not weights.keys() - {"filter"}:
         return ""
-    if guidance["doubt"] >= 0.5:
-        return "The last weeks are unlike this series' past, so the forecast leans on their trend, with wide bands."
-    sources = {
-        "the same weeks of other years": guidance["seasons"] >= 0.25,
-        "the history": guidance["seasons"] >= 0.25 and guidance["history"],
-        count_of(guidance["regions"] - 1, "other region"): guidance["regions"] > 1,
+    means = sorted(((sum(each) / len(each), name) for name, each in weights.items()), reverse=True)
+    parts = [f"{FORECASTERS.get(name, quoted(name))} ({share:.0%})" for share, name in means if share >= 0.005]
+    used = {
+        "the same weeks of other years": guidance.get("seasons", 0) >= 0.25,
+        "the history": guidance.get("history"),
+        count_of(guidance.get("regions", 1) - 1, "other region"): guidance.get("regions", 1) > 1,
     }
-    *others, last = [name for name, used in sources.items() if used] or ["how past waves went on"]
-    leaning = " and on ".join(filter(None, [", on ".join(others), last]))
-    return f"The forecast leans {'a little ' * (guidance['trust'] < 0.5)}on {leaning}."
+    sources = [name for name, each in used.items() if each]
+    return f"The forecast leans on {_and(parts)}." + (f" It takes in {_and(sources)}." if sources else "")
+
+
+def weeks_text(summary: Mapping[str, Any]) -> str:
+    """Say from which week on the forecast is too wide to be of much use, unless the verdict has said so."""
+    grades = summary["verdict"].get("by_week", [])
+    if summary["verdict"]["grade"] != "good" or set(grades) <= {"good"}:
+        return ""
+    return f"From week {grades.count('good') + 1} on, the top of the 90% range is over ten times its bottom."
+
+
+def forecast_notes(summary: Mapping[str, Any]) -> list[str]:
+    return list(filter(None, [leaning_text(summary), summary.get("forecast", {}).get("turn"), weeks_text(summary)]))
+
+
+def _and(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def forecaster_scores_text(scores: Mapping[str, float]) -> str:
+    if len(scores) < 2:
+        return ""
+    parts = [f"{name} {score:.2f}" for name, score in sorted(scores.items(), key=lambda each: each[1])]
+    return f"Each forecaster's score over that of their combination, on the log scale: {_and(parts)}. Lower is better."
 
 
 def nowcast_scores_text(found: Mapping[str, Any]) -> str:

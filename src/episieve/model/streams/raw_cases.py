@@ -27,7 +27,7 @@ class RawCases(CaseStream):
     """It takes the flows `infections`, and `detection` if there is one."""
 
     opening_particle_factor = 8
-    widens_smoothed = takes_guidance = takes_secondary = True
+    widens_smoothed = takes_secondary = True
 
     def __init__(
         self,

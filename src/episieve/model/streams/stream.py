@@ -93,7 +93,6 @@ class CaseStream(Stream[Report]):
     widens_smoothed = False  # if true, smoothed Rt is widened where few ancestors are left
     opening_particle_factor = 1  # a factor on the particles in an outbreak's first weeks
     opens_at_time_zero = False  # if true, the first row only sets the prior
-    takes_guidance = False  # if true, past years and other regions may guide its forecasts
     takes_secondary = False  # if true, its epidemic gives the flow `infections`, which secondary series need
     advice: str | None = None  # for any fit that goes badly
     in_a_fit = in_a_forecast = Inputs()  # how transmission moves on

@@ -19,7 +19,6 @@ class HorizonFit(NamedTuple):
 
     growth: Doubles  # [model, region, week]: as predicted for each week
     errors: Doubles  # the same shape: of a regression that had not seen the week. NaN where nothing tests it
-    novelty: Doubles  # [model, region]: the last week's leverage on a regression that has not seen the last months
 
 
 class Regression:
@@ -27,8 +26,6 @@ class Regression:
         self.pool, self.history = pool, history if seasons else None
         self._features, self.support = _features(pool, [history.curve] if history else [], seasons)
         self._older = _features(history, [pool.curve], seasons)[0] if self.history and history else []
-        #: How many there are to learn from.
-        self.weeks = sum(each.telling_weeks for each in (pool, self.history) if each)
         self._sizes = TREND, len(pool.shared_features()), len(self._features)
         self.weights = pool.reliability / len(pool.logs) * (np.arange(len(pool.days)) >= WARM_UP)
         folds = np.array_split(np.arange(len(pool.days)), np.clip(len(pool.days) // FOLD_WEEKS, *FOLDS))
@@ -45,18 +42,15 @@ class Regression:
             parts.append((_stacked(self._older, history, horizon), np.nan_to_num(older), weight, [slice(None)]))
         sums = _robust_sums(parts)
         growth, errors = np.empty((2, len(self._sizes), *coming.shape))
-        novelty = np.empty(growth.shape[:2])
         for model, size in enumerate(self._sizes):
             # Only seasons may learn from the history: what it teaches of the trend is then part of their gain.
             own = sums if model == len(self._sizes) - 1 else sums[: len(folds)]
             total, used = own.sum(axis=0), features[..., :size]
             without = np.concatenate([total - own[: len(folds)], total[None]])  # each fold, and then none
-            ridged = _ridged(without, size)
-            coefficients = np.linalg.solve(ridged, without[:, :size, -1:])[..., 0]
+            coefficients = np.linalg.solve(_ridged(without, size), without[:, :size, -1:])[..., 0]
             growth[model] = np.einsum("rtf,f->rt", used, coefficients[-1])
             errors[model] = coming - np.einsum("rtf,tf->rt", used, coefficients[fold_of])
-            novelty[model] = np.einsum("rf,fr->r", used[:, -1], np.linalg.solve(ridged[-2], used[:, -1].T))
-        return HorizonFit(growth, np.where(weights > 0, errors, np.nan), novelty)
+        return HorizonFit(growth, np.where(weights > 0, errors, np.nan))
 
 
 def _features(pool: RegionPool, others: Sequence[Curve], seasons: bool) -> tuple[list[Doubles], Doubles]:

@@ -1,0 +1,47 @@
+"""From several forecasters' weekly paths to one set, and from its weeks back to days."""
+
+import numpy as np
+
+from episieve.forecasting import tuning
+from episieve.forecasting.paths import week_totals
+from episieve.forecasting.weights import FILTER, Forecasts, Weights
+from episieve.limits import MAX_COUNT
+from episieve.maths.arrays import Doubles
+
+
+def mixed(base: Doubles, forecasts: Forecasts, weights: Weights, widening: float, ties: Doubles) -> Doubles:
+    """[week, path]: totals whose quantiles are the weighted mean of the forecasters', on the log scale.
+
+    Path n goes with the filter's path n, whose logs are `base`. It has that path's rank in the first week, where `ties`
+    order equal totals, and after that follows the mean course of the forecasters' paths of that rank.
+    """
+    weeks, first_ranks = np.arange(len(base)), np.lexsort((ties, base[0])).argsort()
+    paired = {
+        name: each.logs[weeks.clip(max=len(each.logs) - 1)][:, each.logs[0].argsort(kind="stable")[first_ranks]].clip(0)
+        for name, each in forecasts.items()
+        if name != FILTER
+    }
+    shares = {name: each[:, None] for name, each in weights.items()}
+    rest = sum(shares[name] for name in paired) + 1e-30
+    logs, course = np.sum([shares[name] / rest * [np.sort(each), each] for name, each in paired.items()], axis=0)
+    if FILTER in forecasts:
+        low, high = np.quantile(logs, [0.25, 0.75], axis=1, keepdims=True)
+        limit = tuning.REACH * (high - low + 0.1) / rest
+        logs, course = (
+            theirs + shares[FILTER] * limit * np.tanh((own - theirs) / limit)
+            for theirs, own in ((logs, np.sort(base)), (course, base))
+        )
+    logs = np.median(logs, axis=1, keepdims=True) * (1 - widening) + widening * np.sort(logs)
+    ranks = np.lexsort((np.broadcast_to(first_ranks, base.shape), course)).argsort(axis=1)
+    return np.asarray(np.expm1(np.take_along_axis(logs, ranks, axis=1).clip(0, np.log(MAX_COUNT))).round())
+
+
+def with_totals(daily: Doubles, totals: Doubles, offsets: Doubles) -> Doubles:
+    """Whole counts with those weekly totals. What a week gains is spread as the cases of all paths are."""
+    days, old = daily.reshape(len(totals), 7, -1), week_totals(daily)
+    pattern = (days / (old[:, None] + 1)).mean(axis=2, keepdims=True) + 1e-9
+    weights = days + pattern / pattern.sum(axis=1, keepdims=True) * ((totals - old).clip(0)[:, None] + 1e-9)
+    slopes = np.diff(np.median(np.log1p(totals) - np.log1p(old), axis=1), prepend=0.0)
+    shares = (weights * np.exp(slopes[:, None, None] * np.arange(7)[:, None] / 7)).cumsum(axis=1)
+    running = np.floor(shares / shares[:, -1:] * totals[:, None] + offsets)
+    return np.asarray(np.diff(running, axis=1, prepend=0.0).reshape(daily.shape))
