@@ -35,7 +35,7 @@ LEARNED = {"kappa": (0.1, 0.4), "sigma": (0.05, 0.15), "mu": (-1.66, -1.58)}
 MODELS = {
     "known": {"preset": "paper", "particles": "1x8000", "priors": KNOWN | START},
     "learned": {"preset": "paper", "particles": "600x100", "priors": LEARNED | START},
-    "surveillance": {},
+    "surveillance": {"forecaster": "filter"},
 }
 
 

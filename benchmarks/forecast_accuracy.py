@@ -1,4 +1,4 @@
-"""Weekly forecasts beside the European Forecast Hub's, and on countries that no constant was chosen on.
+"""Weekly forecasts beside the European Forecast Hub's.
 
 Run `EPISIEVE_DATA=folder python benchmarks/forecast_accuracy.py [deaths]`. It prints the tables of docs/accuracy.md.
 """
@@ -16,10 +16,6 @@ from episieve.forecasting.paths import LEVELS
 
 DATA = Path(os.environ["EPISIEVE_DATA"])
 TARGET = ["region", "forecast_date", "date"]
-HUB_COUNTRIES = {
-    *("Austria", "Bulgaria", "Croatia", "Cyprus", "Estonia", "Finland", "Germany", "Ireland", "Italy", "Latvia"),
-    *("Lithuania", "Netherlands", "Poland", "Romania", "Slovenia", "United Kingdom"),
-}
 
 
 def hub_table(name):
@@ -92,36 +88,5 @@ def print_hub_scores(series, ours, folder):
     print(f"The {series} of the hub's 16 countries, over its ensemble:", relative_to("ensemble", rows), sep="\n")
 
 
-def on_unseen_countries():
-    """Of the other countries with over 15,000 cases, every second one helped choose constants. These did not."""
-    daily = episieve.read_cases(DATA / "published/time_series_covid19_confirmed_global.csv").table
-    totals = daily[daily.date.between("2020-10-15", "2022-12-01")].groupby("region").cases.sum()
-    unseen = [name for name in totals.index[totals > 15_000] if name not in HUB_COUNTRIES][1::2]
-    weekly = daily.groupby(["region", pd.Grouper(key="date", freq="W-SAT")]).cases.sum().unstack("region")[unseen]
-    regular = weekly.columns[(weekly["2021-03":"2022-11"] <= 0).mean() < 0.06]
-
-    mondays, daily = pd.date_range("2021-03-08", "2022-10-31", freq="21D"), daily[daily.region.isin(unseen)]
-    ours = forecast_all(pd.concat(daily[daily.date < day].assign(forecast_date=day) for day in mondays), {})
-    rows = scored(pd.concat([ours, *(persistence(weekly, monday) for monday in mondays)]), daily)
-    for label, chosen in ("report nearly every week", regular), ("often do not", weekly.columns.difference(regular)):
-        print(f"{len(chosen)} other countries that {label}, with no population, over persistence:")
-        print(relative_to("persistence", rows[rows.region.isin(chosen)]))
-
-
-def persistence(weekly, monday):
-    """Last week again, with the spread of the past changes in the logarithm."""
-    past, parts = np.log1p(weekly[:monday].clip(lower=0)), []
-    for weeks in 1, 2, 3, 4:
-        change = past.diff(weeks).dropna()
-        values = np.expm1(pd.concat([change, -change]).quantile(LEVELS) + past.iloc[-1]).clip(lower=0)
-        table = values.rename_axis("quantile").stack().rename("value").reset_index()
-        parts.append(table.assign(date=past.index[-1] + pd.Timedelta(weeks=weeks)))
-    return pd.concat(parts).assign(model="persistence", forecast_date=monday)
-
-
 if __name__ == "__main__":
-    if sys.argv[1:] == ["deaths"]:
-        beside_the_hub(with_deaths())
-    else:
-        beside_the_hub(hub_table("vintages.csv.gz"))
-        on_unseen_countries()
+    beside_the_hub(with_deaths() if sys.argv[1:] == ["deaths"] else hub_table("vintages.csv.gz"))

@@ -16,8 +16,11 @@ IMAGE = Path(__file__).parents[1] / "docs" / "images" / "omicron.png"
 ORIGIN, POPULATION = "2021-12-23", 9_028_000
 VARIANT = {"variant": "2021-12-24:1.5-2.5:14"}
 FILES = {"surveillance": "austria_daily.csv", "paper": "paper_input.csv"}
-# As published, the filter depends on its seed. These two settings take that away.
-OPTIONS = {"surveillance": {}, "paper": {"particles": "300x600", "jitter": "adaptive", "resampling": "systematic"}}
+# Both show the filter alone. As published it depends on its seed, which the paper's two settings here take away.
+OPTIONS = {
+    "surveillance": {"forecaster": "filter"},
+    "paper": {"particles": "300x600", "jitter": "adaptive", "resampling": "systematic"},
+}
 
 
 def compare(preset, path):

@@ -96,7 +96,7 @@ def library(source, series=20, years=5):
 def first_influenza_season():
     rows = read("flusight/final.csv.gz", "date").merge(read("flusight/population.csv")).query("region != 'US'")
     origins = pd.date_range("2022-10-08", "2023-04-29", freq="7D")
-    return rounds(rows, origins, history=DATA / "flusight/history.csv")
+    return rounds(rows, origins)
 
 
 def dengue():
@@ -104,21 +104,11 @@ def dengue():
     return rounds(rows.assign(region="Puerto Rico"), rows.date[56::3], population=3_700_000)
 
 
-def new_zealand():
-    rows = read("wastewater/nz_cases_national.csv", "week_end_date").set_axis(["date", "cases"], axis=1)
-    return rounds(rows.assign(region="NZ", cases=7 * rows.cases), rows.date[56:], population=5_100_000)
-
-
 def european_admissions():
     rows = read("respicast_hub/target-data/latest-hospital_admissions.csv", "truth_date")
     rows = rows[["location", "truth_date", "value"]].set_axis(["region", "date", "cases"], axis=1)
     rows = rows.groupby("region").filter(lambda each: len(each) > 100)
     return rounds(rows, pd.date_range("2023-07-02", rows.date.max(), freq="14D"))
-
-
-def european_daily():
-    rows = read("forecast_hub/final.csv.gz", "date").merge(read("forecast_hub/population.csv"))
-    return rounds(rows, pd.date_range("2021-03-06", "2022-10-29", freq="14D"))
 
 
 def simulated(forcing, shared, regions=16, years=5):
@@ -152,19 +142,18 @@ def surprises(regions=24):
     return rounds(rows, dates[162:174])
 
 
+OTHERS = {
+    "first influenza season": first_influenza_season,
+    "dengue": dengue,
+    "European admissions": european_admissions,
+    "simulated seasons": partial(simulated, 0.2, 0.5),
+    "simulated surprises": surprises,
+}
 SERIES = {
     "FluSight": partial(flusight, pool=True),
     "European hub": european_hub,
     "FluSight alone": flusight,
-    "FluSight as reported": partial(flusight, pool=True, nowcast=False),
     "German SARI": german_sari,
     **{each: partial(library, each) for each in ("jhu_covid", "us_nrevss", "hungary_chickenpox", "haiti_cholera")},
-    "first influenza season": first_influenza_season,
-    "dengue": dengue,
-    "New Zealand": new_zealand,
-    "European admissions": european_admissions,
-    "European daily cases": european_daily,
-    "simulated seasons": lambda: simulated(0.2, 0.5),
-    "simulated, no seasons, unrelated": lambda: simulated(0, 0),
-    "simulated surprises": surprises,
+    **OTHERS,
 }

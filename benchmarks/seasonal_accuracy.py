@@ -1,70 +1,42 @@
-"""What seasons, pooling, a history and the nowcast each add to the filter's weekly forecasts.
+"""What each forecaster, pooling and a history add to weekly forecasts, and how well peaks are foreseen.
 
 Run `EPISIEVE_DATA=folder python benchmarks/seasonal_accuracy.py FOLDER`. It prints the tables of docs/accuracy.md.
 FOLDER is that of rescore.py.
 """
 
 import sys
-from itertools import permutations, product
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from rescore import over, scores
-from rounds import DATA, SERIES, day_numbers, read
+from rounds import DATA, OTHERS, read
 
 import episieve
-from episieve.guidance import tuning
 
-PARTS = {
-    "the filter alone": {"seasons": False},
-    "one region, its seasons": {},
-    "one region, with the history": {"history": True},
-    "pooled, no seasons": {"pool": True, "seasons": False},
-    "pooled": {"pool": True},
-    "pooled, with the history": {"pool": True, "history": True},
+PARTS = {  # the rounds, and how they are forecast
+    "one state alone": ("FluSight alone", {}),
+    "pooled": ("FluSight", {}),
+    "pooled, with the history": ("FluSight", {"history": True}),
+    "the same, without the regression": ("FluSight", {"history": True, "only": ("filter", "learned")}),
+    "pooled, no seasons": ("FluSight", {"seasons": False}),
+    "pooled, the learned forecaster alone": ("FluSight", {"only": ("learned",)}),
+    "the filter alone": ("FluSight", {"only": ("filter",)}),
 }
 
 
-def over_ensemble(ours, theirs):
-    first = theirs.index.get_level_values("origin") < day_numbers("2024-08-01")
-    seasons = {"2023-24": theirs[first], "2024-25": theirs[~first]}
-    by_season = {
-        f"{scale} {name}": over(ours, each)[scale] for name, each in seasons.items() for scale in ours.columns[:2]
-    }
-    return pd.concat([over(ours, theirs), pd.Series(by_season)])
-
-
 def parts(folder):
-    table = {name: scores("FluSight", folder, **{"pool": False} | each) for name, each in PARTS.items()}
-    table["the same, no nowcast"] = scores("FluSight as reported", folder, history=True)
-    print("Over the FluSight ensemble:")
-    print(pd.DataFrame({name: over_ensemble(*each) for name, each in table.items()}).T.round(3).to_string())
+    table = {name: over(*scores(rounds, folder, **how)) for name, (rounds, how) in PARTS.items()}
+    print("Over the FluSight ensemble:", pd.DataFrame(table).T.round(3).to_string(), sep="\n")
 
 
 def other_series(folder):
     table = {}
-    for name in list(SERIES)[4:]:
-        alone, _ = scores(name, folder, seasons=False)
+    for name in OTHERS:
+        alone, _ = scores(name, folder, only=("filter",))
         table[name, "filter"] = over(alone, alone)
         for pool in (False, True)[: 1 + (len(alone.index.unique("region")) > 1)]:
-            table[name, "pooled" if pool else "by itself"] = over(scores(name, folder, (), pool, True, True)[0], alone)
+            table[name, "pooled" if pool else "by itself"] = over(scores(name, folder, pool=pool)[0], alone)
     print("Over the filter alone:", pd.DataFrame(table).T.round(3).to_string(), sep="\n")
-
-
-def left_out(folder):
-    """The two constants that matter most, chosen on one season and scored on the other."""
-    table = {}
-    for ridge, share in product((0.1, 0.6, 3), (0, 0.2, 0.4)):
-        with patch.multiple(tuning, RIDGE=ridge, FILTER_SHARE=share):
-            table[ridge, share] = over_ensemble(*scores("FluSight", folder, ["guided"], history=True))
-    scores("FluSight", folder, ["guided"], history=True)  # so that the kept paths are those of the true constants
-    table = pd.DataFrame(table).T
-    for chosen, scored in permutations(("2023-24", "2024-25")):
-        best = table[f"log {chosen}"].idxmin()
-        print(
-            f"Chosen on {chosen}: {best}.", table.loc[best, [f"log {scored}", f"natural {scored}"]].round(3).to_dict()
-        )
 
 
 def peaks():
@@ -89,6 +61,6 @@ def peaks():
 
 
 if __name__ == "__main__":
-    for part in parts, other_series, left_out:
+    for part in parts, other_series:
         part(sys.argv[1])
     peaks()

@@ -137,7 +137,7 @@ def draw_simulated():
 
 def new_zealand(folder):
     cases, load = (pd.read_csv(folder / f"nz_{name}_national.csv", parse_dates=[0]) for name in ("cases", "ww"))
-    options = {"daily_mean": True, "population": 5_100_000, "workers": 1}
+    options = {"daily_mean": True, "population": 5_100_000, "workers": 1, "forecaster": "filter"}
     tests = [
         episieve.backtest(cases, wastewater=each, first_origin="2021-09-05", every=7, **options).table
         for each in (None, load)

@@ -28,7 +28,7 @@ def test_kept_rounds_are_scored_again_without_a_fit(benchmark, tmp_path, monkeyp
     rounds, rescore = benchmark("rounds").surprises(regions=1), benchmark("rescore")
     rescore.keep(rounds, tmp_path / "surprises")
     monkeypatch.delattr(rescore, "fit_rounds")
-    (alone, _), (guided, _) = (rescore.scores("surprises", tmp_path, seasons=each) for each in (False, True))
-    assert len(alone) == len(guided) == 4 * len(rounds.known["r0"]) > 0
-    assert np.isfinite(guided.to_numpy()).all() and not guided.equals(alone)
-    assert guided.equals(rescore.scores("surprises", tmp_path, ["guided"])[0])
+    (alone, _), (seasonal, _) = (rescore.scores("surprises", tmp_path, seasons=each) for each in (False, True))
+    assert len(alone) == len(seasonal) == 4 * len(rounds.known["r0"]) > 0
+    assert np.isfinite(seasonal.to_numpy()).all() and not seasonal.equals(alone)
+    assert seasonal.equals(rescore.scores("surprises", tmp_path, ["learned"])[0])
