@@ -42,7 +42,8 @@ def record(error):
 
 def test_each_forecaster_counts_by_its_weight():
     found = combined([0.75, 0.25], one=normal(9999), other=normal(99, 0.6))
-    np.testing.assert_allclose(found, np.expm1(normal(10**3.5 - 1, 0.3).logs), atol=0.501)
+    np.testing.assert_allclose(found[3], np.expm1(normal(10**3.5 - 1, 0.3).logs[3]), atol=0.501)
+    assert np.median(found[0]) == np.median(found[3]) and np.ptp(found[0]) < np.ptp(found[3])
 
 
 def test_an_absurd_filter_moves_the_forecast_little():

@@ -40,10 +40,18 @@ def test_it_forecasts_and_goes_on(folder, tmp_path):
     fit, weekly = episieve.load(shutil.copytree(folder, tmp_path / "run")), folder.name in write_state.WEEKLY
     forecast = fit["North"].forecast(7).quantiles.query("quantile == 0.5 and period == 'day'")["value"]
     assert 50 < forecast.mean() * (7 if weekly else 1) < 300
-    cases, own, _ = write_state.arguments(folder.name, 18 if weekly else 46)
+    cases, own, _ = write_state.arguments(folder.name, write_state.WEEKLY.get(folder.name, 40) + 6)
     updated = fit.update(cases, signals=own, out=tmp_path / "run", report=False, workers=1)
     assert len(updated.diagnostics) == len(fit.diagnostics) + 2 * 6 * (7 if weekly else 1)
     assert not updated.revisions
     # With the fixtures' 64 particles, Rt is a matter of luck.
     updated = updated.update(cases, signals=own, particles="32x200", workers=1)
     assert 0.6 < updated.summary["regions"]["South"]["rt"]["q50"] < 2
+
+
+@pytest.mark.parametrize(
+    "folder", [each for each in FOLDERS if each.name == "seasons"], ids=lambda each: each.parent.name
+)
+def test_its_regression_and_history_still_have_a_say(folder):
+    ((_, paths),) = (fit := episieve.load(folder)["South"]).forecast()._paths
+    assert paths.shares["regression"].weights[0] > 0.1 and fit._regions["South"].guidance.history

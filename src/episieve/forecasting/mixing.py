@@ -31,7 +31,8 @@ def mixed(base: Doubles, forecasts: Forecasts, weights: Weights, widening: float
             theirs + shares[FILTER] * limit * np.tanh((own - theirs) / limit)
             for theirs, own in ((logs, np.sort(base)), (course, base))
         )
-    logs = np.median(logs, axis=1, keepdims=True) * (1 - widening) + widening * np.sort(logs)
+    scale = widening * (np.interp(weeks + 1, tuning.WEEKS, tuning.NARROWING)[:, None] if len(forecasts) > 1 else 1)
+    logs = np.median(logs, axis=1, keepdims=True) * (1 - scale) + scale * np.sort(logs)
     ranks = np.lexsort((np.broadcast_to(first_ranks, base.shape), course)).argsort(axis=1)
     return np.asarray(np.expm1(np.take_along_axis(logs, ranks, axis=1).clip(0, np.log(MAX_COUNT))).round())
 

@@ -4,11 +4,13 @@
 WEEKS = (1, 4, 9, 26)
 WEEKLY = {"filter": (0.2, 0.15, 0.15, 0.1), "learned": (0.68, 0.72, 0.85, 0.9), "regression": (0.12, 0.13, 0, 0)}
 # The filter alone sees the course within the last week, and the others only its total.
-DAILY = {"filter": (0.8, 0.6, 0.3, 0.1), "learned": (0.19, 0.37, 0.7, 0.9), "regression": (0.01, 0.03, 0, 0)}
+DAILY = {"filter": (0.85, 0.6, 0.3, 0.1), "learned": (0.14, 0.37, 0.7, 0.9), "regression": (0.01, 0.03, 0, 0)}
 WITH_HISTORY = 3.0  # a factor on the regression, which then has several times as many seasons to learn from
 # A secondary series' filter knows the main series, which leads it, and the others do not.
 SECONDARY = {"filter": (0.7, 0.8, 0.8, 0.8), "learned": (0.3, 0.2, 0.2, 0.2)}
 OTHER = 0.5  # of any other forecaster that the user names
+# Averaging cancels part of the forecasters' errors, and none of their spread. Later on, their errors are mostly shared.
+NARROWING = (0.92, 1, 1, 1)
 
 # What the filter knows and the counts do not yet show takes weight from the others.
 EVENT_DAYS = 14  # after an event has reached the reports, until the weekly totals show it
@@ -26,7 +28,7 @@ CORRECTED = (
 
 # The filter keeps no track record, but it learns its spread from its errors on the series. With weekly reports, which
 # all forecasters see alike, its weight falls with this power of its spread over the others'.
-SPREAD_POWER = 1.5
+SPREAD_POWER = 2.0
 # The filter takes growth to go on, and real epidemics seldom keep it up for a month.
 STEEP = 0.25  # the weekly growth of the log of its median, from week 1 to 4, at which its odds are halved
 REACH = 2.0  # interquartile ranges of the others: a soft limit to how far it pulls their quantiles, before its weight
