@@ -62,12 +62,19 @@ def _steady(random, panels):
 
 
 def _outbreaks(random, panels):
-    """They come at any time, after months of next to nothing, and die out."""
+    """They come at any time, after months of next to nothing, and die out.
+
+    Their size and shape vary widely and their growth wavers, or a network would learn to tell the peak from the start.
+    """
     shape = panels, REGIONS, 1
-    found = _log_uniform(random, 0.01, 2, shape) * np.ones(WEEKS)
+    found = _log_uniform(random, 0.003, 2, shape) * np.ones(WEEKS)
     for _ in range(4):
         since = np.arange(WEEKS) - random.uniform(0, WEEKS, shape)
-        rise = _log_uniform(random, 0.2, 1.5, shape)
-        fall = rise * random.uniform(0.3, 1, shape)
-        found += _log_uniform(random, 10, 5000, shape) * np.exp(-np.logaddexp(-rise * since, fall * since))
+        rise, sharpness = _log_uniform(random, 0.2, 1.5, shape), _log_uniform(random, 0.4, 4, shape)
+        logs = (
+            -np.logaddexp(-rise * since * sharpness, rise * random.uniform(0.3, 1, shape) * since * sharpness)
+            / sharpness
+        )
+        wavering = _wandering(random, panels, random.uniform(0.15, 0.6, (panels, 1, 1)), 0.9)
+        found += _log_uniform(random, 10, 300_000, shape) * np.exp(logs + wavering)
     return found

@@ -99,16 +99,26 @@ def test_a_backtest_scores_each_forecaster_beside_the_combination():
 
 def test_explosive_growth_is_not_called_good_and_its_turn_is_explained(tmp_path):
     days = np.arange(100)
-    counts = np.random.default_rng(1).poisson(30 + 30 * np.exp(0.24 * (days - 78)))
+    counts = np.random.default_rng(1).poisson(30 + 30 * np.exp(0.2 * (days - 85)))
     pd.DataFrame({"date": pd.date_range("2024-03-01", periods=100), "cases": counts}).to_csv(
         tmp_path / "c.csv", index=False
     )
-    out = command("fit", tmp_path / "c.csv", "--out", tmp_path, "--no-cumulative", "--particles", "64x32").out
+    out = command("fit", tmp_path / "c.csv", "--out", tmp_path, "--no-cumulative", "--particles", "128x32").out
     found = (fit := episieve.load(tmp_path)).summary["regions"]["all"]
     assert found["verdict"]["grade"] != "good" and "too fast to say much about week 4" in found["verdict"]["reason"]
-    assert found["verdict"]["by_week"][0] == "good" != found["verdict"]["by_week"][3]
-    assert medians(fit)[-1] < 30 * counts[-7:].sum()  # at this pace it would be 800 times as many
+    assert found["verdict"]["by_week"][3] != "good"
+    assert medians(fit)[-1] < 30 * counts[-7:].sum()  # at this pace it would be over 100 times as many
     assert "too fast" in out
+
+
+def test_a_week_is_graded_by_its_width():
+    class Widening(Steady):
+        def forecast(self, weeks, ahead, random):
+            return 5000 * np.exp(np.outer([0.1, 0.5, 1.7, 3], np.linspace(-1, 1, 200)))
+
+    steady = table(a=np.random.default_rng(1).poisson(5000, 30))
+    verdict = episieve.fit(steady, forecaster=Widening(), particles="64x32").summary["regions"]["a"]["verdict"]
+    assert verdict["by_week"] == ["good", "good", "uncertain", "poor"]
 
 
 def test_a_turn_against_rt_is_said_with_its_reason():

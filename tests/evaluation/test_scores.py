@@ -4,8 +4,9 @@ import scoringrules
 from hypothesis import given
 from hypothesis import strategies as st
 
-from episieve.evaluation.scores import persistence, weighted_interval_score
+from episieve.evaluation.scores import weighted_interval_score
 from episieve.forecasting.paths import LEVELS
+from episieve.forecasting.persistence import persistence
 
 MEDIAN = 11
 counts = st.integers(0, 10**6).map(float)

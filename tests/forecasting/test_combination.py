@@ -73,7 +73,7 @@ def test_past_errors_decide_between_forecasters_and_scale_the_spread(fit):
 def test_the_filter_counts_for_less_further_ahead_and_in_steep_growth(fit):
     steep = WeeklyPaths(normal(100).logs + np.arange(4)[:, None])
     calm, explosive = (weights_of(fit, {"filter": each, "learned": normal(100)}, 4) for each in (normal(100), steep))
-    assert calm["filter"][0] > calm["filter"][3] > 0.5 > 0.25 > explosive["filter"][0]
+    assert calm["filter"][0] > calm["filter"][3] > 0.5 and (explosive["filter"] < calm["filter"] / 3).all()
 
 
 def test_the_filter_alone_gives_its_own_paths():

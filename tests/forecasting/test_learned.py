@@ -58,7 +58,7 @@ def test_past_years_help_it_to_foresee_a_rise_or_a_fall(peaks):
 def test_its_paths_are_joint_over_half_a_year():
     logs = learned_forecast(fit_of(seasonal(150)[:150]), 40, 500).logs
     correlation = np.corrcoef(logs)
-    assert len(logs) == 26 and correlation[2, 3] > 0.7 > 0.3 > correlation[2, 25]
+    assert len(logs) == 26 and correlation[2, 3] > 0.5 > 0.25 > correlation[2, 25]
 
 
 def test_an_unsure_nowcast_widens_its_first_week():

@@ -25,13 +25,12 @@ def about_forecast(fit: SeriesFit, paths: Paths, verdict: Verdict) -> dict[str, 
     """The keys `verdict`, `forecast` and, where other years or regions had a say, `guidance`."""
     low, median, high = quantiles(week_totals(paths.daily)[:WEEKS], (0.05, 0.5, 0.95)).T
     widths = (high + tuning.FEW_CASES) / (low + tuning.FEW_CASES)
-    if verdict.grade == "good" and _is_explosive(fit) and widths[-1] > tuning.WIDTHS[0]:
+    by_fit = GRADES.index(verdict.grade)
+    if _is_explosive(fit) and not prior_driven(fit)[-1] and widths[-1] > tuning.WIDTHS[0]:
         ends = " to ".join(paths.unit.text(float(paths.unit.from_counts(each[-1], 7))) for each in (low, high))
         reason = f"Growth is too fast to say much about week {WEEKS}: its 90% range is {ends}."
-        verdict = Verdict("uncertain", reason, "Plan on the first week or two, and fit again after each report.")
-        by_fit = 0
-    else:
-        by_fit = GRADES.index(verdict.grade)
+        alone = Verdict("uncertain", reason, "Plan on the first week or two, and fit again after each report.")
+        verdict = verdict._replace(reason=f"{verdict.reason} {reason}") if by_fit else alone
     by_week = [GRADES[max(by_fit, each)] for each in np.maximum.accumulate(np.searchsorted(tuning.WIDTHS, widths))]
     weights = {name: each.weights[:WEEKS].round(3).tolist() for name, each in paths.shares.items()}
     forecast = {"weights": weights, "widening": round(paths.widening, 3), "turn": _turn(fit, paths, median)}

@@ -43,7 +43,8 @@ def whole_week(series: CaseSeries, counts: Doubles, last_day: int) -> slice | No
 
 def forecaster_means(rows: list[dict[str, Any]]) -> pd.DataFrame:
     groups = pd.DataFrame(rows, columns=["forecaster", "week", *MEASURES]).groupby(["week", "forecaster"], sort=False)
-    means = groups.mean().astype(float).apply(lambda each: rounded(each.to_numpy()))
+    means = groups.mean().astype(float)
+    means[:] = rounded(means.to_numpy())
     return groups.size().rename("forecasts").to_frame().join(means).reset_index().sort_values("week", kind="stable")
 
 

@@ -10,7 +10,7 @@ from episieve.errors import InputError
 from episieve.forecasting.filter import FilterPaths, filter_forecast
 from episieve.forecasting.forecaster import WeeklyForecaster, WeeklyPaths
 from episieve.forecasting.learned.paths import learned_forecast
-from episieve.forecasting.mixing import mixed, with_totals
+from episieve.forecasting.mixing import mixed, scaled, with_totals
 from episieve.forecasting.own import own_forecast
 from episieve.forecasting.paths import PATHS, Paths, Share, quantiles, week_totals
 from episieve.forecasting.persistence import persistence_forecast
@@ -52,19 +52,19 @@ def draw_paths(fit: SeriesFit, horizon: int, paths: int = PATHS, changes: Sequen
     own = plain = filter_forecast(fit, weeks, paths, changes)
     # The filter's paths are sorted by the nowcast draw that they started from. Shuffled, any few are a fair sample.
     order = generator(*names, "order").permutation(paths) if timeline.nowcast or forecasts else np.arange(paths)
-    daily, moves = own.daily, None
+    daily, moves, (span, week_end) = own.daily, None, report_schedule(timeline, timeline.table)
     if forecasts and (changes or fit.settings.events):
         plain = filter_forecast(fit, weeks, paths, with_events=False)
     totals, shares, wider = _combined(fit, plain, forecasts, generator(*names, "ties").random(paths))
     if totals is not None:
         moves = np.log1p(totals) - plain.logs
         order = joint_order(totals, pool, *fit.fold.names, origin) if pool else order
-        # Events and scenarios move the combined totals by the factor by which they move the filter's expected cases.
-        totals = np.round(totals * (own.expected + 1e-3) / (plain.expected + 1e-3))
-        totals = totals.clip(max=min(np.floor(fit.fold.model.rates.population), MAX_COUNT))
-        daily = with_totals(own.daily, totals, generator(*names, "rounding").random(paths))
+        offsets, population = generator(*names, "rounding").random(paths), np.floor(fit.fold.model.rates.population)
+        daily = with_totals(plain.daily, totals.clip(max=population), offsets)
+        if plain is not own:  # events and scenarios act by the factor by which they move the filter's expected cases
+            changed, unchanged = (_over_last(each.expected, span) + 1e-3 for each in (own, plain))
+            daily = scaled(daily, changed / unchanged, offsets).clip(max=population)
 
-    _, week_end = report_schedule(timeline, timeline.table)
     known = reported_since(timeline.table, (origin - week_end) % 7, fit.checkpoints[-1].habits.level)
     if nowcast := timeline.nowcast:
         nowcast = replace(nowcast, paths=nowcast.paths[:, (2 * order + 1) * nowcast.paths.shape[1] // (2 * paths)])
@@ -72,6 +72,11 @@ def draw_paths(fit: SeriesFit, horizon: int, paths: int = PATHS, changes: Sequen
     secondary = {name: _secondary(fit, name, own, plain, horizon, moves, order) for name in own.secondary}
     found = Paths(series.key, series.dated, origin, main, week_end, known, nowcast, series.unit, secondary)
     return replace(found, series=series, shares=shares, widening=wider)
+
+
+def _over_last(daily: Doubles, days: int) -> Doubles:
+    """Each day's sum with those before it, as a report of so many days has them."""
+    return np.asarray(sum(np.pad(daily, ((ago, 0), (0, 0)))[: len(daily)] for ago in range(min(days, len(daily)))))
 
 
 def _forecast(name: str, fit: SeriesFit, weeks: int, paths: int) -> WeeklyPaths | None:
@@ -129,15 +134,16 @@ def _secondary(
     (span, week_end), weeks = report_schedule(fit.timeline, rows), math.ceil(horizon / 7)
     daily = unchanged = own.secondary[name].daily(7 * weeks, span, week_end, moves, fit.settings.delay)
     learned = learned_forecast(fit, weeks, len(order), name) if "learned" in fit.settings.forecasters else None
-    if learned and len(learned.logs):
+    # After its last report only the main series tells how it went on.
+    if learned and origin - series.day[-1] < 7:
         if plain is not own:
             unchanged = plain.secondary[name].daily(7 * weeks, span, week_end, moves, fit.settings.delay)
         ties, offsets = generator(*fit.fold.names, "secondary ties", name, origin).random((2, len(order)))
         base = WeeklyPaths(np.log1p(week_totals(unchanged)))
         totals, *_ = _combined(fit, base, {"learned": learned}, ties, secondary=True)
         assert totals is not None
-        totals = ((totals + 1) * (week_totals(daily) + 1) / np.exp(base.logs) - 1).clip(0, MAX_COUNT).round()
-        daily = with_totals(daily, totals, offsets)
+        combined = with_totals(unchanged, totals, offsets) + 1
+        daily = (combined * (daily + 1) / (unchanged + 1) - 1).clip(0, MAX_COUNT).round()
     known = reported_since(rows, (origin - week_end) % 7, own.secondary[name].today().take(order))
     daily = daily[:horizon].take(order, axis=1)
     return Paths(series.key, series.dated, origin, daily, week_end, known, unit=series.unit, series=series)

@@ -27,7 +27,7 @@ class FilterPaths(WeeklyPaths):
     """The filter alone knows of single days and of secondary series, so the combination starts from its paths."""
 
     daily: Doubles  # [day, path]: the reports
-    expected: Doubles  # [week, path]: the counts without the chance and the delays of reporting
+    expected: Doubles  # [day, path]: the counts without the chance and the delays of reporting
     secondary: Mapping[str, SecondaryPaths]
 
 
@@ -54,7 +54,7 @@ def filter_forecast(
         daily[day], expected[day] = reported.ravel()[:paths], model.cases.expected(block).ravel()[:paths]
         for each in secondary.values():
             each.follow(block)
-    return FilterPaths(np.log1p(week_totals(daily)), daily=daily, expected=week_totals(expected), secondary=secondary)
+    return FilterPaths(np.log1p(week_totals(daily)), daily=daily, expected=expected, secondary=secondary)
 
 
 def _particles(fit: SeriesFit, model: Model, paths: int, changes: Sequence[Event]) -> Block:

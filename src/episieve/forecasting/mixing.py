@@ -16,21 +16,19 @@ def mixed(base: Doubles, forecasts: Forecasts, weights: Weights, widening: float
     order equal totals, and after that follows the mean course of the forecasters' paths of that rank.
     """
     weeks, first_ranks = np.arange(len(base)), np.lexsort((ties, base[0])).argsort()
-    paired = {
-        name: each.logs[weeks.clip(max=len(each.logs) - 1)][:, each.logs[0].argsort(kind="stable")[first_ranks]].clip(0)
-        for name, each in forecasts.items()
-        if name != FILTER
-    }
-    shares = {name: each[:, None] for name, each in weights.items()}
-    rest = sum(shares[name] for name in paired) + 1e-30
-    logs, course = np.sum([shares[name] / rest * [np.sort(each), each] for name, each in paired.items()], axis=0)
-    if FILTER in forecasts:
-        low, high = np.quantile(logs, [0.25, 0.75], axis=1, keepdims=True)
-        limit = tuning.REACH * (high - low + 0.1) / rest
-        logs, course = (
-            theirs + shares[FILTER] * limit * np.tanh((own - theirs) / limit)
-            for theirs, own in ((logs, np.sort(base)), (course, base))
+    views = {}  # by forecaster: its quantiles, and its paths in the order of the filter's
+    for name, each in forecasts.items():
+        own = each.logs[weeks.clip(max=len(each.logs) - 1)].clip(0)
+        views[name] = np.array(
+            [np.sort(own), own if name == FILTER else own[:, own[0].argsort(kind="stable")[first_ranks]]]
         )
+    # The others extrapolate, and their errors have no bound. Only the learned forecaster has seen how far epidemics go.
+    if (anchor := views.get("learned")) is not None:
+        low, high = anchor[0][:, [base.shape[1] // 4, 3 * base.shape[1] // 4], None].swapaxes(0, 1)
+        for name in views.keys() - {"learned"}:
+            limit = tuning.REACH * (high - low + 0.1) / (1 + 1e-9 - weights[name][:, None])
+            views[name] = anchor + limit * np.tanh((views[name] - anchor) / limit)
+    logs, course = np.sum([weights[name][:, None] * each for name, each in views.items()], axis=0)
     scale = widening * (np.interp(weeks + 1, tuning.WEEKS, tuning.NARROWING)[:, None] if len(forecasts) > 1 else 1)
     logs = np.median(logs, axis=1, keepdims=True) * (1 - scale) + scale * np.sort(logs)
     ranks = np.lexsort((np.broadcast_to(first_ranks, base.shape), course)).argsort(axis=1)
@@ -46,3 +44,9 @@ def with_totals(daily: Doubles, totals: Doubles, offsets: Doubles) -> Doubles:
     shares = (weights * np.exp(slopes[:, None, None] * np.arange(7)[:, None] / 7)).cumsum(axis=1)
     running = np.floor(shares / shares[:, -1:] * totals[:, None] + offsets)
     return np.asarray(np.diff(running, axis=1, prepend=0.0).reshape(daily.shape))
+
+
+def scaled(daily: Doubles, factors: Doubles, offsets: Doubles) -> Doubles:
+    """Whole counts again. Up to the first day whose factor is not 1, they stay as they are."""
+    running = np.floor((daily * factors).clip(max=MAX_COUNT).cumsum(axis=0) + offsets)
+    return np.asarray(np.diff(running, axis=0, prepend=0.0))

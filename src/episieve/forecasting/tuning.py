@@ -7,7 +7,7 @@ WEEKLY = {"filter": (0.2, 0.15, 0.15, 0.1), "learned": (0.68, 0.72, 0.85, 0.9), 
 DAILY = {"filter": (0.85, 0.6, 0.3, 0.1), "learned": (0.14, 0.37, 0.7, 0.9), "regression": (0.01, 0.03, 0, 0)}
 WITH_HISTORY = 3.0  # a factor on the regression, which then has several times as many seasons to learn from
 # A secondary series' filter knows the main series, which leads it, and the others do not.
-SECONDARY = {"filter": (0.7, 0.8, 0.8, 0.8), "learned": (0.3, 0.2, 0.2, 0.2)}
+SECONDARY = {"filter": (0.8, 0.85, 0.85, 0.85), "learned": (0.2, 0.15, 0.15, 0.15)}
 OTHER = 0.5  # of any other forecaster that the user names
 # Averaging cancels part of the forecasters' errors, and none of their spread. Later on, their errors are mostly shared.
 NARROWING = (0.92, 1, 1, 1)
@@ -31,4 +31,5 @@ CORRECTED = (
 SPREAD_POWER = 2.0
 # The filter takes growth to go on, and real epidemics seldom keep it up for a month.
 STEEP = 0.25  # the weekly growth of the log of its median, from week 1 to 4, at which its odds are halved
-REACH = 2.0  # interquartile ranges of the others: a soft limit to how far it pulls their quantiles, before its weight
+
+REACH = 2.0  # interquartile ranges of the learned forecaster: a soft limit to any other's distance from it
