@@ -39,6 +39,15 @@ def test_the_default_is_the_combination_and_names_choose_from_it():
     assert set(weights(episieve.fit(CASES, forecaster=["persistence", "filter"], **QUICK))) == {"filter", "persistence"}
 
 
+def test_a_saved_fit_is_forecast_again_by_another(tmp_path):
+    episieve.fit(CASES, out=tmp_path / "run", report=False, **QUICK)
+    episieve.fit(CASES, out=tmp_path / "fresh", forecaster="persistence", report=False, **QUICK)
+    assert command("forecast", tmp_path / "run", "--forecaster", "persistence", "--workers", "1").status == 0
+    assert (tmp_path / "run/forecast.csv").read_bytes() == (tmp_path / "fresh/forecast.csv").read_bytes()
+    assert "leans on no change (100%)" in (tmp_path / "run/report.html").read_text(encoding="utf-8")
+    assert command("forecast", tmp_path / "run", "--forecaster", "lerned").status == 2
+
+
 def test_a_forecaster_that_cannot_serve_is_warned_of():
     found = episieve.fit(CASES[-2:], forecaster="learned", spacing=7, **QUICK).summary["regions"]["a"]
     assert set(found["forecast"]["weights"]) == {"filter"}

@@ -26,7 +26,9 @@ def forecast(
     options = gather(config, flags)
     out, quiet = Path(options.get("out", folder)), options.pop("quiet", False)
     if "hub" in options:
-        unwanted = {name: declared(ForecastKeywords)[name] for name in ("horizon", "scenarios", "threshold")}
+        unwanted = {
+            name: declared(ForecastKeywords)[name] for name in ("horizon", "scenarios", "threshold", "forecaster")
+        }
         refuse_flags(flags, unwanted, "does not go with --hub, which takes the plain forecast")
         _submit(folder, out, given(options, HubKeywords, SubmissionKeywords), quiet)
     else:

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -49,12 +50,16 @@ def own_forecasters(given: Any, settings: Settings) -> tuple[Forecaster, ...]:
             raise InputError(f"Another forecaster is named {each.name!r}: give yours a name of its own.")
         if not isinstance(each.weight, int | float) or not 0 < each.weight < math.inf:
             raise InputError(f"The forecaster {each.name!r} has the weight {each.weight!r}: give a number above 0.")
-    for name in set(settings.forecaster) - set(names):
+    check_names(settings, names)
+    return own
+
+
+def check_names(settings: Settings, own: Collection[str]) -> None:
+    for name in sorted(set(settings.forecaster) - {*FORECASTERS, *own}):
         raise InputError(
             f"There is no forecaster {name!r}: choose from {', '.join(FORECASTERS)}. "
             "One of your own must be passed from Python, to each update too."
         )
-    return own
 
 
 def ask(forecaster: Forecaster, fit: SeriesFit, days: int) -> OwnForecast | None:

@@ -50,7 +50,9 @@ class Regression:
             coefficients = np.linalg.solve(_ridged(without, size), without[:, :size, -1:])[..., 0]
             growth[model] = np.einsum("rtf,f->rt", used, coefficients[-1])
             errors[model] = coming - np.einsum("rtf,tf->rt", used, coefficients[fold_of])
-        return HorizonFit(growth, np.where(weights > 0, errors, np.nan))
+        # Weeks unlike any before can send a linear model anywhere, so it foretells no growth beyond what it has seen.
+        seen = np.concatenate([target.ravel() for _, target, *_ in parts])
+        return HorizonFit(growth.clip(seen.min(), seen.max()), np.where(weights > 0, errors, np.nan))
 
 
 def _features(pool: RegionPool, others: Sequence[Curve], seasons: bool) -> tuple[list[Doubles], Doubles]:

@@ -273,6 +273,8 @@ class ScenarioKeywords(WritingKeywords, total=False):
     """Named changes of transmission, such as variant=2021-12-24:1.5-2.5:14."""
     threshold: Annotated[float | None, Option("Scenarios", "COUNT")]
     """Give the chance of more than this in a day and in a week, in the file's unit."""
+    forecaster: Annotated[str | Sequence[str] | None, Option("Method", "NAME", holds="many")]
+    """filter, learned, regression or persistence. Default: as in the fit."""
 
 
 class ForecastKeywords(ScenarioKeywords, total=False):

@@ -1,7 +1,7 @@
 """Write a new forecast from a finished fit, with its scenarios."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from episieve.answers.thresholds import exceedance_table
 from episieve.errors import InputError
 from episieve.execution.jobs import Failure
 from episieve.execution.machine import Machine
+from episieve.forecasting.own import check_names
 from episieve.forecasting.paths import LEVELS
 from episieve.inference.fit import SeriesFit
 from episieve.limits import MAX_HORIZON
@@ -72,7 +73,12 @@ def _write(staging: Path, run: Run, machine: Machine, horizon: int | None, chose
     check_size("horizon", horizon, MAX_HORIZON)
     if threshold is not None:
         check_threshold(threshold)
-    render = _RenderForecast(horizon, parse_scenarios(scenarios or {}), threshold, Page.of(run.request, report))
+    settings = run.request.settings
+    if chosen["forecaster"]:
+        settings = settings.changed(forecaster=chosen["forecaster"])
+        check_names(settings, run.request.settings.forecaster)
+    page = Page.of(run.request, report)
+    render = _RenderForecast(horizon, parse_scenarios(scenarios or {}), threshold, settings.forecaster, page)
     panels, outlooks = {}, list[Outlook]()
     for name, result in machine.run(
         render, run.regions, lambda name: (portable(run.regions, name), run.summaries[name])
@@ -99,12 +105,15 @@ class _RenderForecast:
     horizon: int
     scenarios: Mapping[str, Sequence[Event]]  # the baseline first
     threshold: float | None
+    forecaster: tuple[str, ...]
     report: Page | None
 
     def __call__(
         self, region: SeriesFit | PackedFit, summary: dict[str, Any], threads: int
     ) -> tuple[dict[str, str], Any, list[Outlook]]:
         fit = unpacked(region)
+        if other := self.forecaster != fit.settings.forecaster:
+            fit = replace(fit, settings=fit.settings.model_copy(update={"forecaster": self.forecaster}))
         forecasts = {name: SeriesForecast(fit, self.horizon, changes=each) for name, each in self.scenarios.items()}
         drawn, threshold = [(name, each.paths) for name, each in forecasts.items()], self.threshold
         quantiles, baseline = table_of(drawn, forecast_table), forecasts[BASELINE].paths
@@ -121,7 +130,8 @@ class _RenderForecast:
             "peaks.csv": table_of(drawn, peak_table),
             "thresholds.csv": chances,
         }
-        summary = summary | about_ending(fit, baseline, self.horizon)  # the fit's own is for its horizon
+        # The fit's own summary is for its forecasters and its horizon.
+        summary = (forecasts[BASELINE].summary() if other else summary) | about_ending(fit, baseline, self.horizon)
         panel = self.report and self.report.panel(
             forecasts[BASELINE], estimates_table(fit), diagnostics_table(fit), forecast, summary, scenarios
         )
