@@ -191,3 +191,9 @@ def test_the_command_and_the_page_say_what_the_forecast_leaned_on(tmp_path, pool
     (rows,) = [each for each in pooled.plot_seasons("a").to_dict()["datasets"].values() if each and "year1" in each[0]]
     counts = REGIONS.query("region == 'a'")["new_cases"].to_numpy()
     assert [(row["year0"], row["year1"]) for row in rows if row["year0"] is not None][-1] == (counts[-1], counts[-53])
+
+
+def test_a_small_places_first_season_has_no_absurd_peak():
+    counts = table(a=np.r_[np.random.default_rng(1).poisson(0.5, 20), 2, 3, 6])
+    fit = episieve.fit(counts, outcome="admissions", population=600_000, cumulative=False, **QUICK)
+    assert 30 < fit.forecast(196).peak.query("period == 'week'")["value"].max() <= 1800

@@ -18,13 +18,14 @@ from episieve.forecasting.regression import regression_forecast
 from episieve.forecasting.reporting import report_schedule, reported_since
 from episieve.forecasting.weights import FILTER, Forecasts, weights_of, widening
 from episieve.guidance.guide import Guidance
-from episieve.guidance.weeks import TESTED
+from episieve.guidance.weeks import TESTED, weeks_of
 from episieve.inference.fit import SeriesFit
 from episieve.limits import MAX_COUNT, MAX_HORIZON, MAX_PATHS
 from episieve.maths.arrays import Doubles, Integers
 from episieve.maths.keyed import generator
 from episieve.model.parts.events import start_day
 from episieve.options.checked import check_size
+from episieve.options.outcomes import CASES, KINDS
 from episieve.options.settings import Event
 from episieve.text.days import day_text
 
@@ -33,6 +34,7 @@ FORECASTERS: Mapping[str, WeeklyForecaster] = {
     "regression": regression_forecast,
     "persistence": persistence_forecast,
 }  # beside the filter, whose paths are drawn in any case, since it alone knows of days and of secondary series
+ABOVE_RECORD = 10  # times the highest week so far, which a forecast may reach whatever is counted
 JOINT_WEEKS = 3  # by whose totals the paths of a pool's regions are paired
 
 
@@ -59,11 +61,11 @@ def draw_paths(fit: SeriesFit, horizon: int, paths: int = PATHS, changes: Sequen
     if totals is not None:
         moves = np.log1p(totals) - plain.logs
         order = joint_order(totals, pool, *fit.fold.names, origin) if pool else order
-        offsets, population = generator(*names, "rounding").random(paths), np.floor(fit.fold.model.rates.population)
-        daily = with_totals(plain.daily, totals.clip(max=population), offsets)
+        offsets, ceiling = generator(*names, "rounding").random(paths), _weekly_ceiling(fit)
+        daily = with_totals(plain.daily, totals.clip(max=ceiling), offsets)
         if plain is not own:  # events and scenarios act by the factor by which they move the filter's expected cases
             changed, unchanged = (_over_last(each.expected, span) + 1e-3 for each in (own, plain))
-            daily = scaled(daily, changed / unchanged, offsets).clip(max=population)
+            daily = scaled(daily, changed / unchanged, offsets).clip(max=ceiling)
 
     known = reported_since(timeline.table, (origin - week_end) % 7, fit.checkpoints[-1].habits.level)
     if nowcast := timeline.nowcast:
@@ -72,6 +74,13 @@ def draw_paths(fit: SeriesFit, horizon: int, paths: int = PATHS, changes: Sequen
     secondary = {name: _secondary(fit, name, own, plain, horizon, moves, order) for name in own.secondary}
     found = Paths(series.key, series.dated, origin, main, week_end, known, nowcast, series.unit, secondary)
     return replace(found, series=series, shares=shares, widening=wider)
+
+
+def _weekly_ceiling(fit: SeriesFit) -> float:
+    """The learned forecaster knows neither the population nor what is counted. A series' own record goes first."""
+    population, kind = fit.fold.model.rates.population, KINDS.get(fit.settings.outcome, KINDS[CASES])
+    record = np.nanmax(np.r_[weeks_of(fit.timeline.series).counts, 0])
+    return float(np.floor(min(population, max(kind.most * population, ABOVE_RECORD * (record + 10)))))
 
 
 def _over_last(daily: Doubles, days: int) -> Doubles:

@@ -13,14 +13,17 @@ class Kind(NamedTuple):
     pattern: str  # the starts of the words that name it
     days: float = 0.0  # from onset, on average. Round assumptions for respiratory infections, as is the deviation
     deviation: float = 0.0
+    most: float = 1.0  # a round bound to the share of a population in one week, which forecasts keep to
 
 
 # The first that matches wins, so that "hospital deaths" are deaths and "hospitalised cases" are admissions.
 KINDS = {
-    "deaths": Kind("death|dead|died|deceas|fatal|mortal|tote|todes|verstorb|deces|deced|fallecid|muert|obito", 14, 10),
-    "intensive care admissions": Kind(r"icu\b|uci\b|intensiv", 6, 5),
+    "deaths": Kind(
+        "death|dead|died|deceas|fatal|mortal|tote|todes|verstorb|deces|deced|fallecid|muert|obito", 14, 10, 0.003
+    ),
+    "intensive care admissions": Kind(r"icu\b|uci\b|intensiv", 6, 5, 0.003),
     "visits": Kind("visit|consult|attendance", 2, 2),
-    "admissions": Kind("hosp|admission|admitted", 4, 4),
+    "admissions": Kind("hosp|admission|admitted", 4, 4, 0.003),
     CASES: Kind("case"),
 }
 

@@ -20,6 +20,9 @@ from episieve.nowcasting.nowcast import SeriesNowcast
 NOWCAST_DRAWS = 8  # each is forecast by itself, for an equal share of the paths
 FEWEST_WEEKS = 3  # two show a growth, and three whether it lasts
 WITHOUT_SEASONS = 26  # weeks that the network sees if other years are not to be used
+BEYOND = (
+    0.5  # in logs: how far paths may lie outside the outermost quantiles, past which the network has learned nothing
+)
 SCORES = np.array([NormalDist().inv_cdf(each) for each in LEVELS])
 
 
@@ -94,7 +97,9 @@ def _at_ranks(quantiles: Doubles, courses: Doubles) -> Doubles:
     scores = normal_scores(paths)[courses.argsort(axis=1).argsort(axis=1)]
     below, version = SCORES.searchsorted(scores).clip(1, len(SCORES) - 1) - 1, np.arange(paths) * versions // paths
     low, high = quantiles[weeks, version, below], quantiles[weeks, version, below + 1]
-    return np.asarray(low + (high - low) * (scores - SCORES[below]) / np.diff(SCORES)[below])
+    logs = low + (high - low) * (scores - SCORES[below]) / np.diff(SCORES)[below]
+    beyond = logs - logs.clip(low, high)
+    return np.asarray(logs - beyond + BEYOND * np.tanh(beyond / BEYOND))
 
 
 def _track_record(windows: Singles, logs: Doubles) -> TrackRecord:
