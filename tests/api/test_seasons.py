@@ -197,3 +197,9 @@ def test_a_small_places_first_season_has_no_absurd_peak():
     counts = table(a=np.r_[np.random.default_rng(1).poisson(0.5, 20), 2, 3, 6])
     fit = episieve.fit(counts, outcome="admissions", population=600_000, cumulative=False, **QUICK)
     assert 30 < fit.forecast(196).peak.query("period == 'week'")["value"].max() <= 1800
+
+
+def test_a_week_that_is_still_to_be_reported_is_not_taken_for_a_fall():
+    counts = np.random.default_rng(1).poisson(1000, 40)
+    (found,) = medians({"a": np.r_[counts, 0]})
+    assert found[0] > 1400 and (found[1:] > 700).all()

@@ -7,20 +7,21 @@ from dataclasses import replace
 import numpy as np
 
 from episieve.errors import InputError
-from episieve.forecasting.filter import FilterPaths, filter_forecast
+from episieve.forecasting.filter import filter_forecast
 from episieve.forecasting.forecaster import WeeklyForecaster, WeeklyPaths
 from episieve.forecasting.learned.paths import learned_forecast
-from episieve.forecasting.mixing import mixed, scaled, with_totals
+from episieve.forecasting.mixing import combined, scaled, with_totals
 from episieve.forecasting.own import own_forecast
-from episieve.forecasting.paths import PATHS, Paths, Share, quantiles, week_totals
+from episieve.forecasting.paths import PATHS, Paths
 from episieve.forecasting.persistence import persistence_forecast
 from episieve.forecasting.regression import regression_forecast
 from episieve.forecasting.reporting import report_schedule, reported_since
-from episieve.forecasting.weights import FILTER, Forecasts, weights_of, widening
+from episieve.forecasting.secondary import secondary_forecast
+from episieve.forecasting.weights import FILTER
 from episieve.guidance.guide import Guidance
 from episieve.guidance.weeks import TESTED, weeks_of
 from episieve.inference.fit import SeriesFit
-from episieve.limits import MAX_COUNT, MAX_HORIZON, MAX_PATHS
+from episieve.limits import MAX_HORIZON, MAX_PATHS
 from episieve.maths.arrays import Doubles, Integers
 from episieve.maths.keyed import generator
 from episieve.model.parts.events import start_day
@@ -42,10 +43,7 @@ def draw_paths(fit: SeriesFit, horizon: int, paths: int = PATHS, changes: Sequen
     """`changes` make it a scenario, on the same random numbers. A longer horizon changes no earlier day."""
     _check(fit, horizon, paths, changes)
     timeline, origin, chosen = fit.timeline, fit.timeline.last_day, fit.settings.forecasters
-    names, pool = (
-        (*fit.fold.names, "forecast", origin),
-        fit.guidance if fit.guidance and fit.guidance.regions > 1 else None,
-    )
+    names = (*fit.fold.names, "forecast", origin)
     weeks = max(math.ceil(horizon / 7), TESTED)  # the weights depend on so many
     # A secondary series that leads the main one needs forecasts beyond the horizon.
     weeks += math.ceil((fit.settings.delay + 3) / 7) if timeline.secondary else 0
@@ -57,10 +55,11 @@ def draw_paths(fit: SeriesFit, horizon: int, paths: int = PATHS, changes: Sequen
     daily, moves, (span, week_end) = own.daily, None, report_schedule(timeline, timeline.table)
     if forecasts and (changes or fit.settings.events):
         plain = filter_forecast(fit, weeks, paths, with_events=False)
-    totals, shares, wider = _combined(fit, plain, forecasts, generator(*names, "ties").random(paths))
+    totals, shares, wider = combined(fit, plain, forecasts, generator(*names, "ties").random(paths))
     if totals is not None:
         moves = np.log1p(totals) - plain.logs
-        order = joint_order(totals, pool, *fit.fold.names, origin) if pool else order
+        if fit.guidance and fit.guidance.regions > 1:
+            order = joint_order(totals, fit.guidance, *fit.fold.names, origin)
         offsets, ceiling = generator(*names, "rounding").random(paths), _weekly_ceiling(fit)
         daily = with_totals(plain.daily, totals.clip(max=ceiling), offsets)
         if plain is not own:  # events and scenarios act by the factor by which they move the filter's expected cases
@@ -71,7 +70,10 @@ def draw_paths(fit: SeriesFit, horizon: int, paths: int = PATHS, changes: Sequen
     if nowcast := timeline.nowcast:
         nowcast = replace(nowcast, paths=nowcast.paths[:, (2 * order + 1) * nowcast.paths.shape[1] // (2 * paths)])
     series, main = timeline.series, daily[:horizon].take(order, axis=1)
-    secondary = {name: _secondary(fit, name, own, plain, horizon, moves, order) for name in own.secondary}
+    secondary = {
+        name: secondary_forecast(fit, each, plain.secondary[name], horizon, moves, order)
+        for name, each in own.secondary.items()
+    }
     found = Paths(series.key, series.dated, origin, main, week_end, known, nowcast, series.unit, secondary)
     return replace(found, series=series, shares=shares, widening=wider)
 
@@ -90,20 +92,6 @@ def _over_last(daily: Doubles, days: int) -> Doubles:
 
 def _forecast(name: str, fit: SeriesFit, weeks: int, paths: int) -> WeeklyPaths | None:
     return FORECASTERS[name](fit, weeks, paths) if name in FORECASTERS else own_forecast(fit, name, weeks, paths)
-
-
-def _combined(
-    fit: SeriesFit, base: WeeklyPaths, others: Forecasts, ties: Doubles, secondary: bool = False
-) -> tuple[Doubles | None, dict[str, Share], float]:
-    """The weekly totals, or None if they are the filter's; each forecaster's share in them; and the spread's factor."""
-    forecasts = ({FILTER: base} if FILTER in fit.settings.forecasters or not others else {}) | dict(others)
-    weights = weights_of(fit, forecasts, len(base.logs), secondary)
-    shares = {
-        name: Share(weights[name], np.expm1(quantiles(each.logs).clip(0, np.log(MAX_COUNT))))
-        for name, each in forecasts.items()
-    }
-    wider = widening(forecasts, weights)
-    return mixed(base.logs, forecasts, weights, wider, ties) if others else None, shares, wider
 
 
 def _check(fit: SeriesFit, horizon: int, paths: int, changes: Sequence[Event]) -> None:
@@ -127,32 +115,3 @@ def joint_order(totals: Doubles, guidance: Guidance, seed: int, region: str, ori
     )
     wanted = guidance.loading * common + np.sqrt(1 - guidance.loading**2) * own
     return np.asarray(np.log1p(totals[:JOINT_WEEKS]).sum(axis=0).argsort(kind="stable")[wanted.argsort().argsort()])
-
-
-def _secondary(
-    fit: SeriesFit,
-    name: str,
-    own: FilterPaths,
-    plain: FilterPaths,
-    horizon: int,
-    moves: Doubles | None,
-    order: Integers,
-) -> Paths:
-    """It follows the main series' combined paths, and is then combined with what its own counts tell."""
-    series, rows, origin = fit.timeline.secondary[name], fit.timeline.secondary_rows[name], fit.timeline.last_day
-    (span, week_end), weeks = report_schedule(fit.timeline, rows), math.ceil(horizon / 7)
-    daily = unchanged = own.secondary[name].daily(7 * weeks, span, week_end, moves, fit.settings.delay)
-    learned = learned_forecast(fit, weeks, len(order), name) if "learned" in fit.settings.forecasters else None
-    # After its last report only the main series tells how it went on.
-    if learned and origin - series.day[-1] < 7:
-        if plain is not own:
-            unchanged = plain.secondary[name].daily(7 * weeks, span, week_end, moves, fit.settings.delay)
-        ties, offsets = generator(*fit.fold.names, "secondary ties", name, origin).random((2, len(order)))
-        base = WeeklyPaths(np.log1p(week_totals(unchanged)))
-        totals, *_ = _combined(fit, base, {"learned": learned}, ties, secondary=True)
-        assert totals is not None
-        combined = with_totals(unchanged, totals, offsets) + 1
-        daily = (combined * (daily + 1) / (unchanged + 1) - 1).clip(0, MAX_COUNT).round()
-    known = reported_since(rows, (origin - week_end) % 7, own.secondary[name].today().take(order))
-    daily = daily[:horizon].take(order, axis=1)
-    return Paths(series.key, series.dated, origin, daily, week_end, known, unit=series.unit, series=series)

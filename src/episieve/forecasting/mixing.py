@@ -3,13 +3,29 @@
 import numpy as np
 
 from episieve.forecasting import tuning
-from episieve.forecasting.paths import week_totals
-from episieve.forecasting.weights import FILTER, Forecasts, Weights
+from episieve.forecasting.forecaster import WeeklyPaths
+from episieve.forecasting.paths import Share, quantiles, week_totals
+from episieve.forecasting.weights import FILTER, Forecasts, Weights, weights_of, widening
+from episieve.inference.fit import SeriesFit
 from episieve.limits import MAX_COUNT
 from episieve.maths.arrays import Doubles
 
 
-def mixed(base: Doubles, forecasts: Forecasts, weights: Weights, widening: float, ties: Doubles) -> Doubles:
+def combined(
+    fit: SeriesFit, base: WeeklyPaths, others: Forecasts, ties: Doubles, secondary: bool = False
+) -> tuple[Doubles | None, dict[str, Share], float]:
+    """The weekly totals, or None if they are the filter's; each forecaster's share in them; and the spread's factor."""
+    forecasts = ({FILTER: base} if FILTER in fit.settings.forecasters or not others else {}) | dict(others)
+    weights = weights_of(fit, forecasts, len(base.logs), secondary)
+    shares = {
+        name: Share(weights[name], np.expm1(quantiles(each.logs).clip(0, np.log(MAX_COUNT))))
+        for name, each in forecasts.items()
+    }
+    wider = widening(forecasts, weights)
+    return mixed(base.logs, forecasts, weights, wider, ties) if others else None, shares, wider
+
+
+def mixed(base: Doubles, forecasts: Forecasts, weights: Weights, wider: float, ties: Doubles) -> Doubles:
     """[week, path]: totals whose quantiles are the weighted mean of the forecasters', on the log scale.
 
     Path n goes with the filter's path n, whose logs are `base`. It has that path's rank in the first week, where `ties`
@@ -19,9 +35,8 @@ def mixed(base: Doubles, forecasts: Forecasts, weights: Weights, widening: float
     views = {}  # by forecaster: its quantiles, and its paths in the order of the filter's
     for name, each in forecasts.items():
         own = each.logs[weeks.clip(max=len(each.logs) - 1)].clip(0)
-        views[name] = np.array(
-            [np.sort(own), own if name == FILTER else own[:, own[0].argsort(kind="stable")[first_ranks]]]
-        )
+        paired = own if name == FILTER else own[:, own[0].argsort(kind="stable")[first_ranks]]
+        views[name] = np.array([np.sort(own), paired])
     # The others extrapolate, and their errors have no bound. Only the learned forecaster has seen how far epidemics go.
     if (anchor := views.get("learned")) is not None:
         low, high = anchor[0][:, [base.shape[1] // 4, 3 * base.shape[1] // 4], None].swapaxes(0, 1)
@@ -29,7 +44,7 @@ def mixed(base: Doubles, forecasts: Forecasts, weights: Weights, widening: float
             limit = tuning.REACH * (high - low + 0.1) / (1 + 1e-9 - weights[name][:, None])
             views[name] = anchor + limit * np.tanh((views[name] - anchor) / limit)
     logs, course = np.sum([weights[name][:, None] * each for name, each in views.items()], axis=0)
-    scale = widening * (np.interp(weeks + 1, tuning.WEEKS, tuning.NARROWING)[:, None] if len(forecasts) > 1 else 1)
+    scale = wider * (np.interp(weeks + 1, tuning.WEEKS, tuning.NARROWING)[:, None] if len(forecasts) > 1 else 1)
     logs = np.median(logs, axis=1, keepdims=True) * (1 - scale) + scale * np.sort(logs)
     ranks = np.lexsort((np.broadcast_to(first_ranks, base.shape), course)).argsort(axis=1)
     return np.asarray(np.expm1(np.take_along_axis(logs, ranks, axis=1).clip(0, np.log(MAX_COUNT))).round())

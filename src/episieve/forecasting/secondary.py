@@ -1,11 +1,19 @@
 """Sample paths of a secondary series, each from the infections of the main series' path of the same number."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from episieve.forecasting.forecaster import WeeklyPaths
+from episieve.forecasting.learned.paths import learned_forecast
+from episieve.forecasting.mixing import combined, with_totals
+from episieve.forecasting.paths import Paths, week_totals
+from episieve.forecasting.reporting import report_schedule, reported_since
+from episieve.inference.fit import SeriesFit
 from episieve.limits import MAX_COUNT
-from episieve.maths.arrays import Doubles
+from episieve.maths.arrays import Doubles, Integers
+from episieve.maths.keyed import generator
 from episieve.model.parts.part import Block
 from episieve.model.streams import ratio
 from episieve.model.streams.habits import HALF_WEIGHT_CASES, Habits
@@ -23,6 +31,7 @@ class SecondaryPaths:
         self, stream: SecondaryStream, relation: Relation, origin: int, paths: int, random: np.random.Generator
     ) -> None:
         self._stream, self._habits, self._origin, self._random = stream, relation.habits, origin, random
+        self.name = stream.name
         draws = ratio.standard_draws(paths, random)
         self._drawn, self._level, self._trend = relation.belief_on(origin).draw(stream.prior, draws)
         self._infections: list[Doubles] = []
@@ -81,3 +90,30 @@ def _shares_of_days(habits: Habits, paths: int, random: np.random.Generator) -> 
     variance = (habits.scatter * (pace + HALF_WEIGHT_CASES) - 1 / habits.size) / pace
     shares = random.gamma(max(1 / max(variance, 1e-4), FEWEST_SHAPE), size=(7, paths)) + 1e-9
     return np.asarray(shares / shares.mean(axis=0))
+
+
+def secondary_forecast(
+    fit: SeriesFit, own: SecondaryPaths, plain: SecondaryPaths, horizon: int, moves: Doubles | None, order: Integers
+) -> Paths:
+    """It follows the main series' combined paths, and is then combined with what its own counts tell.
+
+    `plain` is `own` without the coming events and the scenario, if there are any.
+    """
+    name = own.name
+    series, rows, origin = fit.timeline.secondary[name], fit.timeline.secondary_rows[name], fit.timeline.last_day
+    (span, week_end), weeks = report_schedule(fit.timeline, rows), math.ceil(horizon / 7)
+    daily = unchanged = own.daily(7 * weeks, span, week_end, moves, fit.settings.delay)
+    learned = learned_forecast(fit, weeks, len(order), name) if "learned" in fit.settings.forecasters else None
+    # After its last report only the main series tells how it went on.
+    if learned and origin - series.day[-1] < 7:
+        if plain is not own:
+            unchanged = plain.daily(7 * weeks, span, week_end, moves, fit.settings.delay)
+        ties, offsets = generator(*fit.fold.names, "secondary ties", name, origin).random((2, len(order)))
+        base = WeeklyPaths(np.log1p(week_totals(unchanged)))
+        totals, *_ = combined(fit, base, {"learned": learned}, ties, secondary=True)
+        assert totals is not None
+        both = with_totals(unchanged, totals, offsets) + 1
+        daily = (both * (daily + 1) / (unchanged + 1) - 1).clip(0, MAX_COUNT).round()
+    known = reported_since(rows, (origin - week_end) % 7, own.today().take(order))
+    daily = daily[:horizon].take(order, axis=1)
+    return Paths(series.key, series.dated, origin, daily, week_end, known, unit=series.unit, series=series)

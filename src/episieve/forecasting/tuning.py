@@ -16,15 +16,14 @@ NARROWING = (0.92, 1, 1, 1)
 EVENT_DAYS = 14  # after an event has reached the reports, until the weekly totals show it
 EVENT_CHANGE = 0.2  # of the log transmission rate in those days, which leaves the others 1/e of their weight
 LATER_DAYS = 7.0  # of readings after the last count, which do the same
+USUAL_WAIT = 3  # days without a report, as over a long weekend. Each further one does the same too
 
 # Track records
 MEMORY = 26.0  # weeks, over which a past error fades to 1/e
 PRIOR_WEEKS = 25.0  # of evidence that all do equally well, and that their spreads are right
 SHARPNESS = 6.0  # a forecaster with 10% less error than another gains a factor of 1.1 to this power on it
 WIDEST = (0.75, 1.5)  # the least and the most that past errors count for, over the expected ones
-CORRECTED = (
-    0.5  # the power of that ratio by which the spread is scaled. In full it overshoots, since errors come in bursts
-)
+CORRECTED = 0.5  # the power of that ratio that scales the spread. More overshoots, since errors come in bursts
 
 # The filter keeps no track record, but it learns its spread from its errors on the series. With weekly reports, which
 # all forecasters see alike, its weight falls with this power of its spread over the others'.

@@ -77,9 +77,13 @@ def widening(forecasts: Forecasts, weights: Weights) -> float:
 
 
 def _seen_in_counts(fit: SeriesFit) -> float:
-    """From 0 to 1: how far the counts show what the filter knows of recent events and from later readings."""
-    timeline, model = fit.timeline, fit.fold.model
+    """From 0 to 1: how far the weekly totals show what the filter knows.
+
+    They do not show a recent event, readings after the last count, or that reports are overdue.
+    """
+    timeline, model, habits = fit.timeline, fit.fold.model, fit.checkpoints[-1].habits
     first, last = timeline.last_day - fit.settings.delay - tuning.EVENT_DAYS, timeline.last_day - model.cases.lag
     pushes = [each for day, each in daily_pushes(fit.settings.events, model.dated).items() if first < day <= last]
     change = abs(sum(each.mean for each in pushes)) + math.sqrt(sum(each.variance for each in pushes))
-    return math.exp(-change / tuning.EVENT_CHANGE - (timeline.last_day - timeline.series.day[-1]) / tuning.LATER_DAYS)
+    later, overdue = timeline.last_day - timeline.series.day[-1], max(habits.waiting - tuning.USUAL_WAIT, 0)
+    return math.exp(-change / tuning.EVENT_CHANGE - later / tuning.LATER_DAYS - overdue)

@@ -16,7 +16,6 @@ class Weeks(NamedTuple):
 
     last_day: int
     counts: Doubles
-    daily: bool = False  # then the filter knows more of the last days than these totals do
 
     @property
     def days(self) -> Integers:
@@ -44,7 +43,7 @@ def weeks_of(series: CaseSeries, zeros: str = "auto") -> Weeks:
     weeks = daily[len(daily) % 7 :].reshape(-1, 7)[-MOST_WEEKS:]
     known = np.count_nonzero(~np.isnan(weeks), axis=1)
     totals = 7 * np.nansum(weeks, axis=1) / np.where(known >= 5, known, np.nan)
-    return Weeks(int(series.day[-1]), totals, is_daily(series))
+    return Weeks(int(series.day[-1]), totals)
 
 
 def is_daily(series: CaseSeries) -> bool:

@@ -88,6 +88,13 @@ def region_from_format_1(saved: Plain, evidence: Plain) -> Plain:
     }
 
 
+def run_from_format_2(content: Plain) -> Plain:
+    """Its history said whether it was daily, which was never so."""
+    request = content["request"]
+    history = request.get("history") and {name: request["history"][name] for name in ("last_day", "counts")}
+    return content | {"request": request | {"history": history}}
+
+
 def region_from_format_2(saved: Plain, history: Plain | None, seasons: bool) -> Plain:
     """Its guidance was the regression's forecast, with a fixed trust. It kept no track record and no pool's curve."""
     old, untested = saved.get("guidance") or {}, np.full((TESTED, RECORD_WEEKS), np.nan)

@@ -20,7 +20,7 @@ from episieve.inference.timeline import Timeline
 from episieve.inputs.request import Request
 from episieve.options.keywords import Place
 from episieve.storage.folder import publishing
-from episieve.storage.migrations import region_from_format_1, region_from_format_2, run_from_format_1
+from episieve.storage.migrations import region_from_format_1, region_from_format_2, run_from_format_1, run_from_format_2
 from episieve.storage.packing import is_whole, pack, unpack
 from episieve.storage.records import NewerStateError, Plain, plain_region, plain_request, region_from, request_from
 from episieve.storage.run import Run, Summaries
@@ -95,7 +95,9 @@ class SavedRegions(Mapping[str, SeriesFit]):
             if self._format > FORMAT:
                 raise NewerStateError(f"its format is {self._format}")
             content = unpack(self._read("run"))
-            self.content = run_from_format_1(content) if self._format == 1 else content
+            for migrate in (run_from_format_1, run_from_format_2)[self._format - 1 :]:
+                content = migrate(content)
+            self.content = content
             self.request = request_from(self.content["request"])
             self._members = {name: f"regions/{index}" for index, name in enumerate(content["regions"])}
 
