@@ -2,7 +2,7 @@
 
 # Each forecaster's weight before its track record counts, so many weeks ahead. Only the ratios matter.
 WEEKS = (1, 4, 9, 26)
-WEEKLY = {"filter": (0.2, 0.15, 0.15, 0.1), "learned": (0.68, 0.72, 0.85, 0.9), "regression": (0.12, 0.13, 0, 0)}
+WEEKLY = {"filter": (0.25, 0.2, 0.15, 0.1), "learned": (0.64, 0.68, 0.85, 0.9), "regression": (0.11, 0.12, 0, 0)}
 # The filter alone sees the course within the last week, and the others only its total.
 DAILY = {"filter": (0.85, 0.6, 0.3, 0.1), "learned": (0.14, 0.37, 0.7, 0.9), "regression": (0.01, 0.03, 0, 0)}
 WITH_HISTORY = 3.0  # a factor on the regression, which then has several times as many seasons to learn from
@@ -26,7 +26,8 @@ WIDEST = (0.75, 1.5)  # the least and the most that past errors count for, over 
 CORRECTED = 0.5  # the power of that ratio that scales the spread. More overshoots, since errors come in bursts
 
 # The filter keeps no track record, but it learns its spread from its errors on the series. With weekly reports, which
-# all forecasters see alike, its weight falls with this power of its spread over the others'.
+# all forecasters see alike, its weight falls with this power of its spread over the others'. A narrower spread earns
+# nothing, since it may be overconfidence.
 SPREAD_POWER = 2.0
 # The filter takes growth to go on, and real epidemics seldom keep it up for a month.
 STEEP = 0.25  # the weekly growth of the log of its median, from week 1 to 4, at which its odds are halved

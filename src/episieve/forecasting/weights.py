@@ -50,7 +50,7 @@ def _filter_factor(fit: SeriesFit, forecasts: Forecasts, weights: Weights) -> Do
     if not is_daily(fit.timeline.series):
         theirs = sum(weights[name] * (each[2] - each[0]) for name, each in quartiles.items())
         theirs /= sum(weights[name] for name in quartiles)
-        factor *= ((theirs + 0.05) / (high - low + 0.05)) ** tuning.SPREAD_POWER
+        factor *= ((theirs + 0.05) / (high - low + 0.05)).clip(max=1) ** tuning.SPREAD_POWER
     return np.asarray(factor / max(_seen_in_counts(fit), 1e-9))
 
 
