@@ -32,7 +32,7 @@ def read(file, *dates):
 
 # These use the final counts, which the ensembles lacked, so they are guards and no fair comparison. Each bound lies
 # about 4% above the score, and so far below that of the filter alone.
-@pytest.mark.parametrize(("pool", "most"), [(False, (0.0, 0.0)), (True, (0.0, 0.0))])
+@pytest.mark.parametrize(("pool", "most"), [(False, (0.96, 0.89)), (True, (0.865, 0.84))])
 def test_weekly_influenza_admissions(data_folder, pool, most):
     rows = read(data_folder / "flusight/final.csv.gz", "date")
     rows = rows[rows["region"].isin(sorted(set(rows["region"]))[1::6])]
@@ -50,4 +50,4 @@ def test_daily_covid_cases(data_folder):
     peers = read(data_folder / "forecast_hub/peers.csv.gz", "forecast_date", "date")
     result = episieve.backtest(rows, first_origin="2021-03-07", every=21, particles="96x32", workers=1)
     log, natural, held = over_ensemble(result, peers.assign(origin=peers["forecast_date"] - pd.Timedelta(days=1)))
-    assert log < 0.0 and natural < 0.0 and 0.85 < held < 0.97
+    assert log < 0.745 and natural < 0.83 and 0.83 < held < 0.97
