@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-oldest check
+.PHONY: demo test test-oldest test-newest check
 
 demo: .venv/package.stamp
 	$(BIN)/episieve demo --out demo
@@ -17,6 +17,15 @@ test-oldest:
 	.venv-oldest/bin/pip install --quiet --disable-pip-version-check --requirement .venv-oldest/requirements.txt --editable .
 	.venv-oldest/bin/pip install --quiet --disable-pip-version-check --no-deps hubdata structlog
 	.venv-oldest/bin/pytest
+
+# A quick part of the tests on the newest Python, which micromamba installs from conda-forge.
+NEWEST := .venv-newest/bin
+test-newest:
+	test -x $(NEWEST)/python || micromamba create --quiet --yes --prefix ./.venv-newest --channel conda-forge python=3.14 pip
+	$(NEWEST)/pip install --quiet --disable-pip-version-check --constraint requirements-dev.txt --editable . \
+		hypothesis pytest pytest-xdist scipy
+	$(NEWEST)/pytest --numprocesses 2 --dist loadfile tests/options tests/cli/test_inspect.py tests/cli/test_update.py \
+		tests/storage/test_formats_open.py
 
 check: .venv/development.stamp
 	$(BIN)/ruff check

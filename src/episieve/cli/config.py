@@ -53,7 +53,7 @@ def _read(config: Path) -> dict[str, Any]:
             name, value = name[3:], not value
         if name not in known:
             raise InputError(f"{config}: there is no option {key!r}.{nearest(name, known)}")
-        name, kind, option = known[name]
+        name, kind, option, _ = known[name]
         if name in options:
             raise InputError(f"{config} sets {name} twice. Keep one.")
         # The input options and the settings are checked later, and also take a word such as "yes".

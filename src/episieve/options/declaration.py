@@ -37,13 +37,14 @@ class Declaration(NamedTuple):
     name: str
     type: Any
     option: Option
+    group: str  # the name of the TypedDict
 
     @property
     def flag(self) -> str:
         return self.option.flag or flag(self.name)
 
     def meaning(self, with_default: bool = True) -> str:
-        text, default = _meanings()[self.option], self.option.default
+        text, default = _meanings()[self.group][self.name], self.option.default
         return text if isinstance(default, bool) or not (default and with_default) else f"{text} Default: {default}."
 
 
@@ -53,7 +54,12 @@ def flag(name: str) -> str:
 
 @cache
 def declared(*groups: type) -> dict[str, Declaration]:
-    return {name: Declaration(name, *get_args(kind)) for each in groups for name, kind in each.__annotations__.items()}
+    found = {}
+    for group in groups:
+        for name, annotation in group.__annotations__.items():
+            kind, option = get_args(annotation)
+            found[name] = Declaration(name, kind, option, group.__name__)
+    return found
 
 
 def given(options: Mapping[str, Any], *groups: type) -> dict[str, Any]:
@@ -76,14 +82,17 @@ def nearest(name: str, known: Iterable[str]) -> str:
 
 
 @cache
-def _meanings() -> dict[Option, str]:
-    """Python drops the string below an annotation, so it is read from the source."""
-    module, found = sys.modules["episieve.options.keywords"], {}
-    for group in ast.parse(inspect.getsource(module)).body:
-        for key, below in pairwise(group.body) if isinstance(group, ast.ClassDef) else ():
-            match group, key, below:
-                case ast.ClassDef(name=owner), ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
-                    found[declared(getattr(module, owner))[name].option] = text
+def _meanings() -> dict[str, dict[str, str]]:
+    """By group and option. Python drops the string below an annotation, so it is read from the source."""
+    found: dict[str, dict[str, str]] = {}
+    for group in ast.parse(inspect.getsource(sys.modules["episieve.options.keywords"])).body:
+        if isinstance(group, ast.ClassDef):
+            inherited = (found.get(ast.unparse(base), {}) for base in group.bases)
+            found[group.name] = {name: text for each in inherited for name, text in each.items()}
+            for key, below in pairwise(group.body):
+                match key, below:
+                    case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                        found[group.name][name] = text
     return found
 
 
