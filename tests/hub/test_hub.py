@@ -133,3 +133,51 @@ def test_a_flusight_submission(data_folder, tmp_path):
     assert set(map(tuple, samples.groupby("output_type_id")[["location", "horizon"]].nunique().to_numpy())) == {(1, 4)}
     joint = samples[samples["location"] == "US"].pivot(index="output_type_id", columns="horizon", values="value")
     assert np.log1p(joint).corr()[2][3] > 0.5
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet"])
+def test_a_second_series_joins_the_rounds_file(fit, tmp_path, ending):
+    hub, news = make_hub(tmp_path, [ending], pathogen={"required": None, "optional": ["flu", "rsv"]}), []
+    tables = {}
+    for pathogen in "flu", "rsv", "flu":
+        submission = fit.for_hub(hub, "team-model", tasks={"pathogen": pathogen})
+        submission.save(hub, on_merge=news.append)
+        tables[pathogen] = submission.table
+    read = hubdata.connect_hub(hub).to_table().to_pandas()
+    assert {name: rows["value"].tolist() for name, rows in read.groupby("pathogen")} == {
+        name: rows["value"].tolist() for name, rows in tables.items()
+    }
+    assert set(read["location"]) == {"06", "=1+1"}
+    assert (read[read["output_type"] == "sample"].groupby("output_type_id")["pathogen"].nunique() == 1).all()
+    assert len(news) == 2 and "replaced" not in news[0] and "kept" in news[1] and "replaced" in news[1]
+
+
+def test_locations_that_are_named_one_by_one_share_a_file(tmp_path):
+    hub, alone = make_hub(tmp_path), episieve.fit(outbreak(28), **FEW)
+    for location in "06", "=1+1":
+        path = alone.for_hub(hub, "team-model", tasks={"location": location}).save(hub)
+    assert set(pd.read_csv(path, dtype=str)["location"]) == {"06", "=1+1"}
+
+
+def test_comments_in_the_configuration_and_an_example_beside_it(fit, tmp_path):
+    plain = fit.for_hub(make_hub(tmp_path), "team-model").table
+    tasks = tmp_path / "hub-config/tasks.json"
+    tasks.write_text('{// a "note"\n"$schema": "https://example.org/a", /* more */' + tasks.read_text()[1:])
+    example = plain.assign(target_end_date=days("2024-02-03", 1)[0])
+    example.to_csv(tmp_path / "hub-config/example-submission.csv", index=False)
+    assert fit.for_hub(tmp_path, "team-model").table.equals(plain)
+
+
+def test_a_model_id_must_fit_the_hubs_schema(fit, tmp_path):
+    schema = {"properties": {"team_abbr": {"maxLength": 4}, "model_abbr": {"maxLength": 5}}}
+    (make_hub(tmp_path) / "hub-config/model-metadata-schema.json").write_text(json.dumps(schema))
+    assert fit.for_hub(tmp_path, "team-model").path.parent.name == "team-model"
+    with pytest.raises(episieve.InputError, match="allows 5 for model_abbr"):
+        fit.for_hub(tmp_path, "team-models")
+
+
+def test_a_verdict_that_is_not_good_is_warned_of(tmp_path):
+    rows = regions(["06", "=1+1"], 28)
+    rows.loc[rows["region"] == "06", "cases"] = [0, 0, 0, 1] * 7
+    warnings = episieve.fit(rows, workers=1, **FEW).for_hub(make_hub(tmp_path), "team-model").warnings
+    assert any("verdict is" in each and "'06'" in each for each in warnings)

@@ -65,10 +65,11 @@ def _submit(folder: Path, out: Path, choices: dict[str, Any], quiet: bool) -> No
         choices["tasks"] = {name: values[-1] for name, values in tasks.items()}
     with console.progress("Forecasting", quiet):
         submission = episieve.load(folder).for_hub(**choices)
-    path = submission.save(out)
+    merging: list[str] = []
+    path = submission.save(out, on_merge=merging.append)
     console.warn(submission.warnings, quiet)
     written = f"Wrote {len(submission.table):,} rows to {path}, checked against tasks.json:"
-    console.say([written, *(f"  {line}" for line in submission.contents)], quiet)
+    console.say([written, *(f"  {line}" for line in submission.contents), *merging], quiet)
 
 
 def _by_name(texts: Any, flag: str, form: str) -> dict[str, list[str]]:

@@ -88,7 +88,9 @@ class Calendar:
             with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
                 rows = csv.DictReader(file, restval="")
                 column = next((name for name in TARGET_DATES if name in (rows.fieldnames or ())), "")
-                for row in rows if column and {origin_column, "horizon"} <= set(rows.fieldnames or ()) else ():
+                names = set(rows.fieldnames or ())
+                is_example = "output_type" in names and not self._file  # a submission, whose dates may be made up
+                for row in rows if column and {origin_column, "horizon"} <= names and not is_example else ():
                     if {row["horizon"], row[column]} & {"", "NA"}:
                         continue
                     origin, day = (parse_day(row[name], True, name) for name in (origin_column, column))

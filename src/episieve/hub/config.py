@@ -1,6 +1,7 @@
 """What a hubverse hub asks for, read from its tasks.json and admin.json."""
 
 import os
+import re
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
@@ -142,9 +143,15 @@ class Hub:
         return samples + [value for _, output in outputs for value in output.output_type_id.allowed if value != "NA"]
 
 
+def _without_comments(text: bytes) -> bytes:
+    """JSON has none, but the hubverse's own reader allows them. Line breaks stay, so errors name the right line."""
+    string_or_comment = rb'("(?:[^"\\]|\\.)*")|//[^\n]*|/\*.*?\*/'
+    return re.sub(string_or_comment, lambda found: found[1] or b"\n" * found[0].count(b"\n"), text, flags=re.DOTALL)
+
+
 def _read(path: Path, kind: type[Schema]) -> Schema:
     try:
-        return kind.model_validate_json(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
+        return kind.model_validate_json(_without_comments(path.read_bytes().removeprefix(b"\xef\xbb\xbf")))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     except ValidationError as error:

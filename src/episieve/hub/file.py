@@ -19,6 +19,14 @@ MODEL_ID = r"[A-Za-z0-9_]+-[A-Za-z0-9_]+"
 def file_name(hub: Hub, due: Round, round_id: str, model_id: str) -> Path:
     if not re.fullmatch(MODEL_ID, model_id):
         raise InputError(f"--model-id cannot be {model_id!r}: write TEAM-MODEL, each of letters, digits and _ only.")
+    names = dict(zip(("team_abbr", "model_abbr", "model_id"), (*model_id.split("-"), model_id), strict=True))
+    for key, name in names.items():
+        rules = hub.metadata_schema.properties.get(key) if hub.metadata_schema else None
+        if isinstance(rules, dict) and isinstance(most := rules.get("maxLength"), int) and len(name) > most:
+            raise InputError(
+                f"{name!r} has {len(name)} characters, and the hub's model-metadata-schema.json allows {most} for "
+                f"{key}. Give a shorter --model-id."
+            )
     formats, folder = due.file_format or hub.admin.file_format, hub.admin.model_output_dir
     ending = next((each for each in ("csv", "parquet") if each in formats), None)
     if ending is None:

@@ -58,7 +58,10 @@ def submission(run: Run, place: Place, model_id: str, options: SubmissionKeyword
     warnings += [limits.assumed] * any(each.target.kind == "change" for each in plans)
     warnings += _still_needed(hub, plans, model_id)
     table, contents = pd.concat(tables, ignore_index=True), tuple(map(_contents, plans))
-    return Submission(table, path, tuple(warnings), contents, hub, metadata.draft(hub, run, model_id))
+    # A file without regions is one of several that make up a target, each with its own --task location.
+    located_by_user = "location" in (options["tasks"] or {})
+    series = tuple(each.cells | (each.locations[regions[0]] if located_by_user else {}) for each in plans)
+    return Submission(table, path, tuple(warnings), contents, hub, metadata.draft(hub, run, model_id), series)
 
 
 def _required_regions(plans: Sequence[TargetPlan]) -> set[str]:
