@@ -26,7 +26,7 @@ LESSLER, VINK = "Lessler et al. 2009", "serial interval, Vink et al. 2014"
 DISEASES = {
     "influenza": Disease(Figure(3.2, 2.1, "Chan et al. 2025"), Figure(1.5, 0.7, LESSLER), ("flu",)),
     "covid-19": Disease(
-        Figure(3.0, 1.7, "Omicron, Park et al. 2023; the deviation is our assumption"),
+        Figure(3.0, 1.48, "Omicron, Park et al. 2023"),
         Figure(4.2, 2.6, "Omicron, Park et al. 2023"),
         ("covid", "sars-cov-2", "omicron"),
     ),

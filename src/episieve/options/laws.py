@@ -153,7 +153,11 @@ def _weights_of(law: Any, name: str, first: int) -> Doubles:
     if not abs(weights.sum() - 1) <= 0.02:
         raise InputError(f"The weights in {name} add up to {weights.sum():.3g}: give the chance of each day from 0.")
     if weights[:first].any():
-        raise InputError(f"The weights in {name} start at day 0, on which nobody is infected yet: put a 0 in front.")
+        raise InputError(
+            f"The weights in {name} start at day 0, on which nobody is infected yet. If yours start at day 0 too, as "
+            "EpiNow2's do, set the first to 0 and rescale the others to add up to 1, as EpiNow2 does. Only if they "
+            "start at day 1, put a 0 in front: otherwise that lengthens the time by a day."
+        )
     return np.asarray(np.trim_zeros(weights / weights.sum(), "b"))
 
 
