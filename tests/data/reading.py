@@ -1,10 +1,12 @@
 """Small files for the reader's tests, and plain views of what was read."""
 
 import datetime
+import re
 
 import numpy as np
 import pytest
 
+from episieve.data.cells.table import ADDED_COLUMNS
 from episieve.data.series.read import read_cases
 from episieve.errors import InputError
 from episieve.text.days import day_text
@@ -42,10 +44,35 @@ def counts(source, name=None, **options):
     return [count for _, _, count in reports(source, name, **options)]
 
 
+SWITCHES = "sum-rows|line-list|daily-mean|round|share|cumulative|no-cumulative|additions|no-additions|week-start"
+OPTION = rf"--(?:({SWITCHES})(?![\w-])|([a-z-]+) (?:'([^']*)'|(none|dmy|mdy|iso|mmwr|percent|rate|\d+)(?![\w-])))"
+
+
+def offered(message):
+    """The options that a message spells out in full. Those that stand side by side are one offer."""
+    for run in re.finditer(rf"(?:{OPTION} ?)+", message):
+        options = {}
+        for switch, name, text, word in re.findall(OPTION, run[0]):
+            name = (switch.removeprefix("no-") or name).replace("-", "_")
+            if name in ("where", "secondary_column"):
+                options.setdefault(name, []).append(text)
+            else:
+                options[name] = not switch.startswith("no-") if switch else text or word
+        yield options
+
+
 def refusal(source, **options):
+    """The message. Every refusal in these tests must name no made-up column, and offer only what reads the file."""
     with pytest.raises(InputError) as caught:
         read_cases(source, **options)
-    return str(caught.value)
+    message = str(caught.value)
+    assert not any(repr(name) in message for name in ADDED_COLUMNS)
+    if not re.search("Another question follows|it is still refused", message):
+        for offer in offered(message):
+            if not offer.keys() <= options.keys() or "where" in offer:  # else it only recalls what was given
+                where = {"where": [*np.atleast_1d(options.get("where", [])).tolist(), *offer.get("where", [])]}
+                read_cases(source, **options | offer | where)
+    return message
 
 
 def assert_same(one, other):

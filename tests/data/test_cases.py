@@ -17,7 +17,7 @@ def continued(first, second, **options):
     earlier = read_cases(first, **options)
     remembered = ReadOptions.model_validate_json(earlier.options.model_dump_json())
     assert remembered == earlier.options
-    return continue_cases(earlier.editions, remembered.replace(end=None), second)
+    return continue_cases(earlier, remembered.replace(end=None), second)
 
 
 def test_start_end_and_drop_last():

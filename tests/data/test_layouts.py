@@ -77,7 +77,8 @@ def test_repeated_rows_name_what_tells_them_apart():
     assert "rows 2 and 3: both are for 2021-03-01. Column 'age' tells them apart" in refusal(BY_AGE)
     assert counts(BY_AGE, where="age=old") == counts(BY_AGE, "old", region_column="age") == [2, 8]
     assert counts(BY_AGE, sum_rows=True) == [3, 12]
-    assert "No label tells them apart" in refusal(daily() + b"2021-03-06,12\n")
+    assert "No label tells them apart" in refusal(daily() + b"2021-03-06,13\n")
+    assert "pasted in twice" in refusal(daily() + b"2021-03-06,12\n")
 
 
 def test_a_total_is_not_added_to_its_parts():

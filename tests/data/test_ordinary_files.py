@@ -45,9 +45,9 @@ def triangle(shares, name):
 def test_running_counts_are_read_from_the_latest_edition(name):
     data = triangle([40, 80, 101, 100], name)
     assert counts(data) == counts(data, sum_rows=True) == [100] * 7 + [101, 80, 40]
-    told, incomplete = read_cases(data, nowcast=False).warnings
-    assert name in told and "--drop-last" in incomplete
-    assert read_cases(data).warnings == (told,)
+    (incomplete,) = read_cases(data, nowcast=False).warnings
+    assert "--drop-last" in incomplete
+    assert not read_cases(data).warnings and f"editions by {name!r}" in read_cases(data).describe()
 
 
 def test_additions_that_rise_are_not_dropped_against_the_users_word():
@@ -60,12 +60,13 @@ def test_additions_are_never_taken_for_editions():
     data = triangle([40, 40, 15, 5], "report_date")
     for options in {}, {"report_date_column": "report_date"}, {"sum_rows": True}:
         assert counts(data, **options) == [100] * 7 + [95, 80, 40]
-    assert "what was added then" in read_cases(data).warnings[0]
+    assert "additions by 'report_date'" in read_cases(data).describe()
+    assert "what was added then" in read_cases(data.replace(b"report_date", b"lab_report_in")).warnings[0]
 
 
 def test_a_triangle_that_could_be_either_is_asked_about():
     data = triangle([30, 70], "report_date")
-    assert "--additions or --no-additions" in refusal(data)
+    assert "--additions for the first, or --no-additions for the second" in refusal(data)
     assert counts(data, report_date_column="report_date") == counts(data, additions=False) == [70] * 9 + [30]
     assert counts(data, sum_rows=True) == counts(data, additions=True) == [100] * 9 + [30]
 

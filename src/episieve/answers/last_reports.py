@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from episieve.answers import tuning
 from episieve.data.layout.cumulative import course_of
+from episieve.data.series.reports import CaseSeries
 from episieve.inference.fit import SeriesFit
-from episieve.maths.arrays import Doubles
+from episieve.maths.arrays import Doubles, Integers
 from episieve.model.streams.stream import Treatment
 
 
@@ -104,6 +105,39 @@ def lacks_zeros(fit: SeriesFit) -> bool:
     series = fit.timeline.series
     counts, missing = series.count[-28:], np.isnan(series.count[-28:]).sum()
     return bool(missing >= 3 and not (series.count == 0).any() and (counts == 1).sum() >= max(missing / 4, 2))
+
+
+def break_from_main(own: CaseSeries, main: CaseSeries) -> tuple[int, str] | None:
+    """The day from which a secondary series has left its course overnight and for good, and what it does since."""
+    known = own.count >= 0
+    days, counts, size = own.day[known], own.count[known], 1 if own.size is None else np.nanmedian(own.size[-28:])
+    same = int(np.argmin(np.r_[counts[::-1] == counts[-1:], False]))
+    if own.size is None and same >= tuning.STUCK_REPORTS and counts[-1] >= tuning.STUCK_COUNT:
+        return int(days[-same]), f"always says {counts[-1]:,.0f}"
+    breaks = []
+    # A run of less than a week may be a holiday.
+    for first in (own.day - own.span + 1)[(own.day - own.span <= own.day[-1] - 7)][-tuning.BREAK_DAYS :].tolist():
+        if own.day[-1] - first < tuning.BREAK_DAYS and first - 7 * tuning.USUAL_WEEKS >= own.first_day:
+            edges = np.arange(first - 1 - 7 * tuning.USUAL_WEEKS, own.day[-1] + 1, 7)
+            (before, since), (main_before, main_since) = (
+                np.split(_totals_between(each, edges) * scale + tuning.BREAK_CHANCE, [tuning.USUAL_WEEKS])
+                for each, scale in ((own, size), (main, 1))
+            )
+            turn = main_since / main_before.mean()
+            fall, rise = np.min(before.min() * turn.clip(max=1) / since), np.min(since / before.max() / turn.clip(1))
+            breaks += [(fall, before[-1] / since[0], first, "lower"), (rise, since[0] / before[-1], first, "higher")]
+    found = max((each[1:] for each in breaks if each[0] > tuning.BREAK), default=None)
+    return found and (found[1], f"is far {found[2]} than before")
+
+
+def _totals_between(series: CaseSeries, edges: Integers) -> Doubles:
+    """The cases after each day up to the next. NaN if a report among them is missing."""
+    days = np.r_[series.first_day - 1, series.day]
+    cases, missing = (
+        np.diff(np.interp(edges, days, np.r_[0, each.cumsum()]))
+        for each in (np.nan_to_num(series.count).clip(0), np.isnan(series.count))
+    )
+    return np.where((missing > 0) | (edges[1:] > days[-1]), np.nan, cases)
 
 
 def contradicted_week(fit: SeriesFit, forecast: float) -> float | None:

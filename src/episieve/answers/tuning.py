@@ -9,6 +9,7 @@ RECENT_REPORTS, RECENT_DAYS = 28, 28  # four weeks: older misses say little abou
 RARE = 0.002  # a pattern of misses with a chance below this is put down to the model, so few good fits are called poor
 FEWEST_EFFECTIVE = 0.05  # the share of a layer's particles below which the estimates rest on a handful
 CLOSE_CALL = (0.1, 0.9)  # between these chances, it is unclear whether a zero is a day without a report
+NAMED_DAYS = 91  # a warning names the outliers of the last quarter. diagnostics.csv has all
 EVENT_DAYS = 14  # until the reports show an event, it is a reason for the forecast to differ from them
 
 # Whether the last reports break with the earlier ones
@@ -31,4 +32,8 @@ CLEAR_TREND, TURN = 0.75, 0.1  # the chance from which Rt points one way, and th
 
 # Secondary series
 STOPPED = 14  # days by which one series may end before another without remark, since deaths are often reported later
+BREAK = 4  # the factor by which its ratio to the main series must jump to be put down to reporting
+USUAL_WEEKS = 3  # it must lie that far from each of so many weeks before, since one alone may hold a batch or a holiday
+BREAK_CHANCE = 3  # cases added to each week's, so that small counts make no break by chance
+BREAK_DAYS = 56  # so long a break is spoken of. By then the ratio has been learned anew
 LEARNING_DAYS = 42  # a shorter series cannot show a delay of several weeks

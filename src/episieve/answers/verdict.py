@@ -1,6 +1,7 @@
 """Whether a fit can be trusted, in plain words, and what to do if not."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -48,9 +49,9 @@ def judge(fit: SeriesFit, next_week: float) -> Verdict:
     good = Verdict(
         "good", f"{pit.size - _missed(pit)} of the last {pit.size} reports fell within the model's 90% range."
     )
-    caveat = _caveat_about_nowcast(fit) or _caveat_about_reports(fit) or _caveat_about_fall(fit)
+    caveat = _caveat_about_input(fit) or _caveat_about_reports(fit) or _caveat_about_fall(fit)
     caveat = caveat or _caveat_about_result(fit, pit, next_week)
-    return _without_main(fit) or _failure(fit, pit) or caveat or good
+    return _without_main(fit) or _failure(fit, pit) or caveat or _caveat_about_secondary(fit) or good
 
 
 def _without_main(fit: SeriesFit) -> Verdict | None:
@@ -127,9 +128,24 @@ def _caveat_about_fall(fit: SeriesFit) -> Verdict | None:
     return None
 
 
-def _caveat_about_nowcast(fit: SeriesFit) -> Verdict | None:
-    nowcast = fit.timeline.nowcast
+def _caveat_about_input(fit: SeriesFit) -> Verdict | None:
+    nowcast, from_reading = fit.timeline.nowcast, fit.timeline.series.doubt
+    if from_reading:
+        return Verdict("uncertain", from_reading.reason, from_reading.action)
     return Verdict("uncertain", *nowcast.doubt) if nowcast and nowcast.doubt else None
+
+
+def _caveat_about_secondary(fit: SeriesFit) -> Verdict | None:
+    return next((Verdict("uncertain", *each) for each in _broken_secondary(fit)), None)
+
+
+def _broken_secondary(fit: SeriesFit) -> Iterator[tuple[str, str]]:
+    for name, own in fit.timeline.secondary.items():
+        if found := last_reports.break_from_main(own, fit.timeline.series):
+            yield (
+                f"From {day_text(found[0], own.dated)} on, {quoted(name)} {found[1]}, unlike the main series.",
+                "Check it at the source. If it is no longer reported, empty those cells or fit without it.",
+            )
 
 
 def _caveat_about_result(fit: SeriesFit, pit: Doubles, next_week: float) -> Verdict | None:
@@ -193,6 +209,11 @@ def warnings_about(fit: SeriesFit) -> list[str]:
     if held := last_reports.days_held(fit):
         included = f"The forecast includes their {settings.outcome}."
         found.append(f"{_held_text(held)} {included} If they are real, give --zeros true.")
+    outliers = np.flatnonzero(fit.diagnostic("treatment") == Treatment.OUTLIER)
+    if (recent := outliers[outliers >= len(timeline) - tuning.NAMED_DAYS]).size:
+        dates = ", ".join(f"{date(day)} ({timeline.series.unit.text(timeline.observed[day])})" for day in recent[-3:])
+        found.append(f"Set aside {count_of(recent.size, 'recent report')} as far from the others: {dates}.")
+    found += map(" ".join, _broken_secondary(fit))
     shifts = np.flatnonzero(fit.diagnostic("treatment") == Treatment.LEVEL_SHIFT)
     if shifts.size and len(timeline) - shifts[-1] <= tuning.RECENT_DAYS:
         found.append(f"The counts moved to a new level by {date(shifts[-1])}, too fast to be read as transmission.")

@@ -36,7 +36,7 @@ def continued(earlier: Request, source: Any, options: Mapping[str, Any]) -> Requ
             f"Read them with outcome={settings.outcome!r}."
         )
     source = rereadable(source, options, earlier.remembered)
-    cases = continue_cases(earlier.cases.editions, reading, source, earlier.cases.secondary)
+    cases = continue_cases(earlier.cases, reading, source)
     gathered = gather_evidence(cases, source, options, earlier.evidence, earlier.remembered)
     return Request.checked(cases, settings, gathered).with_history(options, earlier.history).with_own(options)
 

@@ -11,6 +11,7 @@ from episieve.text.words import count_of
 FEWEST_FOLLOWED = 5  # dates seen to become complete. Fewer are too few to learn the delays from
 LONGEST_GAP = 10  # days between editions, unless the dates are as far apart
 WIDE, FEW_CASES = 3.0, 12  # too wide: the last week's 95% over its 5% quantile, each with FEW_CASES added
+SWOLLEN, USUAL_EDITIONS = 1.8, 8  # too large: so many times the largest of so many editions, grown as they have
 
 
 class Caveat(NamedTuple):
@@ -24,6 +25,11 @@ def caveat_about(triangle: Triangle, held: int, last_week: Doubles) -> Caveat | 
         return Caveat(
             f"Far less than was due has been reported in the last {count_of(late, 'day')}. It is taken to come later.",
             "Check at the source whether reports are held up.",
+        )
+    if triangle.stated is None and (times := _swelling(triangle)):
+        return Caveat(
+            f"The last edition added {times:.1f} times as much as the editions before it usually did.",
+            "Check at the source for a backlog or for rows that came twice, and fit again after the next edition.",
         )
     if triangle.stated is None and triangle.followed < FEWEST_FOLLOWED:
         return Caveat(
@@ -42,3 +48,17 @@ def caveat_about(triangle: Triangle, held: int, last_week: Doubles) -> Caveat | 
             "Go by the ranges, and not by the medians.",
         )
     return None
+
+
+def _swelling(triangle: Triangle) -> float | None:
+    """The last edition's additions over the usual, if neither growth, a weekday nor a delay before explains them."""
+    changes = np.nan_to_num(triangle.changes[::-1, :-1])  # each diagonal is an edition
+    added = np.array([np.trace(changes, -ago) for ago in range(min(len(changes), 8 * USUAL_EDITIONS))])
+    shown = np.array([(~np.isnan(triangle.counts[::-1, :-1].diagonal(-ago))).any() for ago in range(len(added))])
+    last, *earlier = added[shown][: USUAL_EDITIONS + 1] if shown[:1].any() else [0]
+    if len(earlier) < USUAL_EDITIONS // 2:
+        return None
+    usual, growth = max(np.median(earlier), 1), np.clip((earlier[0] + FEW_CASES) / (earlier[-1] + FEW_CASES), 1, None)
+    overdue = max(usual * 3 - sum(earlier[:3]), 0)
+    expected = max(earlier) * growth ** (1 / (len(earlier) - 1)) + overdue
+    return last / usual if last > SWOLLEN * expected + FEW_CASES else None

@@ -52,7 +52,7 @@ class ReadKeywords(TypedDict, total=False):
     region_column: Annotated[str | None, Option("Input", "NAME")]
     """The column of regions, or none."""
     population_column: Annotated[str | None, Option("Input", "NAME")]
-    """The column of each region's population."""
+    """The column of each region's population, or none."""
     imported_column: Annotated[str | None, Option("Input", "NAME")]
     """The column of cases that were infected elsewhere."""
     region: Annotated[str | Sequence[str], Option("Input", "NAME", (), holds="many")]

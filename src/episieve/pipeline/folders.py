@@ -57,6 +57,9 @@ def holds_fit(out: Place) -> bool:
 
 
 def publishing_forecast(out: Place, report: bool) -> AbstractContextManager[Path]:
-    """Without a new report, the fit's own stays."""
+    """Without a new report, that of a fit, a backtest or a study stays. An earlier forecast's would not match."""
+    others = any(os.path.exists(Path(out).expanduser() / mark) for mark in MARKS.values())  # noqa: PTH110
     names = [name for name in FORECAST_FILES if report or name != REPORT]
-    return publishing(out, names, stale=(SECONDARY_FILE, *SCENARIO_FILES), adopt=holds_fit(out))
+    return publishing(
+        out, names, stale=(SECONDARY_FILE, *SCENARIO_FILES, *[REPORT] * (not others)), adopt=holds_fit(out)
+    )

@@ -1,7 +1,8 @@
 """Each fitted series' paths under each scenario, and their tables."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -34,7 +35,8 @@ class SeriesForecast:
 
     @cached_property
     def paths(self) -> Paths:
-        return draw_paths(self.fit, self.horizon, self.count, self.changes)
+        with _within_memory(self.horizon, self.count):
+            return draw_paths(self.fit, self.horizon, self.count, self.changes)
 
     def reaching(self, days: int) -> Paths:
         """Paths of at least so many days. The whole horizon is not drawn just for them."""
@@ -81,8 +83,21 @@ def forecast_each(
 
 def table_of(drawn: Drawn, build: Callable[[Paths], pd.DataFrame]) -> pd.DataFrame:
     parts = []
-    for scenario, paths in drawn:
-        parts.append(build(paths))
-        if scenario is not None:
-            parts[-1].insert(0, "scenario", scenario)
-    return pd.concat(parts, ignore_index=True)
+    with _within_memory(*drawn[0][1].daily.shape):
+        for scenario, paths in drawn:
+            parts.append(build(paths))
+            if scenario is not None:
+                parts[-1].insert(0, "scenario", scenario)
+        return pd.concat(parts, ignore_index=True)
+
+
+@contextmanager
+def _within_memory(horizon: int, paths: int) -> Iterator[None]:
+    """How large a forecast may be depends on the machine, so no fixed limit can tell."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            f"There is not enough memory for {paths:,} paths of {horizon:,} days. It grows with both, and with each "
+            "region, scenario and secondary series. Ask for fewer paths, a shorter horizon or one region at a time."
+        ) from None

@@ -26,7 +26,7 @@ from episieve.options.declaration import with_defaults
 from episieve.options.keywords import Place, ScenarioKeywords
 from episieve.options.settings import Event
 from episieve.options.units import Unit
-from episieve.pipeline.folders import SECONDARY_FILE, publishing_forecast
+from episieve.pipeline.folders import SECONDARY_FILE, holds_fit, publishing_forecast
 from episieve.pipeline.forecast import (
     BASELINE,
     SeriesForecast,
@@ -37,7 +37,7 @@ from episieve.pipeline.forecast import (
 from episieve.pipeline.page import Page
 from episieve.storage.files import append_tables
 from episieve.storage.run import Run
-from episieve.storage.state import PackedFit, portable, unpacked
+from episieve.storage.state import PackedFit, open_run, portable, unpacked
 from episieve.text.csv import csv_text
 
 
@@ -60,11 +60,26 @@ class Written(NamedTuple):
     outlooks: list[Outlook]  # for each region and scenario
 
 
-def write_forecast(out: Place, open_run: Callable[[], Run], horizon: int | None, options: Mapping[str, Any]) -> Written:
+def write_forecast(out: Place, opened: Callable[[], Run], horizon: int | None, options: Mapping[str, Any]) -> Written:
     machine, chosen = Machine.of(options), with_defaults(options, ScenarioKeywords)
     with publishing_forecast(out, chosen["report"]) as staging:
-        outlooks = _write(staging, open_run(), machine, horizon, chosen)
+        _refuse_other_fit(out, run := opened())
+        outlooks = _write(staging, run, machine, horizon, chosen)
         return Written(sorted(path.name for path in staging.iterdir()), outlooks)
+
+
+def _refuse_other_fit(out: Place, run: Run) -> None:
+    """A run folder's files are all of one fit. That may have more regions than are forecast now."""
+    if not holds_fit(out):
+        return
+    there = open_run(out, check=False)
+    mine, theirs = (summary_of(each.request, each.summaries, each.version) for each in (run, there))
+    same_regions = all(theirs["regions"].get(name) == each for name, each in mine["regions"].items())
+    if not (same_regions and mine["settings"] == theirs["settings"]):
+        raise InputError(
+            f"{out} holds another fit, of {theirs['input']['file']}, whose files would not match this "
+            "forecast. Choose another folder, or forecast from the fit that is there."
+        )
 
 
 def _write(staging: Path, run: Run, machine: Machine, horizon: int | None, chosen: ScenarioKeywords) -> list[Outlook]:

@@ -11,6 +11,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from episieve.data.layout.doubts import Doubt
 from episieve.data.series.cases import Cases
 from episieve.data.series.editions import Editions
 from episieve.data.series.reports import CaseSeries, Readings, SeriesKey
@@ -102,8 +103,10 @@ def _plain_keyed(keyed: CaseSeries | Editions) -> Plain:
 
 
 def _with_key(saved: Plain) -> Plain:
-    fields = dict(saved)
-    return {"key": SeriesKey(fields.pop("region"), fields.pop("groups", ()))} | fields
+    fields, doubt = dict(saved), saved.get("doubt")
+    return (
+        {"key": SeriesKey(fields.pop("region"), fields.pop("groups", ()))} | fields | {"doubt": doubt and Doubt(*doubt)}
+    )
 
 
 def _series_from(saved: Plain) -> CaseSeries:
@@ -205,6 +208,8 @@ def _editions_from(saved: Plain) -> Editions:
 def _plain_cases(cases: Cases) -> Plain:
     return {
         "input": {"source": cases.source, "sha256": cases.sha256, "warnings": cases.warnings, "notes": cases.notes},
+        "set_aside": cases.set_aside,
+        "later": cases.later and _plain_cases(cases.later),
         "options": cases.options.model_dump(mode="json"),
         "editions": {name: _plain_editions(each) for name, each in cases.editions.items()},
         "series": {name: _plain_keyed(each) for name, each in cases.series.items()},
@@ -217,7 +222,8 @@ def _cases_from(saved: Plain) -> Cases:
     series = {name: _series_from(each) for name, each in saved["series"].items()}
     options = ReadOptions.of(_known(saved["options"], ReadOptions.model_fields))
     secondary = {name: _cases_from(each) for name, each in saved.get("secondary", {}).items()}
-    return Cases(series, editions, options, **saved["input"], secondary=secondary)
+    later, set_aside = saved.get("later") and _cases_from(saved["later"]), saved.get("set_aside", ())
+    return Cases(series, editions, options, **saved["input"], secondary=secondary, set_aside=set_aside, later=later)
 
 
 def plain_request(request: Request) -> Plain:

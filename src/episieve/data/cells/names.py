@@ -20,7 +20,7 @@ _VOCABULARY = {
     "new": "new daily today increase neu neue neuen taglich taeglich nuovi nuevos nouveaux novos nieuw nieuwe nye "
     "nya nowe nowych novych incident inc diarios giornalieri quotidien dagelijks",
     "cumulative": "cum cumul ncumul cumulative cumulated cumulatief cumule cumules cumulativo cumulativi kumuliert "
-    "kumulativ kumulative kumulierte kumulativni kum acumulado acumulados accumulated running",
+    "kumulativ kumulative kumulierte kumulativni kum ytd acumulado acumulados accumulated running",
     "total": "total totals tot totale totali totales totaal totalt sum summe gesamt insgesamt celkem suma",
     "average": "avg average mean median smoothed smooth rolling moving ma mittel mittelwert durchschnitt moyenne "
     "promedio gemiddelde trend",
@@ -136,6 +136,15 @@ def words_beyond(name: str, *expected: str) -> set[str]:
 
 def outcome_of(name: str) -> str | None:
     return kind_named(" ".join(words(name)))
+
+
+def is_rolling_sum(name: str) -> bool:
+    """As opposed to a rolling average, which a name with neither word is taken for."""
+    said = set(words(name))
+    rolls = {"rolling", "moving", "trailing"}
+    return (
+        bool(said & rolls) and "total" in meanings(name) and "average" not in meanings(" ".join(sorted(said - rolls)))
+    )
 
 
 def is_summary_label(text: str) -> bool:

@@ -1,11 +1,12 @@
 """Numbers as people write them: decimal commas, thousands marks, and words for "missing"."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from episieve.data.cells.advice import Offer
 from episieve.data.cells.table import Column, Table
 from episieve.maths.arrays import Doubles, Mask
 from episieve.text.words import quoted
@@ -16,6 +17,8 @@ _MISSING = {"", "na", "n/a", "n.a.", "n.a", "n/d", "n.d.", "k.a.", "nan", "nat",
 _MISSING |= {"#n/a", "#nv", "<na>", "\\n", "?", ".", "..", "...", "…", ":"}
 # These may stand for zero or a small number, so reading them as missing is worth a warning.
 _WITHHELD = re.compile(r"[-–—]+|\*+|x|\[[cxz]\]|suppressed|[<≤]=? ?\d+", re.IGNORECASE)
+_CODES = {-int(digit * length) for digit in "6789" for length in range(2, 9)}
+_FEWEST_SHOWN = 3  # sources that suppress counts hide at least 1 and 2
 _LIKE_A_DATE = re.compile(r"\d+[-/]\d")
 _GROUPING = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’_](?=\d{3}(?!\d))")
 # A number with an exponent has no thousands marks.
@@ -90,6 +93,22 @@ def read_numbers(table: Table, column: Column, decimal: Mark | None, counts: boo
     return Numbers(values[column.codes], unreadable[column.codes], withheld[column.codes], decimal)
 
 
+def without_codes(numbers: Numbers) -> Numbers:
+    """Some sources write a number such as -99 or 9999 where a count is withheld."""
+    values, times = np.unique(numbers.value[np.isfinite(numbers.value)], return_counts=True)
+    negative, repeated = values[values < 0], dict(zip(values.tolist(), (times > 1).tolist(), strict=True))
+    # Corrections come in all sizes. And a source that hides its small counts shows none of them.
+    hides_small = not ((values > 0) & (values < _FEWEST_SHOWN)).any()
+    coded = [
+        each in _CODES or (len(negative) == 1 and each >= -9 and hides_small and repeated[each]) for each in negative
+    ]
+    codes = list(negative) if all(coded) else []
+    if len(values) > 2 and -values[-1] in _CODES and values[-1] >= max(999, 10 * values[-2] / (1 + (times[-1] > 1))):
+        codes.append(values[-1])
+    found = np.isin(numbers.value, codes)
+    return replace(numbers, value=np.where(found, np.nan, numbers.value), withheld=numbers.withheld | found)
+
+
 def _decimal_mark(
     table: Table, column: Column, plain: Doubles, marked: dict[int, tuple[float | None, float | None]], counts: bool
 ) -> Mark:
@@ -113,10 +132,10 @@ def _decimal_mark(
             return shown.pop()
     row = int(np.argmax(column.codes == next(iter(marked)))) if len(column.codes) == len(table) else None
     raise table.error(
-        f"in {quoted(texts[0])}, {written!r} may be a decimal mark or a thousands mark. "
-        f"Use --decimal '{other}' if it marks thousands, or --decimal '{written}' if not.",
+        f"in {quoted(texts[0])}, {written!r} may be a decimal mark or a thousands mark.",
         row,
         column.name or None,
+        [Offer("use {} if it marks thousands", decimal=other), Offer("use {} if it marks decimals", decimal=written)],
     )
 
 

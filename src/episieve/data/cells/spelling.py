@@ -41,6 +41,10 @@ _TIME = re.compile(
 _WEEK = r"(?:w|wk|week|kw|cw|woche|s|se|sem|semaine|semana|ew|epiweek|v|u)\.? ?"
 _BETWEEN = r"[-/._, ]*"
 _MARK = r" ?[-/._ ] ?"
+_UNTIL = r" (?:-|to|bis|au|al?|~) |/(?=\d{4}-)"
+_LABEL = (
+    rf"(?:\d{{4}}{_BETWEEN})?{_WEEK}\d\d?(?:/\d{{4}})?[ :,(][-:,( ]*(?P<dates>.{{8,}})"  # a week's name, then its dates
+)
 
 
 class Spelling(NamedTuple):
@@ -71,9 +75,19 @@ def spell(text: str) -> Spelling | None:
     text = " ".join(re.sub("[年月日년월일]", " ", text).replace("–", "-").replace("‐", "-").split()).strip(" ,.'()")
     if found := _in_figures(text) or _week(text) or _with_month_name(text):
         return found
+    if (match := re.fullmatch(_LABEL, text)) and (found := spell(match["dates"].strip())):
+        return found
     # A period such as "2021-03-01 to 2021-03-07" is dated by its last day.
-    ends = [_in_figures(end) or _with_month_name(end) for end in re.split(r" (?:-|to|bis|au) |/(?=\d{4}-)", text)]
+    ends = [_in_figures(end) or _with_month_name(end) for end in re.split(_UNTIL, text.removeprefix("du "))]
     return ends[1]._replace(since=ends[0].parts) if len(ends) == 2 and ends[0] and ends[1] else None
+
+
+def time_of_day(text: str) -> float:
+    """As a share of the day. It only serves to tell which of a day's editions is the later."""
+    if match := re.search(r"(\d\d?):(\d\d)(?::(\d\d))?[.,\d]* ?([ap]\.?m\b)?", text[6:].lower()):
+        hour = int(match[1]) if not match[4] else int(match[1]) % 12 + 12 * match[4].startswith("p")
+        return (3600 * hour + 60 * int(match[2]) + int(match[3] or 0)) / 86_400 % 1
+    return float(text.replace(",", ".")) % 1 if re.fullmatch(r"\d{5}[.,]\d+", text) else 0.0  # a spreadsheet serial
 
 
 def _integers(match: re.Match[str]) -> tuple[int, ...]:

@@ -15,10 +15,24 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from episieve import limits
+from episieve.data.cells.advice import Offer, RefusalError
 from episieve.data.cells.names import match_name, suggestion
 from episieve.errors import InputError
-from episieve.maths.arrays import Integers, Mask
-from episieve.text.words import listing, quoted
+from episieve.maths.arrays import Doubles, Integers, Mask
+from episieve.text.words import count_of, listing, quoted
+
+# Columns that reading adds to a table. Saved options hold these names, but a user has never seen them.
+COUNT, FILE_DATE = "the triangle's cells", "edition in the file name"
+DELAY, DAYS, WEEKS, EDITION = "delay in the headings", "delay in days", "delay in weeks", "edition in the headings"
+ADDED_COLUMNS = {
+    COUNT: "the triangle's cells",
+    FILE_DATE: "the dates in the files' names",
+    EDITION: "the dates in the headings",
+} | dict.fromkeys((DELAY, DAYS, WEEKS), "the delays in the headings")
+
+
+def column_words(name: str) -> str:
+    return ADDED_COLUMNS.get(name) or quoted(name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +70,8 @@ class Table:
     lengths: Integers | None = None  # in delimited text, the cells that each row had
     separator: str | None = None
     origins: NDArray[np.object_] | None = None  # each row's file, if there are several
+    headings: NDArray[np.object_] | None = None  # each row's column in the file, if that was a wide triangle
+    set_aside: tuple[str, ...] = ()  # the file's rows and columns that are not here, each kind with its reason
     _columns: dict[str, Column] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
@@ -66,39 +82,71 @@ class Table:
             self._columns[name] = Column.of(name, self.cells[:, self.names.index(name)], self.texts)
         return self._columns[name]
 
+    @property
+    def own_names(self) -> list[str]:
+        return [name for name in self.names if name not in ADDED_COLUMNS]
+
     def row(self, index: int | np.integer[Any]) -> list[str]:
         return [self.texts[code] for code in self.cells[index].tolist()]
 
-    def take(self, rows: Mask | slice) -> "Table":
+    def take(self, rows: Mask | slice, others: str | None) -> "Table":
+        """`others` says why the other rows are set aside. Only blank ones may go without a reason."""
         if isinstance(rows, np.ndarray) and rows.all():
             return self
-        lengths = None if self.lengths is None else self.lengths[rows]
-        origins = None if self.origins is None else self.origins[rows]
-        return replace(self, cells=self.cells[rows], lines=self.lines[rows], lengths=lengths, origins=origins)
+        by_row = ("cells", "lines", "lengths", "origins", "headings")
+        kept: dict[str, Any] = {name: each[rows] for name in by_row if (each := getattr(self, name)) is not None}
+        left = len(self) - len(kept["lines"])
+        reason = [f"{self.rows_text(left)} {others}"] if left and others else []
+        return replace(self, **kept, set_aside=(*self.set_aside, *reason))
+
+    def rows_text(self, number: int) -> str:
+        return count_of(number, "row" if self.headings is None else "cell")
 
     def find(self, wanted: str, option: str) -> str:
         """The column that an option names."""
         name = match_name(wanted, self.names)
         if name is None:
-            raise self.error(f"there is no column {quoted(wanted)} ({option}). {suggestion(wanted, self.names)}")
+            raise self.error(f"there is no column {quoted(wanted)} ({option}). {suggestion(wanted, self.own_names)}")
         return name
 
-    def undecided(self, what: str, names: Sequence[str], option: str) -> InputError:
+    def undecided(self, what: str, names: Sequence[str], option: str, *offers: Offer) -> InputError:
         if names:
             return self.error(f"cannot tell which column holds {what}: {listing(names)}. Choose one with {option}.")
-        return self.error(f"found no column of {what} among {listing(self.names)}. Name it with {option}.")
+        cause = f"found no column of {what} among {listing(self.own_names)}."
+        return self.error(cause, offers=offers, by_hand=f"name it with {option}")
 
-    def error(self, cause: str, row: int | np.integer[Any] | None = None, column: str | None = None) -> InputError:
+    def error(
+        self,
+        cause: str,
+        row: int | np.integer[Any] | None = None,
+        column: str | None = None,
+        offers: Sequence[Offer] = (),
+        by_hand: str = "",
+    ) -> InputError:
+        if column in ADDED_COLUMNS:
+            column = None if row is None or self.headings is None or column == FILE_DATE else self.headings[row]
         place = [self.source if row is None or self.origins is None else self.origins[row]]
         place += [] if row is None else [f"row {self.lines[row]}"]
         place += [] if column is None else [f"column {quoted(column)}"]
-        return InputError(f"{', '.join(place)}: {cause}")
+        return RefusalError(f"{', '.join(place)}: {cause}", offers, by_hand)
 
     def refuse(self, name: str, faulty: Mask, cause: str) -> None:
         """Raise an error that quotes the column's first faulty cell, if there is one."""
         if faulty.any():
             row = np.argmax(faulty)
             raise self.error(f"{quoted(self[name].text(row))} {cause}", row, name)
+
+
+def group_codes(first: Integers, *others: Integers | Doubles) -> Integers:
+    """A code for each combination, from 0 up."""
+    codes = pd.factorize(first)[0]
+    for other in others:
+        codes = pd.factorize(codes * len(codes) + pd.factorize(other)[0])[0]
+    return codes
+
+
+def splits(groups: Integers, codes: Integers) -> bool:
+    return bool(group_codes(groups, codes).max() > groups.max())
 
 
 def check_extent(source: str, rows: int, columns: int, cells: int = 0) -> None:
@@ -128,7 +176,7 @@ def table_of_rows(source: str, rows: Iterable[tuple[int, Sequence[str]]]) -> Tab
     cells[np.arange(width) < np.asarray(lengths)[:, None]] = codes
     table = Table(source, [], cells, list(known), np.asarray(lines), np.asarray(lengths))
     table = with_texts(table, [text.strip().strip("\ufeff\u200b") for text in table.texts])
-    return table.take(np.asarray(table.cells.any(axis=1)))
+    return table.take(np.asarray(table.cells.any(axis=1)), None)
 
 
 def with_texts(table: Table, texts: list[str]) -> Table:

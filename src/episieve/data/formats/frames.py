@@ -36,7 +36,7 @@ def read_frame(frame: "pd.DataFrame | pd.Series[Any]", source: str) -> Table:
         texts += map(cell_text, distinct)
     names = distinct_names(name for name, _ in columns)
     table = with_texts(Table(source, names, cells, texts, np.arange(1, len(frame) + 1)), texts)
-    return table.take(np.asarray(table.cells.any(axis=1)))
+    return table.take(np.asarray(table.cells.any(axis=1)), None)
 
 
 def read_parquet(data: bytes, source: str) -> Table:

@@ -29,11 +29,13 @@ def with_heading(table: Table) -> Table:
     place = _find_heading(table)
     if place is None:
         first = next((row for row, shape in enumerate(_shapes(table)) if "d" in shape or "n" in shape), 0)
-        return replace(table.take(slice(first, None)), names=distinct_names([""] * table.cells.shape[1]))
-    heading, body = table.row(place), table.take(slice(place + 1, None))
-    body = body.take(np.asarray((body.cells != table.cells[place]).any(axis=1)))  # files pasted together repeat it
+        body = table.take(slice(first, None), "above the table")
+        return replace(body, names=distinct_names([""] * table.cells.shape[1]))
+    heading, body = table.row(place), table.take(slice(place, None), "above the heading").take(slice(1, None), None)
+    repeats = (body.cells == table.cells[place]).all(axis=1)  # as files that were pasted together do
+    body = body.take(np.asarray(~repeats), "with the heading again")
     first_cells = Column.of("", body.cells[:, 0], body.texts)
-    body = body.take(~first_cells.rows_with(filter(_NOTE.match, first_cells.texts)))
+    body = body.take(~first_cells.rows_with(filter(_NOTE.match, first_cells.texts)), "of notes")
     if table.lengths is not None:
         _check_widths(body, int(table.lengths[place]))
     used = np.flatnonzero((table.cells[place] != 0) | body.cells.any(axis=0))

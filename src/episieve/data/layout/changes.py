@@ -30,8 +30,9 @@ def changes_of(
     # Missing values are counted in columns of their own, since a NaN would spoil every later sum.
     amounts = pd.DataFrame(np.column_stack([np.nan_to_num(counts, posinf=0, neginf=0), np.isnan(counts)]))
     keys = pd.DataFrame({"region": region.codes, "day": day, "known": report_dates.day, "part": report_dates.part})
+    keys["moment"] = report_dates.moment
     if not report_dates.additions:  # each part, such as an age group, is revised on its own
-        amounts = amounts.groupby([keys[name] for name in ("region", "day", "part", "known")]).sum()
+        amounts = amounts.groupby([keys[name] for name in ("region", "day", "part", "known", "moment")]).sum()
         amounts -= amounts.groupby(level=["region", "day", "part"]).shift(fill_value=0)
         summed = amounts.groupby(level=["region", "day", "known"]).sum().groupby(level=["region", "day"]).cumsum()
     else:

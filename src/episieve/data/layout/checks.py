@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from episieve import limits
-from episieve.data.cells.names import meanings
+from episieve.data.cells.advice import Offer
+from episieve.data.cells.names import is_rolling_sum, meanings
 from episieve.data.cells.numbers import is_numeric
 from episieve.data.cells.spelling import is_date
+from episieve.data.cells.table import group_codes
+from episieve.data.layout.dated_rows import holds_dates
 from episieve.data.layout.entries import Entries
-from episieve.data.layout.regions import repeated_rows_error
+from episieve.data.layout.parts import awaited_parts, labels_of_parts, refuse_total_among_parts, repeated_rows_error
 from episieve.maths.arrays import Integers, Mask
 from episieve.options.units import PER_RATE, Unit
 from episieve.text.days import day_text
@@ -17,6 +20,8 @@ from episieve.text.words import count_of, quoted
 _STRAY_DAYS = 1_000
 _TURN_OF_YEAR = 330  # days. A longer step back within one year goes from its end to its start
 _MOST_KINDS = 200  # of indicators in one table
+_MOST_ODD_CELLS = 0.1  # the share of fractions up to which a column holds counts, with some slips
+_OTHER_COLUMN = "choose a column of counts with --cases-column"
 
 
 def check_values(entries: Entries, chosen: Mask, warnings: list[str]) -> None:
@@ -25,8 +30,8 @@ def check_values(entries: Entries, chosen: Mask, warnings: list[str]) -> None:
     if counted and numbers.unreadable.any() and options.cases_column:
         column = entries.table[options.cases_column]
         percentages = column.rows_with(text for text in column.texts if text.endswith("%"))
-        advice = _mixed_with_counts(entries, percentages) or " Give --share, or choose counts with --cases-column."
-        entries.refuse(f"is a rate, and not a count of people.{advice}", percentages & chosen)
+        offers = _mixed_with_counts(entries, percentages) or [Offer("give {}", share=True)]
+        entries.refuse("is a rate, and not a count of people.", percentages & chosen, offers, _OTHER_COLUMN)
     entries.refuse(
         f"is not a {'count' if counted else 'number'}. Mend the cell, leave it empty if the "
         f"{options.value_unit.noun} is missing, or choose another --cases-column.",
@@ -38,21 +43,8 @@ def check_values(entries: Entries, chosen: Mask, warnings: list[str]) -> None:
     )
     if not counted:
         _check_shares(entries, chosen)
-    elif not (options.round or options.daily_mean):
-        advice = (
-            "Give --share for a share or a rate, choose a column of counts with --cases-column, use --daily-mean if a "
-            "row holds its period's mean per day, or --round to take the values as counts."
-        )
-        name_says = meanings(options.cases_column or "")
-        if name_says & {"rate", "average"}:
-            kind = "a rate" if "rate" in name_says else "an average"
-            cause = f"by its name this is {kind}, and not counts of people. {advice}"
-            raise entries.table.error(cause, column=options.cases_column)
-        finite = np.where(np.isfinite(numbers.value), numbers.value, 0)
-        fractions = (np.abs(finite - np.rint(finite)) > 1e-6) & chosen
-        advice = _mixed_with_counts(entries, fractions) or f" {advice}"
-        cause = f"is not a whole number, so this is a rate or an average, and not counts of people.{advice}"
-        entries.refuse(cause, fractions)
+    else:
+        _check_counts(entries, chosen)
     if (withheld := numbers.withheld & chosen).any():
         entry = int(np.argmax(withheld))
         text = entries.table[entries.column_of(entry)].text(entries.row[entry])
@@ -62,6 +54,31 @@ def check_values(entries: Entries, chosen: Mask, warnings: list[str]) -> None:
         )
 
 
+def _check_counts(entries: Entries, chosen: Mask) -> None:
+    options, name = entries.options, entries.options.cases_column
+    if options.round or options.daily_mean:
+        return
+    name_says = meanings(name or "") - ({"average"} if is_rolling_sum(name or "") else set())
+    share, mean = (
+        Offer("give {} for a share or a rate", share=True),
+        Offer("use {} if a row holds a mean per day", daily_mean=True),
+    )
+    if name_says & {"rate", "average"}:
+        kind, offer = ("a rate", share) if "rate" in name_says else ("an average", mean)
+        raise entries.table.error(
+            f"by its name this is {kind}, and not counts of people.", None, name, [offer], _OTHER_COLUMN
+        )
+    finite = np.where(np.isfinite(entries.numbers.value), entries.numbers.value, 0)
+    fractions = (np.abs(finite - np.rint(finite)) > 1e-6) & chosen
+    rounding = Offer("use {} to round the values to counts", round=True)
+    if kept := _mixed_with_counts(entries, fractions):
+        entries.refuse("is not a whole number, so only some rows are counts.", fractions, kept)
+    if fractions.sum() <= _MOST_ODD_CELLS * np.count_nonzero(finite[chosen]):
+        entries.refuse("is not a whole number, as the other counts are.", fractions, [rounding], "mend the cell")
+    cause = "is not a whole number, so this is a rate or an average, and not counts of people."
+    entries.refuse(cause, fractions, [share, mean, rounding], _OTHER_COLUMN)
+
+
 def _check_shares(entries: Entries, chosen: Mask) -> None:
     values, unit = entries.numbers.value, entries.options.value_unit
     if "cumulative" in meanings(entries.options.cases_column or ""):
@@ -69,9 +86,9 @@ def _check_shares(entries: Entries, chosen: Mask) -> None:
         raise entries.table.error(cause, column=entries.options.cases_column)
     entries.refuse(f"is negative, which no {unit.noun} is. Mend the cell, or leave it empty.", (values < 0) & chosen)
     highest = unit.whole or limits.MAX_COUNT / PER_RATE
-    wider = {Unit.SHARE: ", or give --unit percent or --unit rate", Unit.PERCENT: ", or give --unit rate"}.get(unit, "")
-    cause = f"is above {highest:,.0f}, the highest {unit.noun}. Mend the cell{wider}."
-    entries.refuse(cause, (values > highest) & chosen)
+    wider = [Offer("give {}", unit=each.value) for each in (Unit.PERCENT, Unit.RATE) if each is not unit]
+    cause = f"is above {highest:,.0f}, the highest {unit.noun}."
+    entries.refuse(cause, (values > highest) & chosen, wider if unit.whole else [], "mend the cell")
 
 
 def check_for_stray_dates(entries: Entries) -> None:
@@ -96,24 +113,39 @@ def check_repeats(entries: Entries, order: Integers, starts: Integers, chosen: M
         same = order[starts[group] : starts[group] + sizes[group]]
         what = ("" if entries.days.dated else "day ") + day_text(entries.day[same[0]], entries.days.dated)
         what += f" in {quoted(entries.region.text(same[0]))}" if entries.region.name else ""
-        used = (options.date_column, options.cases_column, options.region_column)
-        raise repeated_rows_error(entries.table, entries.row[same], what, used)
+        keys = (options.date_column, options.year_column, options.month_column, options.region_column)
+        raise repeated_rows_error(entries.table, entries.row[same], what, keys, entries.column_of(same[0]))
     if options.share and not options.denominator_column and ((sizes > 1) & chosen).any():
         raise entries.table.error(
             "shares and rates of several rows cannot be added up. Keep one row for each region and date with --where, "
             "or give the counts and their --denominator-column.",
             entries.row[order[starts[np.argmax((sizes > 1) & chosen)] + 1]],
         )
-    if options.sum_rows and options.date_column and not options.additions:
-        values = np.nan_to_num(entries.numbers.value[order], posinf=0, neginf=0)
-        sums, largest = np.add.reduceat(values, starts), np.maximum.reduceat(values, starts)
-        informative = (sizes > 2) & (sums > 10) & chosen
-        one_is_total = np.abs(2 * largest - sums) <= 0.01 * sums
-        if informative.sum() >= 3 and np.mean(one_is_total[informative]) > 0.9:
-            raise entries.table.error(
-                "one row of each date is already the total of the others, so --sum-rows would count every case "
-                "twice. Keep only that row, with --where COLUMN=VALUE."
-            )
+
+
+def incomplete_sums(entries: Entries, cell: Integers, chosen: Mask, warnings: list[str]) -> Mask:
+    """Check what --sum-rows adds up, and say which sums lack a part. `cell` numbers each entry's region and date."""
+    options, table = entries.options, entries.table
+    nowhere = np.zeros(cell.max() + 1, bool)
+    if options.line_list or len(cell) != len(table):
+        return nowhere
+    labels, value = labels_of_parts(table, cell, entries.used), np.nan_to_num(entries.numbers.value, posinf=0, neginf=0)
+    # Among additions, the first report of a date may well hold half of it.
+    edition = group_codes(cell, table[options.report_date_column or ""].codes) if options.additions else cell
+    refuse_total_among_parts(table, edition, labels, value * chosen[cell])
+    labels = [name for name in labels if not holds_dates(table[name], options)]
+    if not labels or options.absent_is_zero or entries.changes:  # a nowcast allows for the parts that come late
+        return nowhere
+    part = group_codes(*(table[name].codes for name in labels))
+    short, examples = awaited_parts(entries.region.codes, entries.day, cell, part, value * chosen[cell])
+    if short.any():
+        dates = [day_text(day, entries.days.dated) for day in np.unique(entries.day[short[cell]])]
+        warnings.append(
+            f"Read {count_of(int(short.sum()), 'sum')} as missing ({', '.join(dates[-4:])}), for want of a row for "
+            f"{labels[0]} {quoted(table[labels[0]].text(examples[-1]))} or another part that usually has one. A part "
+            "that stays away for longer is no longer awaited. If no row means no cases, give --absent zero."
+        )
+    return short
 
 
 def check_turn_of_year(entries: Entries) -> None:
@@ -136,16 +168,16 @@ def check_turn_of_year(entries: Entries) -> None:
         )
 
 
-def _mixed_with_counts(entries: Entries, faulty: Mask) -> str:
-    """Advice for a table in which a label tells the rows of counts from the others; empty if there is none."""
+def _mixed_with_counts(entries: Entries, faulty: Mask) -> list[Offer]:
+    """For a table in which a label tells the rows of counts from the others."""
     table, options = entries.table, entries.options
-    if not (faulty.any() and options.cases_column):
-        return ""
-    for name in table.names:
+    for name in table.own_names if faulty.any() and options.cases_column else ():
         column = table[name]
         if len(column.texts) <= _MOST_KINDS and not is_numeric(column) and not any(map(is_date, column.sample(5))):
-            counted = np.setdiff1d(column.codes[~np.isnan(entries.numbers.value)], column.codes[faulty])
-            if clean := [column.texts[code] for code in counted if column.texts[code]]:
-                example = quoted(f"{name}={max(clean, key=lambda text: 'case' in meanings(text))}")
-                return f" Only some rows are counts: keep those with --where, such as --where {example}."
-    return ""
+            filled = ~np.isnan(entries.numbers.value) | faulty
+            mixed = np.isin(column.codes, column.codes[faulty])
+            clean = [column.texts[code] for code in np.unique(column.codes[filled & ~mixed]) if column.texts[code]]
+            if clean and faulty.sum() > max(_MOST_ODD_CELLS * (filled & mixed).sum(), 1):
+                label = max(clean, key=lambda text: "case" in meanings(text))
+                return [Offer("keep the rows of counts, as with {}", where=[f"{name}={label}"])]
+    return []

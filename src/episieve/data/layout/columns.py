@@ -5,16 +5,17 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from episieve.data.cells.advice import Offer
 from episieve.data.cells.names import fold, meanings, outcome_of, words, words_beyond
 from episieve.data.cells.numbers import is_numeric, read_numbers
-from episieve.data.cells.table import Column, Table
+from episieve.data.cells.table import ADDED_COLUMNS, Column, Table
 from episieve.data.layout.cumulative import rise_of
 from episieve.data.layout.units import holds_counts
 from episieve.errors import InputError
-from episieve.maths.arrays import Doubles, Integers
+from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.options.outcomes import CASES, kind_named
 from episieve.options.reading import ReadOptions
-from episieve.text.words import listing
+from episieve.text.words import listing, quoted
 
 NO_COLUMN = "none"
 _PLACE = {"region", "country"}
@@ -23,12 +24,19 @@ _DERIVED = {"average", "rate"}
 _TOTALS = {"cumulative", "total"}
 
 
+def named_column(table: Table, wanted: str, option: str) -> str | None:
+    """For an option that also takes the word for no column."""
+    if wanted.lower() == NO_COLUMN and NO_COLUMN not in map(str.lower, table.names):
+        return None
+    return table.find(wanted, option)
+
+
 def measure_columns(table: Table, taken: Collection[str | None]) -> list[str]:
     """The columns of numbers that measure something, as opposed to codes, dates and populations."""
 
     def measures(name: str) -> bool:
         name_says = meanings(name)
-        if name_says & {"truth", "edition", "delay"} or name.lower() == "days":
+        if name_says & {"truth", "edition", "delay"} or name.lower() in ("days", "accumulate"):
             return False
         if name == "T":  # "t" is time, but "T" is a measure
             return True
@@ -145,9 +153,7 @@ def place_columns(table: Table, names: Sequence[str]) -> list[str]:
 def choose_region(table: Table, names: Sequence[str], day: Integers | None, options: ReadOptions) -> str | None:
     """`day` is None for a table with a column a day, whose provinces add up to their country."""
     if options.region_column:
-        if options.region_column.lower() == NO_COLUMN and NO_COLUMN not in map(str.lower, table.names):
-            return None
-        return table.find(options.region_column, "--region-column")
+        return named_column(table, options.region_column, "--region-column")
     places = place_columns(table, names)
     if options.region:
         wanted = {fold(name) for name in options.region}
@@ -156,6 +162,8 @@ def choose_region(table: Table, names: Sequence[str], day: Integers | None, opti
             name for name in labels if len(table[name].texts) < 50_000 and wanted & set(map(fold, table[name].texts))
         ]
         places = [name for name in holding if name in places] or holding or places
+        if day is not None and holding:
+            _refuse_namesakes(table, places, wanted)
 
     def is_code(name: str) -> bool:
         return "code" in meanings(name) or is_numeric(table[name])
@@ -181,9 +189,29 @@ def choose_region(table: Table, names: Sequence[str], day: Integers | None, opti
     return max(complete or places, key=merit, default=None)
 
 
+def _refuse_namesakes(table: Table, names: Sequence[str], wanted: set[str]) -> None:
+    """A state and a county may share a name, and then --region alone does not say which is meant."""
+    rows = {name: table[name].rows_with(text for text in table[name].texts if fold(text) in wanted) for name in names}
+    holds_all = [name for name in names if wanted <= set(map(fold, table[name].texts))]
+    if differing := [name for name in holds_all if (rows[name] != rows[holds_all[0]]).any()]:
+        both = [holds_all[0], *differing]
+        example = quoted(table[both[0]].text(np.argmax(rows[both[0]])))
+        offers = [Offer("use {}", region_column=name) for name in both]
+        offers += [
+            Offer("add up its parts with {}", region_column=name, sum_rows=True)
+            for name in both
+            if _repeats(table, name, rows[name], both)
+        ]
+        raise table.error(f"{example} names different rows in the columns {listing(both)} (--region).", offers=offers)
+
+
+def _repeats(table: Table, name: str, rows: Mask, places: Sequence[str]) -> bool:
+    return any(len(np.unique(table[other].codes[rows])) > 1 for other in places if other != name)
+
+
 def choose_population(table: Table, names: Sequence[str], options: ReadOptions, warnings: list[str]) -> str | None:
     if options.population_column:
-        return table.find(options.population_column, "--population-column")
+        return named_column(table, options.population_column, "--population-column")
     if options.sum_rows or options.line_list:  # rows that are added up may each repeat the whole population
         return None
     found = [
@@ -202,7 +230,7 @@ def choose_population(table: Table, names: Sequence[str], options: ReadOptions, 
 def differing_columns(table: Table, rows: Integers, skip: Collection[str | None]) -> list[str]:
     """The columns in which some rows differ, labels first."""
     varies = np.flatnonzero((table.cells[rows] != table.cells[rows[0]]).any(axis=0))
-    names = [table.names[place] for place in varies if table.names[place] not in skip]
+    names = [table.names[place] for place in varies if table.names[place] not in {*skip, *ADDED_COLUMNS}]
     measures = set(measure_columns(table, skip))
     labels = [name for name in names if name not in measures and "population" not in meanings(name)]
     return sorted(labels, key=lambda name: (is_numeric(table[name]), "code" in meanings(name)))

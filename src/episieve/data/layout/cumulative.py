@@ -5,17 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from episieve.data.cells.advice import Offer
 from episieve.data.cells.names import meanings
 from episieve.data.cells.table import Table
 from episieve.data.layout.cumulative_odds import odds_of_totals, steps_of
 from episieve.errors import InputError
-from episieve.maths.arrays import Doubles, Integers
+from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.text.words import quoted
 
 # Thresholds on the log odds. Most columns hold new counts, so running totals need _CLOSE just to break even.
 _CLOSE, _LIKELY, _CERTAIN, _OVERWHELMING = 2.0, 3.0, 15.0, 150.0
 _SOME_STEPS = 10
 _MANY_DROPS = 30
+_RECENT_RISES = 6  # they show how much a total gains in one report
 
 
 class Course(NamedTuple):
@@ -28,6 +30,10 @@ class Course(NamedTuple):
 
 def course_of(region: Integers, day: Integers, value: Doubles) -> Course:
     steps = steps_of(region, day, value)
+    # A lone fall amid rises may be a total that starts again. New counts fall more often than that.
+    falls_near = np.convolve(np.r_[steps.change < 0, True, True], np.ones(_RECENT_RISES + 3))[2 : len(steps.change) + 2]
+    again = restarts(steps.before, steps.change, (falls_near == 1) & (steps.place >= _RECENT_RISES))
+    steps = steps._replace(before=steps.before * ~again, change=steps.change + steps.before * again)
     rises, falls = int((steps.change > 0).sum()), int((steps.change < 0).sum())
     # A correction takes a little off a total; new counts fall by a good part of themselves.
     plunges = int((steps.change < -0.3 * np.abs(steps.before)).sum())
@@ -43,6 +49,17 @@ def course_of(region: Integers, day: Integers, value: Doubles) -> Course:
     return Course(odds, often_falls, rarely_falls and rises >= 2, len(steps.change), float(steps.change.sum()))
 
 
+def restarts(before: Doubles, change: Doubles, among: Mask | bool = True) -> Mask:
+    """The steps at which a running total begins again, as it does with a new year or season."""
+    found = (change < -0.3 * np.abs(before)) & among
+    for step in np.flatnonzero(found).tolist():
+        rise = change[max(step - _RECENT_RISES, 0) : step].clip(0).mean() if step else 0
+        total = before[step] + change[step]
+        is_slip = step + 1 < len(change) and total + change[step + 1] >= max(0.9 * before[step], total + 3 * rise)
+        found[step] = not is_slip and abs(total - rise) < abs(change[step] - rise) / 2
+    return np.asarray(found)
+
+
 def rise_of(region: Integers, day: Integers, value: Doubles) -> float | None:
     """By how much a column of running totals rises in all; None for a column that does not look like one."""
     course = course_of(region, day, value)
@@ -52,15 +69,15 @@ def rise_of(region: Integers, day: Integers, value: Doubles) -> float | None:
 def decide_cumulative(table: Table, name: str | None, course: Course, given: bool | None, warnings: list[str]) -> bool:
     """Name and content must agree. `name` is None for a table with a column a day, where only the content speaks."""
     name_says, (odds, often_falls, keeps_rising, steps, _) = meanings(name or ""), course
-    subject = f"The values in column {quoted(name)}" if name else "The counts"
+    subject = f"The values in column {quoted(name)}" if name in table.own_names else "The counts"
     if given is not None:
         if given and often_falls:
             warnings.append(f"{subject} often fall, as new counts do, but --cumulative was given.")
         return given
 
     def undecided(reason: str) -> InputError:
-        cause = f"{reason}. Use --cumulative if these are running totals, or --no-cumulative if they are new counts."
-        return table.error(cause, column=name)
+        totals = Offer("use {} if these are running totals", cumulative=True)
+        return table.error(f"{reason}.", None, name, [totals, Offer("{} if they are new counts", cumulative=False)])
 
     if "cumulative" in name_says:
         if often_falls:

@@ -2,20 +2,21 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from episieve.data.cells.advice import Offer
 from episieve.data.cells.names import is_summary_label, match_name, meanings, words_beyond
 from episieve.data.cells.numbers import is_missing, is_number, missing_rows
-from episieve.data.cells.spelling import spell
+from episieve.data.cells.spelling import is_date, spell
 from episieve.data.cells.table import Column, Table
 from episieve.data.layout.dates import Days, number_form, plain_number, read_days
 from episieve.errors import InputError
 from episieve.limits import MAX_YEAR, MIN_YEAR
-from episieve.maths.arrays import Integers, Mask
+from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.options.reading import ReadOptions
-from episieve.text.words import count_of, quoted
+from episieve.text.words import count_of, listing, quoted
 
 _TIME = ("date", "day", "week")
 _COLUMNS_PAIRED = 40  # so many columns are searched for the date of a week's other end
@@ -30,6 +31,11 @@ class DatedRows:
     year_column: str | None
     month_column: str | None
     week_start: bool | None  # None if neither the user nor the file says
+    length: Doubles  # the days that each row says it covers; NaN if it does not say
+    undated: Table  # the rows that were left out for want of a date
+
+    def take(self, rows: Mask, others: str) -> "DatedRows":
+        return replace(self, table=self.table.take(rows, others), day=self.day[rows], length=self.length[rows])
 
     @property
     def columns(self) -> set[str]:
@@ -41,17 +47,40 @@ def read_dated_rows(table: Table, options: ReadOptions, warnings: list[str]) -> 
     year, month = _year_and_month(table, name, options)
     column = table[name] if year is None else _joined(table, name, year, month)
 
-    def refuse(cause: str, index: int) -> InputError:
-        return table.error(cause, np.argmax(column.codes == index), name)
+    def refuse(cause: str, index: int, *offers: Offer) -> InputError:
+        return table.error(cause, np.argmax(column.codes == index), name, offers)
 
     days = read_days(column.texts, name if month or not year else f"{name} week", options, refuse)
     day = days.day[column.codes]
     dated = ~np.isnan(day)
-    if not dated.all():
-        _account_for_undated(table, column, dated, days, options, warnings)
+    unknown = np.zeros_like(dated) if dated.all() else _undated_rows(table, column, dated, days, options, warnings)
     warnings += days.warnings
     week_start = None if days.weekly else _starts_week(table, name, options)
-    return DatedRows(table.take(dated), day[dated].astype(np.int64), days, name, year, month, week_start)
+    length = np.full(len(day), np.nan) if days.length is None else days.length[column.codes]
+    kept = table.take(~unknown, "with no date").take(dated[~unknown], "of totals or notes")
+    undated = table.take(unknown, None)
+    return DatedRows(kept, day[dated].astype(np.int64), days, name, year, month, week_start, length[dated], undated)
+
+
+def days_of(column: Column, options: ReadOptions) -> Doubles:
+    """Each row's date in a further column, spelt as the main one is. NaN where it has none."""
+    try:
+        days = read_days(column.texts, column.name, options, lambda cause, *_: InputError(cause))
+    except InputError:
+        return np.full(len(column.codes), np.nan)
+    return days.day[column.codes]
+
+
+def holds_dates(column: Column, options: ReadOptions) -> bool:
+    """Numbers such as spreadsheet serials count only under a name that speaks of dates."""
+    sample = [text for text in column.sample(8) if not is_missing(text)]
+    if sum(map(is_date, sample)) > len(sample) / 2:
+        return True
+    name_says, numbers = meanings(column.name), [each for text in sample if (each := plain_number(text)) is not None]
+    named = name_says & {*_TIME, "edition"} or (options.line_list and "report" in name_says)
+    if not named or name_says & {"case", "positive", "other", "total", "cumulative"} or len(numbers) <= len(sample) / 2:
+        return False
+    return number_form(numbers, column.name, options.replace(date_format=None)) != "number"
 
 
 def _starts_week(table: Table, name: str, options: ReadOptions) -> bool | None:
@@ -69,7 +98,7 @@ def _days_between(table: Table, first: str, second: str, options: ReadOptions) -
     if first == second or not all(_rank(table[name], options) == 0 for name in (first, second)):
         return None
     try:
-        days = read_days(texts[0] + texts[1], first, options, lambda cause, _: InputError(cause)).day.reshape(2, -1)
+        days = read_days(texts[0] + texts[1], first, options, lambda cause, *_: InputError(cause)).day.reshape(2, -1)
     except InputError:
         return None
     lengths, times = np.unique(days[1] - days[0], return_counts=True)
@@ -129,6 +158,8 @@ def _is_report_date(table: Table, name: str, others: Iterable[str], options: Rea
         return False
     if options.line_list:
         return any("event" in meanings(other) for other in others if other != name)
+    if "edition" in meanings(name) and any(meanings(other) & set(_TIME) for other in others if other != name):
+        return True
     pairs = (table[other].codes * len(table) + table[name].codes for other in others if other != name)
     counts = ((len(np.unique(each)), len(np.unique(each // len(table)))) for each in pairs)
     return any(both > alone > 1 for both, alone in counts)
@@ -173,14 +204,13 @@ def _joined(table: Table, name: str, year: str, month: str | None) -> Column:
     return Column(name, codes.ravel(), texts)
 
 
-def _account_for_undated(
+def _undated_rows(
     table: Table, column: Column, dated: Mask, days: Days, options: ReadOptions, warnings: list[str]
-) -> None:
-    """Only totals, notes and rows that say that their date is unknown may be left out."""
-    blank = missing_rows(column)
-    unknown: list[int] = []
+) -> Mask:
+    """The rows of data whose date is unknown. Beside them only totals and notes may be left out."""
+    blank, unknown, words = missing_rows(column), list[int](), set[str]()
     for row in np.flatnonzero(~dated).tolist():
-        if blank[row] and len(unknown) > 100:
+        if len(unknown) > 100 and (blank[row] or column.text(row) in words):
             unknown.append(row)
             continue
         text, cells = column.text(row), table.row(row)
@@ -189,6 +219,9 @@ def _account_for_undated(
             continue
         if blank[row]:
             unknown += [row] if options.line_list or any(map(is_number, others)) else []
+        elif options.line_list and dated.any() and not re.search(r"\d", text) and _is_a_case(table, row, dated):
+            unknown.append(row)  # such as "no symptoms"
+            words.add(text)
         elif any(map(is_number, others)) or spell(text) or re.fullmatch(r"\W*\d[\d\W]*", text) or not dated.any():
             if dated[row:].any() or re.search(r"\d", text) or not text.endswith(":"):
                 raise table.error(_why_no_date(text, days), row, column.name)
@@ -201,8 +234,18 @@ def _account_for_undated(
     if unknown:
         warnings.append(
             f"Left out {count_of(len(unknown), 'row')} with no date in {quoted(column.name)}, "
-            f"first row {table.lines[unknown[0]]}."
+            f"first row {table.lines[unknown[0]]}." + f" Some say {listing(sorted(words), 3)}." * bool(words)
         )
+    return np.isin(np.arange(len(table)), unknown)
+
+
+def _is_a_case(table: Table, row: int, dated: Mask) -> bool:
+    """A line list's row shares a cell with the dated ones or holds figures, which a note or a heading does not."""
+    if len(table.names) == 1:
+        return bool(dated[row:].any() or (table.cells == table.cells[row]).sum() > 1)
+    if any(re.search(r"\d", cell) for cell in table.row(row)):
+        return True
+    return bool(((table.cells[dated] == table.cells[row]) & (table.cells[row] != 0)).any())
 
 
 def _why_no_date(text: str, days: Days) -> str:

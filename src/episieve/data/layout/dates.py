@@ -2,13 +2,14 @@
 
 import datetime
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
-from episieve.data.cells.names import meanings, words, words_beyond
+from episieve.data.cells.advice import Offer
+from episieve.data.cells.names import fold, meanings, words, words_beyond
 from episieve.data.cells.spelling import Spelling, full_year, spell
 from episieve.errors import InputError
 from episieve.limits import MAX_YEAR, MIN_YEAR
@@ -18,9 +19,15 @@ from episieve.text.days import EPOCH, day_text
 from episieve.text.words import quoted
 
 Weeks = Literal["iso", "mmwr"]
-Refuse = Callable[[str, int], InputError]  # the cause, and the index of a text that shows it
+
+
+class Refuse(Protocol):
+    def __call__(self, cause: str, index: int, /, *offers: Offer) -> InputError:
+        """`index` is that of a text which shows the cause."""
+
 
 _SERIAL_OF_1970 = 25_569
+_SHORT_FOR_WEEK = ("w", "s", "se", "sem", "cw", "ew")
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}  # where the year, the month and the day stand
 
 
@@ -31,6 +38,7 @@ class Days:
     weekly: bool = False  # the texts name weeks, and `day` is each week's last
     date_format: str | None = None
     weeks: Weeks | None = None
+    length: Doubles | None = None  # the days of each text, if they all name periods
     warnings: list[str] = field(default_factory=list)
 
 
@@ -69,20 +77,37 @@ def read_days(texts: Sequence[str], name: str, options: ReadOptions, refuse: Ref
         kinds[found.kind][index] = found
     for index, found in kinds["date"].items():
         days.day[index] = _day(*found.parts)
-    periods = {days.day[index] - _day(*s.since) if s.since else 0 for index, s in kinds["date"].items()}
-    days.weekly = periods == {6}
     if kinds["unordered"]:
         _read_unordered(texts, kinds["unordered"], days, refuse)
         _refuse_swapped(texts, kinds["date"], kinds["unordered"], days, refuse)
+    if spelt and all(each.since for each in spelt.values()):
+        _read_periods(spelt, days)
     if len(kinds["week"]) + len(kinds["pair"]) > len(spelt) / 2:
         days.day[:] = np.nan
         _read_weeks(texts, kinds["week"] | kinds["pair"], name, options, days, refuse)
     return days
 
 
+def _read_periods(spelt: dict[int, Spelling], days: Days) -> None:
+    days.length = np.full(len(days.day), np.nan)
+    for index, (kind, _, _, since) in spelt.items():
+        assert since
+        year, month, day = _ORDERS[days.date_format or ""] if kind == "unordered" else _ORDERS["ymd"]
+        days.length[index] = days.day[index] - _day(full_year(since[year]), since[month], since[day]) + 1
+    days.weekly = bool((days.length[list(spelt)] == 7).all())
+
+
 def plain_number(text: str) -> float | None:
-    match = re.fullmatch(r"(?:(?:day|tag|week|wk|kw|w) ?)?(-?\d{1,14}(?:[.,]\d+)?)", text, flags=re.IGNORECASE)
-    return float(match[1].replace(",", ".")) if match else None
+    """It may follow a word for a day or a week."""
+    match = re.fullmatch(r"([^\W\d_]*)[ ._]*(-?\d{1,14}(?:[.,]\d+)?)", text)
+    if not match or (match[1] and not (names_a_week(text) or ("day" in meanings(match[1]) and len(match[1]) > 1))):
+        return None
+    return float(match[2].replace(",", ".")) if match[1] or match[2] == text else None
+
+
+def names_a_week(text: str) -> bool:
+    word = fold(text).rstrip("0123456789 ._")
+    return word in _SHORT_FOR_WEEK or "week" in meanings(word)
 
 
 def number_form(numbers: Sequence[float], name: str, options: ReadOptions) -> str:
@@ -132,9 +157,10 @@ def _read_unordered(texts: Sequence[str], spelt: dict[int, Spelling], days: Days
     if days.date_format is None:
         differing = int(np.argmax(readings["dmy"] != readings["mdy"]))
         raise refuse(
-            f"{quoted(texts[indices[differing]])} may have the day or the month first, and no other date settles it. "
-            "Use --date-format dmy or --date-format mdy.",
+            f"{quoted(texts[indices[differing]])} may have the day or the month first, and no other date settles it.",
             indices[differing],
+            Offer("use {} if the day is first", date_format="dmy"),
+            Offer("use {} if the month is", date_format="mdy"),
         )
     days.day[indices] = readings[days.date_format]
 
@@ -201,9 +227,10 @@ def _read_weeks(
     if not (labelled or options.weeks or "week" in meanings(name) or any(s.parts[1] > 12 for s in spelt.values())):
         first = next(iter(spelt))
         raise refuse(
-            f"{quoted(texts[first])} may be a month or a week. Monthly totals are too coarse to follow an epidemic. "
-            "If these are weeks, use --weeks iso or --weeks mmwr.",
+            f"{quoted(texts[first])} may be a month or a week. Monthly totals are too coarse to follow an epidemic.",
             first,
+            Offer("use {} for weeks from Monday", weeks="iso"),
+            Offer("use {} for weeks from Sunday", weeks="mmwr"),
         )
     systems: tuple[Weeks, Weeks] = ("iso", "mmwr")
     ends = {system: np.array([_week_end(s.parts[0], s.parts[1], system) for s in spelt.values()]) for system in systems}

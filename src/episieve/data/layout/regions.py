@@ -1,4 +1,4 @@
-"""Which rows are read: --where and --region, and one row for each region and date."""
+"""Which rows are read: --where and --region."""
 
 from collections.abc import Collection, Sequence
 
@@ -7,7 +7,6 @@ import numpy as np
 from episieve import limits
 from episieve.data.cells.names import fold, match_name, suggestion
 from episieve.data.cells.table import Column, Table
-from episieve.data.layout.columns import differing_columns
 from episieve.errors import InputError
 from episieve.maths.arrays import Integers, Mask
 from episieve.text.words import count_of, listing, quoted
@@ -27,7 +26,7 @@ def apply_where(table: Table, conditions: Sequence[str]) -> Table:
             raise table.error(f"no row has {quoted(value)} (--where). {suggestion(value, texts[:5000])}", column=name)
         wanted.setdefault(name, []).append(text)
     for name, texts in wanted.items():
-        table = table.take(table[name].rows_with(texts))
+        table = table.take(table[name].rows_with(texts), f"with another {quoted(name)} (--where)")
     if not len(table):
         raise table.error(f"no row meets all of --where {listing(conditions)}.")
     return table
@@ -79,21 +78,3 @@ def chosen_rows(table: Table, region: Column, rows: Integers, wanted: Sequence[s
             f"first row {table.lines[first]}."
         )
     return ~nameless
-
-
-def repeated_rows_error(table: Table, rows: Integers, what: str, used: Collection[str | None]) -> InputError:
-    """For rows of one region and date: say what tells them apart, and which option that calls for."""
-    apart = differing_columns(table, rows, used)
-    start = f"{table.source}, rows {table.lines[rows[0]]} and {table.lines[rows[1]]}: both are for {what}."
-    if not apart:
-        return InputError(
-            f"{start} No label tells them apart. Remove one, add them up with --sum-rows, "
-            "or use --line-list if each row is one case."
-        )
-    name = apart[0]
-    example = next(filter(None, (table[name].text(row) for row in rows)))
-    others = f" (so does {listing(apart[1:], 3)})" if apart[1:] else ""
-    return InputError(
-        f"{start} Column {quoted(name)} tells them apart{others}. Use --region-column {quoted(name)}, keep some rows "
-        f"with --where {quoted(f'{name}={example}')}, or add them up with --sum-rows."
-    )

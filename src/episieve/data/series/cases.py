@@ -34,6 +34,9 @@ class Cases:
     notes: tuple[str, ...] = ()
     #: The `Cases` of each secondary column. One may lack some regions, or all.
     secondary: dict[str, "Cases"] = field(default_factory=dict)
+    #: The file's rows and columns that were not read, each kind with its reason.
+    set_aside: tuple[str, ...] = ()
+    later: "Cases | None" = None  # what an update's --end or --as-of cut off, from which the next update goes on
 
     @property
     def end(self) -> int | None:
@@ -81,7 +84,8 @@ class Cases:
         series, editions = ({region: each[region]} if region in each else {} for each in (self.series, self.editions))
         options = self.options.replace(region=region) if len(self.editions) > 1 else self.options
         secondary = {name: each._only(region) for name, each in self.secondary.items()}
-        return replace(self, series=series, editions=editions, options=options, secondary=secondary)  # type: ignore[arg-type]
+        later = self.later and self.later._only(region)
+        return replace(self, series=series, editions=editions, options=options, secondary=secondary, later=later)  # type: ignore[arg-type]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -113,6 +117,7 @@ class Cases:
         file = ", ".join([self.source, *self.notes])
         by_topic = topics(file, self.series, self.options) | edition_topics(self.editions, self.end, self.options)
         by_topic |= {"Secondary": "; ".join(texts)} if (texts := self._secondary_texts()) else {}
+        by_topic |= {"Set aside": "; ".join(self.set_aside)} if self.set_aside else {}
         return by_topic, pd.DataFrame(rows, columns=columns).drop(columns=["cases"] if self.options.share else [])
 
     def __repr__(self) -> str:

@@ -1,13 +1,15 @@
 """A newer file, merged onto the editions of an earlier reading."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from types import MappingProxyType
 
 import numpy as np
+import pandas as pd
 
-from episieve.data.formats.source import Source
+from episieve.data.cells.advice import with_tried_advice
+from episieve.data.formats.source import Opened, Source
+from episieve.data.formats.stacking import open_editions
 from episieve.data.layout.columns import NO_COLUMN
+from episieve.data.layout.doubts import Doubt
 from episieve.data.series.cases import Cases
 from episieve.data.series.editions import Editions
 from episieve.data.series.extract import extract
@@ -15,7 +17,7 @@ from episieve.data.series.kept_editions import kept_as_edition, period_of, publi
 from episieve.data.series.read import are_weekly, assemble
 from episieve.data.series.revisions import KNOWN
 from episieve.data.series.secondary import messages_about, secondary_options
-from episieve.data.series.spacing import VALUE
+from episieve.data.series.spacing import DAY, VALUE
 from episieve.errors import InputError
 from episieve.options.declaration import flag
 from episieve.options.reading import ReadOptions
@@ -23,20 +25,23 @@ from episieve.text.days import day_text
 from episieve.text.words import count_of
 
 LEAST_RESTATED = 0.8  # a newer file with a smaller share of the known cases may be adding to them, not restating them
+_USUAL_ARRIVALS = 15  # so many days with cases show how often the source reports
+_SURELY_SOME = 10  # cases that were due, of which none coming is no chance
 
 
-def continue_cases(
-    earlier: dict[str, Editions],
-    options: ReadOptions,
-    source: Source | Cases,
-    secondary: Mapping[str, Cases] = MappingProxyType({}),
-) -> Cases:
+def continue_cases(saved: Cases, options: ReadOptions, source: Source | Cases) -> Cases:
     """Merge a newer edition, or only its new rows, onto the editions of an earlier reading.
 
     `options` are that reading's, with the `end` that now holds. Other days and other regions are kept.
     """
-    warnings: list[str] = []
-    options = _without_usual_spacing(earlier, options)
+    whole, warnings = saved.later or saved, list[str]()
+    options = _without_usual_spacing(whole.editions, options)
+    newer = source if isinstance(source, Cases) else open_editions(source, options, warnings)
+    return with_tried_advice(lambda tried: _continued(whole, tried, newer, list(warnings)), options)
+
+
+def _continued(saved: Cases, options: ReadOptions, source: Opened | Cases, warnings: list[str]) -> Cases:
+    earlier, secondary = saved.editions, saved.secondary
     remembered = {name: _without_usual_spacing(each.editions, each.options) for name, each in secondary.items()}
     if isinstance(source, Cases):
         if lacking := [name for name in secondary if name not in source.secondary and options.secondary_column]:
@@ -46,7 +51,7 @@ def continue_cases(
             for name, each in source.secondary.items()
         }
         options = options.replace(secondary_column=source.options.secondary_column)
-        newer, warnings = replace(_as_newer(source, options), secondary=own), list(source.warnings)
+        newer, warnings = replace(_as_newer(source, options), secondary=own, later=None), list(source.warnings)
     else:
         # In a file of one row any label looks like a region, so "no regions" must be remembered too.
         fixed = options.replace(region_column=options.region_column or NO_COLUMN)
@@ -56,10 +61,27 @@ def continue_cases(
         raise InputError(f"{newer.source}: one of it and the earlier file has dates, and the other day numbers.")
     main, merged = _merged(earlier, newer, warnings), {}
     for name, each in newer.secondary.items():
-        with messages_about(name, warnings) as own_warnings:
+        with messages_about(name, warnings, options) as own_warnings:
             same = name in secondary and same_values(secondary[name].options, each.options)
             merged[name] = _merged(secondary[name].editions if same else {}, each, own_warnings)
-    return assemble(replace(main, secondary=merged), warnings)
+    both = replace(main, secondary=merged)
+    cases = assemble(both, warnings)
+    if not (options.end or options.as_of) or np.all(np.array(_reach(cases)) >= (reach := _reach(saved))):
+        return cases
+    last, known = reach
+    # The cut lies before the end of the saved data, which the newer file need not hold.
+    cuts = {"end": day_text(last, cases.dated), "as_of": day_text(known, cases.dated) if both.has_history else None}
+    later = assemble(replace(both, options=both.options.replace(**cuts)), [])
+    kept = f"This fit stops before the end of the saved reports, {cuts['end']}. They are kept for the next update."
+    return replace(cases, later=later, warnings=(*cases.warnings, kept))
+
+
+def _reach(cases: Cases) -> tuple[int, int]:
+    """The last date, and the last report date."""
+    last = max(int(each.day[-1]) for each in cases.as_read.values())
+    return last, max(
+        (int(each.revisions.editions[-1]) for each in cases.editions.values() if each.revisions), default=last
+    )
 
 
 def _without_usual_spacing(earlier: dict[str, Editions], options: ReadOptions) -> ReadOptions:
@@ -74,6 +96,9 @@ def same_values(one: ReadOptions, other: ReadOptions) -> bool:
 
 def _merged(earlier: dict[str, Editions], newer: Cases, warnings: list[str]) -> Cases:
     _check_restated(earlier, newer, warnings)
+    if doubt := _doubt_about_gap(earlier, newer):
+        warnings.append(f"{doubt.reason} {doubt.action}")
+        newer = replace(newer, editions={name: replace(each, doubt=doubt) for name, each in newer.editions.items()})
     options, followed = newer.options, any(each.revisions for each in earlier.values())
     if earlier and options.keep_editions and not followed and not options.additions:
         earlier = kept_as_edition(earlier, None, options)
@@ -106,6 +131,38 @@ def _as_newer(cases: Cases, options: ReadOptions) -> Cases:
     else:
         chosen = {name: replace(each, revisions=None) for name, each in chosen.items()}
     return replace(cases, editions=chosen, options=options)
+
+
+def _doubt_about_gap(earlier: dict[str, Editions], newer: Cases) -> Doubt | None:
+    """Where no row means no cases, a file that was never handed in would pass for days without any."""
+    if not earlier or not newer.options.absent_is_zero or newer.options.cumulative:
+        return None
+    old, new = (_cases_by_arrival(each) for each in (earlier, newer.editions))
+    if len(old := old.iloc[-_USUAL_ARRIVALS:]) < 3 or not len(new):
+        return None
+    last, first, step = int(old.index[-1]), int(new.index[0]), int(np.diff(old.index).min())
+    skipped = (first - last) / np.diff(old.index).max() - 1
+    # After a holiday the first report makes up for the days before it, if it is by report date.
+    if skipped < 0.5 or skipped * old.median() < _SURELY_SOME or new.iloc[0] > (1 + 0.75 * skipped) * old.median():
+        return None
+    gap = " to ".join(
+        dict.fromkeys(day_text(day, newer.dated) for day in (last + step, max(first - step, last + step)))
+    )
+    reason = f"The saved data and the newer file leave a gap, {gap}, in which the source usually reports cases."
+    return Doubt(
+        last + step, f"{reason} It is read as none.", "Update with the rows of that gap, or with the whole file."
+    )
+
+
+def _cases_by_arrival(editions: dict[str, Editions]) -> "pd.Series[float]":
+    """By report date, or else by date. Days without a case are left out."""
+    logs = [each.revisions for each in editions.values() if each.revisions and each.revisions.additions]
+    parts = [log.changes[:, [KNOWN, VALUE]] for log in logs] or [
+        each.rows[:, [DAY, VALUE]] for each in editions.values()
+    ]
+    day, value = np.vstack(parts).T
+    sums = pd.Series(value).groupby(day).sum()
+    return sums[sums != 0]
 
 
 def _check_restated(earlier: dict[str, Editions], newer: Cases, warnings: list[str]) -> None:

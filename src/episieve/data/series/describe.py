@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from episieve.data.cells.table import column_words
+from episieve.data.layout.columns import NO_COLUMN
 from episieve.data.layout.imports import adds_imports
 from episieve.data.series.reports import CaseSeries
 from episieve.options.declaration import flag
@@ -72,12 +74,19 @@ def counts_text(options: ReadOptions) -> str:
     kind = "cumulative counts" if options.cumulative else "daily means" if options.daily_mean else "new counts"
     link = " plus" if adds_imports(options) else ", which include"
     added = f"{link} {options.imported_column!r}" if options.imported_column else ""
-    return f"{kind} in {options.cases_column!r}{added}" if options.cases_column else kind
+    return f"{kind} in {column_words(options.cases_column)}{added}" if options.cases_column else kind
 
 
 def column_text(series: Mapping[str, CaseSeries], options: ReadOptions) -> str:
     parts = series.values()
     return f"{counts_text(options)}, {spacing_text(parts)}, {period_text(parts)}, {tally(parts).missing:,} missing"
+
+
+def editions_text(options: ReadOptions) -> str | None:
+    if options.additions is None or (options.report_date_column or NO_COLUMN) == NO_COLUMN:
+        return None
+    kind = "report dates" if options.line_list else "additions" if options.additions else "editions"
+    return f"{kind} {'in' if options.line_list else 'by'} {column_words(options.report_date_column or '')}"
 
 
 def trimming_text(options: ReadOptions) -> list[str]:
@@ -101,7 +110,7 @@ def brief(source: str, series: Mapping[str, CaseSeries], options: ReadOptions) -
     regions = f"region {next(iter(series))}" if len(series) == 1 else count_of(len(series), "region")
     regions += f" in {options.region_column!r}" if has_regions(series, options) else ""
     findings = [f"{count_of(found.reports, 'report')}: {found.oddities}", week_text(parts, options)]
-    findings += trimming_text(options)
+    findings += [editions_text(options), *trimming_text(options)]
     return (
         f"{source}: {counts_text(options)}{dates}, {spacing_text(parts)}, {period_text(parts)}, {regions}.\n"
         f"{'; '.join(filter(None, findings))}."
@@ -120,7 +129,7 @@ def topics(file: str, by_region: Mapping[str, CaseSeries], options: ReadOptions)
         "Dates": (" and ".join(date_columns) or "the column headings") + order,
         heading: ", ".join([counts_text(options), *trimming_text(options)]),
         "Regions": f"{len(series):,}" + (f" in {options.region_column!r}" if named else ""),
-        "Population": options.population_column and repr(options.population_column),
+        "Population": options.population_column not in (None, NO_COLUMN) and repr(options.population_column),
         "Imported": options.imported_column and repr(options.imported_column),
         "Spacing": "; ".join(filter(None, [spacing_text(series), week_text(series, options)])),
         "Period": period_text(series),

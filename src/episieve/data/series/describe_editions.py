@@ -4,13 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from episieve.data.cells.table import column_words
 from episieve.data.series.editions import Editions
 from episieve.data.series.pooling import pools_of
 from episieve.data.series.spacing import DAY, VALUE
 from episieve.data.series.triangle import USUAL_DATES, Triangle, alike, triangle_of
 from episieve.options.reading import ReadOptions
 from episieve.text.days import day_text
-from episieve.text.words import count_of, quoted
+from episieve.text.words import count_of
 
 _SHOWN = (0, 1, 2, 3, 4, 5, 7, 10, 14, 21, 28, 42)  # columns
 _NEARLY_ALL = 0.9
@@ -22,10 +23,10 @@ def edition_topics(editions: Mapping[str, Editions], end: int | None, options: R
     if revisions := largest.revisions:
         kind = "a row a case" if options.line_list else "additions" if revisions.additions else "running counts"
         first, last = (day_text(int(day), largest.dated) for day in revisions.editions[[0, -1]])
-        where = f" by {quoted(column)}" if column and options.additions is not None else ", kept from updates"
+        where = f" by {column_words(column)}" if column and options.additions is not None else ", kept from updates"
         topics["Editions"] = f"{kind}{where}: {count_of(len(revisions.editions), 'report date')}, {first} to {last}"
     elif column and options.additions is not None:
-        topics["Editions"] = f"{'additions' if options.additions else 'the latest'} by {quoted(column)}"
+        topics["Editions"] = f"{'additions' if options.additions else 'the latest'} by {column_words(column)}"
     triangle = _pooled_triangle(editions, end, options)
     if revisions and (triangle is None or triangle.age > _LONG_AGO):  # then look at the file while its dates were new
         earlier = {name: each.known_on(int(largest.rows[-1, DAY]), options) for name, each in editions.items()}

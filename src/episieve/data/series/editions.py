@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from episieve.data.layout.doubts import Doubt
 from episieve.data.series.reports import CaseSeries, SeriesKey
 from episieve.data.series.revisions import KNOWN, NO_REVISIONS, RevisionLog
 from episieve.data.series.spacing import DAY, DAYS, IMPORTED, VALUE
@@ -12,6 +13,8 @@ from episieve.data.series.tiling import step_of, tile
 from episieve.maths.arrays import Doubles
 from episieve.options.reading import ReadOptions
 from episieve.text.days import parse_day
+
+JOINS_WITH = 25  # a first count of this size did not follow zeros: the series was not reported before
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,7 @@ class Editions:
     rows: Doubles
     population: float | None = None
     revisions: RevisionLog | None = None  # if the files say when each count became known. `rows` are then its latest
+    doubt: Doubt | None = None
 
     def known_on(self, day: int, options: ReadOptions) -> Self:
         """As the file stood on that day. Without a revision log, a row is known from its own date on."""
@@ -53,7 +57,8 @@ class Editions:
             return self
         step, (start, end) = step_of(self.rows, options), self.rows[[0, -1]]
         before, after = ((start[DAY] - first) // step * step, (last - end[DAY]) // step * step)
-        earlier = [[start[DAY] - before, 0, 0, start[DAYS]]] if before > 0 and not options.cumulative else []
+        joins = options.cumulative or (options.absent is None and start[VALUE] >= JOINS_WITH)
+        earlier = [[start[DAY] - before, 0, 0, start[DAYS]]] if before > 0 and not joins else []
         unchanged = end[[VALUE, IMPORTED]] if options.cumulative else (0, 0)
         later = [[end[DAY] + after, *unchanged, end[DAYS]]] if after > 0 else []
         return replace(self, rows=np.vstack([*earlier, self.rows, *later]))
@@ -63,9 +68,10 @@ class Editions:
         days = self.rows[:, DAY]
         before, after = self.rows[days < newer.rows[0, DAY]], self.rows[days > newer.rows[-1, DAY]]
         first, second = (self, newer) if len(before) else (newer, self)
-        both = replace(
-            self, rows=np.vstack([before, newer.rows, after]), population=first.population or second.population
-        )
+        since = newer.revisions.editions[0] if newer.revisions else newer.rows[0, DAY]
+        doubt = newer.doubt or (self.doubt if self.doubt and self.doubt.day < since else None)
+        rows, population = np.vstack([before, newer.rows, after]), first.population or second.population
+        both = replace(self, rows=rows, population=population, doubt=doubt)
         if newer.revisions is None:
             return both
         earlier, known = self.revisions, newer.revisions.editions[0]
@@ -87,7 +93,9 @@ class Editions:
             return None
         series = tile(self.key, known.rows, self.dated, self.population, options)
         series = series if day is None else series.part(slice(int(series.day.searchsorted(day, "right"))))
-        return series if series.day.size else None
+        if not series.day.size:
+            return None
+        return replace(series, doubt=self.doubt) if self.doubt and self.doubt.concerns(series.day[-1]) else series
 
     def as_of(self, day: int | None, options: ReadOptions) -> CaseSeries | None:
         """What a fit of the rows up to `day` would get."""

@@ -6,13 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from episieve import limits
-from episieve.data.cells.names import meanings
-from episieve.data.formats.source import Opened, Source
-from episieve.data.formats.stacking import open_editions
-from episieve.data.layout.checks import check_for_stray_dates, check_repeats, check_turn_of_year, check_values
+from episieve.data.cells.advice import Offer
+from episieve.data.cells.names import is_rolling_sum, meanings
+from episieve.data.formats.source import Opened
+from episieve.data.layout.checks import (
+    check_for_stray_dates,
+    check_repeats,
+    check_turn_of_year,
+    check_values,
+    incomplete_sums,
+)
 from episieve.data.layout.cumulative import course_of, decide_cumulative
-from episieve.data.layout.entries import Entries, read_entries
+from episieve.data.layout.day_columns import date_headings, from_day_columns
+from episieve.data.layout.entries import Entries
+from episieve.data.layout.long_rows import from_rows
 from episieve.data.layout.regions import apply_where, chosen_rows, match_regions
+from episieve.data.layout.set_aside import not_read
 from episieve.data.layout.units import secondary_columns
 from episieve.data.series.cases import Cases
 from episieve.data.series.editions import Editions
@@ -23,12 +32,15 @@ from episieve.data.series.spacing import DAY, DAYS, IMPORTED, VALUE
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.options.reading import ReadOptions
-from episieve.text.days import parse_day
+from episieve.text.days import day_text, parse_day
 from episieve.text.words import count_of, quoted
+
+_UNROLL = "choose each day's own counts with --cases-column, or keep only rows whose periods do not overlap"
+_MOSTLY = 0.8  # of the rows
 
 
 def extract(
-    source: Source,
+    opened: Opened,
     options: ReadOptions,
     warnings: list[str],
     known: Collection[str] = (),
@@ -43,11 +55,10 @@ def extract(
         raise InputError(f"--cumulative and {other} contradict each other. Leave one out.")
     if options.absent_is_zero and options.spacing == "irregular" and not options.line_list:
         raise InputError("--absent zero and --spacing irregular contradict each other. Leave one out.")
-    opened = open_editions(source, options, warnings)
     opened = replace(opened, table=apply_where(opened.table, options.where))
     main, secondary = _one_column(opened, options, warnings, known), {}
     for column in secondary_columns(opened.table, options):
-        with messages_about(column.name, warnings) as own_warnings:
+        with messages_about(column.name, warnings, options) as own_warnings:
             own = (remembered or {}).get(column.name)
             if own is None or not was_read_as_given(column, own):
                 own = initial_options(opened.table, column, main.options, options)
@@ -56,11 +67,15 @@ def extract(
 
 
 def _one_column(opened: Opened, options: ReadOptions, warnings: list[str], known: Collection[str]) -> Cases:
-    entries = read_entries(opened.table, options, warnings)
+    if headings := [] if options.date_column or options.line_list else date_headings(opened.table, options):
+        entries = from_day_columns(opened.table, headings, options, warnings)
+    else:
+        entries = from_rows(opened.table, options, warnings)
     table, region = entries.table, entries.region
     names = dict.fromkeys([*filter(None, region.texts), *known])
     wanted = match_regions(options.region, names, table.source, entries.options.region_column)
     chosen = chosen_rows(table, region, entries.row, wanted, warnings)
+    set_aside = not_read(entries, chosen)
     check_values(entries, chosen, warnings)
     check_for_stray_dates(entries)
     check_turn_of_year(entries)
@@ -71,16 +86,19 @@ def _one_column(opened: Opened, options: ReadOptions, warnings: list[str], known
     codes, day, chosen = region.codes[order[starts]], entries.day[order[starts]], chosen[order[starts]]
     check_repeats(entries, order, starts, chosen)
 
-    def gathered(values: Doubles | None) -> Doubles:
+    def gathered(values: Doubles | None, how: np.ufunc = np.add) -> Doubles:
         if values is None:
             return np.full(len(starts), np.nan)
         with np.errstate(all="ignore"):
-            return np.add.reduceat(values[order], starts) if entries.adds_up else values[order[starts]]
+            return how.reduceat(values[order], starts) if entries.adds_up else values[order[starts]]
 
     rows = np.empty((len(starts), 4))
     rows[:, DAY], rows[:, VALUE] = day, gathered(entries.numbers.value)
     rows[:, IMPORTED] = gathered(entries.imported_or_denominator)
-    rows[:, DAYS] = _stated_days(entries, codes, day, gathered(entries.others.get("days")), warnings)
+    rows[:, DAYS] = _stated_days(entries, codes, day, gathered(entries.others.get("days"), np.fmax), warnings)
+    if options.sum_rows and entries.options.date_column:
+        cell = np.repeat(np.arange(len(starts)), np.diff(np.r_[starts, len(order)]))[order.argsort()]
+        rows[incomplete_sums(entries, cell, chosen, warnings), VALUE] = np.nan
     options = _infer_options(entries, opened, codes, rows, warnings).replace(region=wanted)
     if options.line_list or options.absent_is_zero:
         options = _mark_weeks(codes, rows, entries.days.dated, options)
@@ -92,14 +110,21 @@ def _one_column(opened: Opened, options: ReadOptions, warnings: list[str], known
         if chosen[first]:
             name = region.texts[codes[first]]
             population = _population(people[first:stop])
-            editions = Editions(SeriesKey(name), entries.days.dated, rows[first:stop], population, logs.get(name))
+            editions = Editions(
+                SeriesKey(name),
+                entries.days.dated,
+                rows[first:stop],
+                population,
+                logs.get(name),
+                entries.doubts.get(name),
+            )
             found[name] = editions.padded_to(*period, options)
-    if options.population_column and (lacking := [name for name in found if found[name].population is None]):
+    if "population" in entries.others and (lacking := [name for name in found if found[name].population is None]):
         warnings.append(
-            f"Column {quoted(options.population_column)} gives no usable population for "
+            f"Column {quoted(options.population_column or '')} gives no usable population for "
             f"{count_of(len(lacking), 'region')}, first {quoted(lacking[0])}."
         )
-    return Cases({}, found, options, table.source, opened.sha256, notes=opened.notes)
+    return Cases({}, found, options, table.source, opened.sha256, notes=opened.notes, set_aside=set_aside)
 
 
 def _revision_logs(entries: Entries) -> dict[str, RevisionLog]:
@@ -117,15 +142,35 @@ def _revision_logs(entries: Entries) -> dict[str, RevisionLog]:
 def _stated_days(
     entries: Entries, codes: Integers, day: Integers, days: Doubles, warnings: list[str]
 ) -> Doubles | float:
-    """What each row says that it covers: a named week, or a `days` column that fits the dates."""
+    """What each row says that it covers, where that fits the dates."""
     if entries.days.weekly:
         return 7
-    if "days" in entries.others:
-        room = np.where(np.r_[False, np.diff(codes) == 0], np.r_[0, np.diff(day)], limits.MAX_DAYS)
-        if ((days >= 1) & (days <= room) & (days == np.rint(days))).all():
-            return days
+    if "days" not in entries.others:
+        return np.nan
+    options, name, gaps = entries.options, entries.days_column, np.where(np.diff(codes) == 0, np.diff(day), np.inf)
+    room = np.r_[gaps, np.inf] if options.week_start else np.r_[np.inf, gaps]
+    if (
+        name != "days"
+        and len(gaps)
+        and np.mean((days == room + 1) | np.isinf(room)) > _MOSTLY
+        and (gaps < np.inf).any()
+    ):
+        days = days - 1  # each period ends on the day on which the next one starts
+    fits = (days >= 1) & (days <= np.minimum(room, limits.MAX_DAYS)) & (days == np.rint(days))
+    if name == "days" and not fits.all():
         warnings.append("Column 'days' does not fit the dates as the days that each row covers, and was not used.")
-    return np.nan
+        return np.nan
+    if np.mean(fits | np.isinf(room)) < _MOSTLY:
+        if not (np.ptp(days) or options.share or options.daily_mean or options.round) and 1 < days[0] <= 31:
+            cause = f"each row covers {days[0]:.0f} days and they overlap, so each case would count many times."
+            raise entries.table.error(cause, column=name, by_hand=_UNROLL)
+        return np.nan
+    if not fits.all():
+        warnings.append(
+            f"{count_of(int((~fits).sum()), 'row')} (first {day_text(day[np.argmin(fits)], entries.days.dated)}) "
+            "with a period that is blank or overlaps another: read from the gaps between the dates."
+        )
+    return np.where(fits, days, np.nan)
 
 
 def _infer_options(
@@ -135,23 +180,21 @@ def _infer_options(
     given = options.cumulative
     # The files of `inspect` and `simulate` hold new counts, however these run.
     own_file = options.cases_column == "cases" and (
-        "true_rt" in table.names or not (entries.days.weekly or np.isnan(rows[:, DAYS]).any())
+        "true_rt" in table.names or (entries.days_column == "days" and not np.isnan(rows[:, DAYS]).any())
     )
     if given is None and (options.line_list or options.daily_mean or own_file or options.additions or options.share):
         given = False
     name = options.cases_column or (entries.column_of(0) if options.date_column else None)
-    cumulative = decide_cumulative(table, name, course_of(codes, day, rows[:, VALUE]), given, warnings)
     usual, filled = options.usual_spacing, ~np.isnan(rows[:, VALUE])
-    if "window" in meanings(name or ""):
+    if (rolls := is_rolling_sum(name or "")) or "window" in meanings(name or ""):
         gaps = np.diff(day[filled])[np.diff(codes[filled]) == 0]
         if not len(gaps) or np.median(gaps) > 1:
             usual = usual or 7
-        elif not (options.round or options.daily_mean or options.spacing):
-            raise table.error(
-                "by its name this sums several days, yet the rows are daily, so each case would count many times. "
-                "Choose new counts with --cases-column, or use --spacing 1 if each row is one day's count.",
-                column=name,
-            )
+        elif not (options.spacing or (not rolls and (options.round or options.daily_mean))):
+            cause = "by its name this sums several days, yet the rows are daily, so each case would count many times."
+            offers = [] if rolls else [Offer("use {} if each row is one day's count", spacing=1)]
+            raise table.error(cause, None, name, offers, _UNROLL)
+    cumulative = decide_cumulative(table, name, course_of(codes, day, rows[:, VALUE]), given, warnings)
     week_start = None if entries.days.weekly else options.week_start
     return options.replace(cumulative=cumulative, usual_spacing=usual, week_start=week_start, sheet=opened.sheet)
 

@@ -7,7 +7,9 @@ from typing import Any, Unpack
 import numpy as np
 
 from episieve import limits
-from episieve.data.formats.source import Source
+from episieve.data.cells.advice import with_tried_advice
+from episieve.data.formats.source import Opened, Source
+from episieve.data.formats.stacking import open_editions
 from episieve.data.layout.regions import match_regions
 from episieve.data.series.cases import Cases
 from episieve.data.series.describe import cuts_text, period_text
@@ -44,8 +46,13 @@ def read_cases(source: Source | Cases, **options: Unpack[ReadKeywords]) -> Cases
     """
     if isinstance(source, Cases):
         return _select(source, given(options, ReadKeywords))
-    warnings: list[str] = []
-    found = extract(source, ReadOptions.of(options), warnings)
+    chosen, warnings = ReadOptions.of(options), list[str]()
+    opened = open_editions(source, chosen, warnings)
+    return with_tried_advice(lambda tried: _read(opened, tried, list(warnings)), chosen)
+
+
+def _read(opened: Opened, options: ReadOptions, warnings: list[str]) -> Cases:
+    found = extract(opened, options, warnings)
     if found.options.keep_editions and not found.has_history:
         secondary = {name: _as_first_edition(each) for name, each in found.secondary.items()}
         found = replace(_as_first_edition(found), secondary=secondary)
@@ -67,7 +74,7 @@ def _with_secondary(main: Cases, finish: Callable[[Cases], Cases]) -> Cases:
         editions = {region: each for region, each in found.editions.items() if region in main.editions}
         options = secondary_options(main.options, found.options)
         own = replace(found, series={}, editions=editions, options=options, warnings=())
-        with messages_about(name, warnings) as own_warnings:
+        with messages_about(name, warnings, main.options) as own_warnings:
             try:
                 own = finish(own) if editions else own
             except NothingLeftError:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from episieve.data.layout.doubts import Doubt
 from episieve.maths.arrays import Doubles, Integers, Mask
 from episieve.options.units import Unit, shortened
 
@@ -43,6 +44,7 @@ class CaseSeries:
     value: Doubles | None = None  # in the file's unit
     size: Doubles | None = None  # the real counts behind one of the model's, which tell how much chance matters
     denominator: Doubles | None = None
+    doubt: Doubt | None = None  # about its last reports
 
     @property
     def region(self) -> str:

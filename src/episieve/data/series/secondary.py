@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from episieve.data.cells.names import outcome_of
+from episieve.data.cells.advice import Offer, RefusalError
+from episieve.data.cells.names import fold, outcome_of
 from episieve.data.cells.numbers import missing_rows
 from episieve.data.cells.table import Table
 from episieve.data.layout.columns import NO_COLUMN
@@ -52,8 +53,23 @@ def _with_main_layout(main: ReadOptions, own: dict[str, Any]) -> ReadOptions:
     return main.replace(**dict.fromkeys(_MAIN_ONLY) | own | {"region_column": main.region_column or NO_COLUMN})
 
 
+def _for_column(offer: Offer, name: str, options: ReadOptions) -> Offer:
+    """What kind of values a secondary column holds is written after its name."""
+    changes = offer.changes
+    kind = (
+        {True: "cumulative", False: "count"}[changes["cumulative"]] if "cumulative" in changes else changes.get("unit")
+    )
+    if not (kind := kind or (changes.get("share") and "rate")):
+        return offer
+    given = [
+        re.sub(r":\w+$", "", text) + f":{kind}" if re.match(rf"{re.escape(fold(name))}($|[:/])", fold(text)) else text
+        for text in options.secondary_column
+    ]
+    return Offer(offer.words, secondary_column=given)
+
+
 @contextmanager
-def messages_about(name: str, warnings: list[str]) -> Iterator[list[str]]:
+def messages_about(name: str, warnings: list[str], options: ReadOptions) -> Iterator[list[str]]:
     """Yield a list for a secondary column's warnings. They and any error are reworded to name that column."""
 
     def named(text: str) -> str:
@@ -64,6 +80,11 @@ def messages_about(name: str, warnings: list[str]) -> Iterator[list[str]]:
     own: list[str] = []
     try:
         yield own
+    except RefusalError as error:
+        by_hand = error.by_hand.replace("--cases-column", "--secondary-column")
+        raise RefusalError(
+            named(error.cause), [_for_column(each, name, options) for each in error.offers], by_hand
+        ) from None
     except InputError as error:
         raise InputError(named(str(error))) from None
     warnings += [named(each) for each in dict.fromkeys(own) if each not in warnings and "--imported-column" not in each]

@@ -58,6 +58,8 @@ def series_warnings(
     if place := first(lambda each, _: each.count < 0):
         negatives = how_many(lambda each, _: each.count < 0, "negative count")
         found.append(f"{negatives} (first {place}): kept as corrections of earlier reports.")
+    if options.cumulative and (place := first(lambda each, _: np.isnan(each.count) & (each.day > each.day[0]))):
+        found.append(f"The running total starts again (first {place}). That report's count is read as missing.")
     if place := first(_resumes_in_its_year):
         found.append(
             f"The rows hold the start and the end of one year, and resume on {place}. If they are one season, "

@@ -3,6 +3,7 @@
 import numpy as np
 
 from episieve import limits
+from episieve.data.layout.cumulative import restarts
 from episieve.data.series import spacing
 from episieve.data.series.reports import CaseSeries, SeriesKey
 from episieve.data.series.shares import in_counts
@@ -53,7 +54,12 @@ def _from_totals(rows: Doubles, options: ReadOptions) -> tuple[Integers, Integer
     rows = rows[~np.isnan(rows[:, VALUE])]
     day, totals = rows[:, DAY].astype(np.int64), _whole(rows[:, [VALUE, IMPORTED]])
     counts = np.diff(totals, axis=0, prepend=np.nan)
-    first_span = spacing.spans_of(day[:8], counts[:8, 0], options.usual_spacing)[0] if np.isnan(rows[0, DAYS]) else 7
+    counts[1:][restarts(totals[:-1, 0], counts[1:, 0])] = np.nan  # what came before the restart is in neither total
+    first_span = (
+        spacing.spans_of(day[:8], counts[:8, 0], options.usual_spacing)[0]
+        if np.isnan(rows[0, DAYS])
+        else int(rows[0, DAYS])
+    )
     span = np.diff(day, prepend=day[0] - (options.spacing if isinstance(options.spacing, int) else first_span))
     # The first total holds all earlier cases. It is one day's count only if the next day alone brings as many.
     if totals[0, 0] == 0 or (len(day) > 1 and span[1] == 1 and 0 < totals[0, 0] <= counts[1, 0]):
