@@ -170,6 +170,20 @@ def test_an_issue_beside_each_date_is_no_rival_to_it():
     assert counts(data) == COUNTS and counts(data, as_of="2021-03-22") == COUNTS[:2]
 
 
+def test_an_edition_may_be_the_only_date():
+    rows = [(day, f"{day:%A}", count) for day, count in zip(dates(14), COUNTS, strict=True)]
+    assert counts(file("as_of,day_of_week,cases", rows)) == COUNTS
+
+
+def test_a_day_of_release_says_more_than_an_issue():
+    rows = [
+        (202600 + week, 202600 + week + lag, dates(9, 7, "2026-01-09")[week + lag], 50 + lag)
+        for week in (1, 2, 3)
+        for lag in (0, 1)
+    ]
+    assert reports(file("epiweek,issue,release_date,cases", rows), as_of="2026-01-22") == [("2026-01-10", 7, 50)]
+
+
 def test_no_population_column():
     data = file("date,cases,population", [(day, 5, 1000) for day in dates(3)])
     assert [read_cases(data, **each).series["all"].population for each in ({}, {"population_column": "none"})] == [

@@ -39,7 +39,7 @@ def test_a_sum_waits_for_its_usual_parts():
     data = hospitals({("B", 5), ("C", 10), ("C", 11), ("D", 8)})
     assert counts(data, sum_rows=True) == [151] * 5 + [None, 151, 151, 150, 151, None, None]
     assert "hospital 'C'" in read_cases(data, sum_rows=True).warnings[0]
-    assert counts(data, sum_rows=True, absent="zero")[-1] == 111
+    assert counts(data, sum_rows=True, absent="zero")[-1] == counts(data, sum_rows=True, additions=True)[-1] == 111
 
 
 def test_a_part_that_has_gone_is_not_awaited_for_ever():

@@ -86,7 +86,7 @@ def test_a_source_is_cited_only_for_its_own_figures(name):
         ({"reporting_delay": "4-6"}, r"days such as 4.5\.$"),
         ({"reporting_delay": pd.Series([0.5, 0.5], [1.5, 2])}, "whole days"),
         ({"disease": "ebola", "reporting_delay": 2}, "give --reporting-sd too"),
-        ({"generation_time": [0.2, 0.5, 0.3]}, "put a 0 in front"),
+        ({"generation_time": [0.2, 0.5, 0.3]}, "as EpiNow2 does. Only if they start at day 1, put a 0 in front"),
         ({"generation_time": [0, 3, 5, 7]}, "add up to 15"),
         ({"generation_time": [0, 1.5, -0.5]}, "numbers of 0 or more"),
         ({"generation_time": [0, "a", 1]}, "numbers of 0 or more"),

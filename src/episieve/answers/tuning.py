@@ -32,7 +32,7 @@ CLEAR_TREND, TURN = 0.75, 0.1  # the chance from which Rt points one way, and th
 
 # Secondary series
 STOPPED = 14  # days by which one series may end before another without remark, since deaths are often reported later
-BREAK = 4  # the factor by which its ratio to the main series must jump to be put down to reporting
+BREAK = 3  # the factor by which its ratio to the main series must jump to be put down to reporting
 USUAL_WEEKS = 3  # it must lie that far from each of so many weeks before, since one alone may hold a batch or a holiday
 BREAK_CHANCE = 3  # cases added to each week's, so that small counts make no break by chance
 BREAK_DAYS = 56  # so long a break is spoken of. By then the ratio has been learned anew

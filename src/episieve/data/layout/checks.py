@@ -131,7 +131,8 @@ def incomplete_sums(entries: Entries, cell: Integers, chosen: Mask, warnings: li
         return nowhere
     labels, value = labels_of_parts(table, cell, entries.used), np.nan_to_num(entries.numbers.value, posinf=0, neginf=0)
     # Among additions, the first report of a date may well hold half of it.
-    edition = group_codes(cell, table[options.report_date_column or ""].codes) if options.additions else cell
+    by_report = options.additions and options.report_date_column in table.names
+    edition = group_codes(cell, table[options.report_date_column or ""].codes) if by_report else cell
     refuse_total_among_parts(table, edition, labels, value * chosen[cell])
     labels = [name for name in labels if not holds_dates(table[name], options)]
     if not labels or options.absent_is_zero or entries.changes:  # a nowcast allows for the parts that come late

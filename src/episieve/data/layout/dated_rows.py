@@ -1,7 +1,7 @@
 """Find a long table's dates, and set aside the rows that have none: totals, notes and undated cases."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -152,15 +152,18 @@ def _choose(table: Table, options: ReadOptions) -> str:
     return names[0]
 
 
-def _is_report_date(table: Table, name: str, others: Iterable[str], options: ReadOptions) -> bool:
+def _is_report_date(table: Table, name: str, others: Mapping[str, int], options: ReadOptions) -> bool:
     """Whether a column says when the counts of another column's dates became known."""
     if not meanings(name) & {"edition", "report"}:
         return False
     if options.line_list:
         return any("event" in meanings(other) for other in others if other != name)
-    if "edition" in meanings(name) and any(meanings(other) & set(_TIME) for other in others if other != name):
+    rivals = [other for other, rank in others.items() if rank < 2 and len(table[other].texts) > 1 and other != name]
+    if "edition" in meanings(name) and any(meanings(other) & set(_TIME) for other in rivals):
         return True
-    pairs = (table[other].codes * len(table) + table[name].codes for other in others if other != name)
+    pairs = (
+        table[other].codes * len(table) + table[name].codes for other in others if other != name and others[other] < 4
+    )
     counts = ((len(np.unique(each)), len(np.unique(each // len(table)))) for each in pairs)
     return any(both > alone > 1 for both, alone in counts)
 

@@ -40,7 +40,8 @@ def to_long_triangle(table: Table, options: ReadOptions, warnings: list[str]) ->
         row, column = np.argwhere(holes)[0]
         warnings.append(
             f"{count_of(int(holes.sum()), 'cell')} with no count before a later delay that has one (first row "
-            f"{table.lines[row]}, column {quoted([*labels][column])}): read as nothing new. If there were cases, fill them in."
+            f"{table.lines[row]}, column {quoted([*labels][column])}): read as nothing new. "
+            "If there were cases, fill them in."
         )
     if not len(rows):
         raise table.error("the columns of its delays are empty.")

@@ -14,7 +14,7 @@ from episieve.data.cells.table import ADDED_COLUMNS, Column, Table, column_words
 from episieve.data.layout.columns import NO_COLUMN, named_column
 from episieve.data.layout.dated_rows import DatedRows, holds_dates
 from episieve.data.layout.dates import Days, read_days
-from episieve.data.layout.epidata import names_weeks_by_first_day
+from episieve.data.layout.epidata import ISSUE, names_weeks_by_first_day
 from episieve.data.layout.parts import labels_of_parts, repeated_rows_error
 from episieve.errors import InputError
 from episieve.maths.arrays import Doubles, Integers, Mask
@@ -196,8 +196,9 @@ def _find(table: Table, used: Collection[str | None], cell: Integers, options: R
         names = [name for name in names if name in dated or not _describes_a_label(table, name, {*free} - {*dated})]
         names = [name for name in names if cell.max() + 1 < len(cell) and splits(cell, table[name].codes)] or lone
 
-    def rank(name: str) -> tuple[bool, bool, bool, str]:
-        return name not in named, name not in dated, "report" not in meanings(name), name
+    def rank(name: str) -> tuple[bool, bool, bool, bool, str]:
+        # An issue only names a week, and a date of release beside it says more.
+        return name not in named, name not in dated, "report" not in meanings(name), name == ISSUE, name
 
     for name in sorted(names, key=rank):
         try:
