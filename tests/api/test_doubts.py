@@ -35,10 +35,10 @@ def test_blank_dates_on_the_newest_rows_are_doubted(column, by, tmp_path):
     assert episieve.read_cases(newest, line_list=True, as_of=day(50)).series["all"].doubt is None
 
 
-@pytest.mark.parametrize(("factor", "doubted"), [(1, False), (4, True)])
-def test_a_swollen_last_edition_is_doubted(factor, doubted):
+@pytest.mark.parametrize(("since", "doubted"), [(70, False), (69, True), (68, True)])
+def test_a_swollen_last_edition_is_doubted(since, doubted):
     rows = known(TRIANGLE)
-    fit = episieve.fit(rows.assign(cases=rows["cases"] * np.where(rows["report_date"] == day(69), factor, 1)), **FEW)
+    fit = episieve.fit(rows.assign(cases=rows["cases"] * np.where(rows["report_date"] >= day(since), 4, 1)), **FEW)
     assert ("last edition added" in only(fit)["verdict"]["reason"]) == doubted
 
 
@@ -77,6 +77,12 @@ def test_nights_that_were_never_handed_in_are_named_until_they_are():
     assert "2024-03-01 to 2024-03-02" in skipped.cases.warnings[0]
     assert "2024-03-01 to 2024-03-02" in only(skipped.update(nights(67, 67)))["verdict"]["reason"]
     assert_same_bits(skipped.update(nights(60, 61)), episieve.fit(nights(0, 66), additions=True, **FEW))
+
+
+def test_a_gap_in_one_region_is_named():
+    fit = episieve.fit(pd.concat([nights(0, 59).assign(region=name) for name in "AB"]), workers=1, **FEW)
+    newer = fit.update(pd.concat([nights(60, 66).assign(region="A"), nights(62, 66).assign(region="B")]), workers=1)
+    assert [bool(each.doubt) for each in newer.cases.series.values()] == [False, True]
 
 
 def test_a_holiday_that_is_made_up_for_is_no_gap():

@@ -35,6 +35,16 @@ def test_a_named_total_is_not_added_although_its_parts_fall_short():
     assert "twice" in refusal(by_label(["00+", "young", "old"]), sum_rows=True)
 
 
+def test_two_breakdowns_of_the_same_cases_are_not_added():
+    kinds = [("sex", "f", 20), ("sex", "m", 25), ("age", "young", 5), ("age", "old", 40)]
+    data = file(
+        "date,by,group,new_cases",
+        [(day, by, label, n * (1 + day.day % 5)) for day in dates(9) for by, label, n in kinds],
+    )
+    assert {"sum_rows": True} not in offered(refusal(data))
+    assert {"where": ["by=sex"]} in offered(refusal(data, sum_rows=True))
+
+
 def test_two_labels_are_settled_at_once():
     rows = [(day, age, sex, 5) for day in dates(4) for age in ("young", "old") for sex in "fm"]
     assert {"where": ["age=young", "sex=f"]} in offered(refusal(file("date,age,sex,cases", rows)))

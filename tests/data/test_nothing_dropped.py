@@ -111,6 +111,11 @@ def test_a_row_covers_the_period_that_it_states(data, options):
     assert reports(data, **options) == [("2023-06-18", 7, 9), ("2023-06-25", 7, 5), ("2023-07-23", 28, 40)]
 
 
+def test_working_weeks_leave_no_gaps():
+    rows = zip(dates(14, 7, "2021-03-01"), dates(14, 7, "2021-03-05"), COUNTS, strict=True)
+    assert counts(file("start_date,end_date,cases", rows)) == COUNTS
+
+
 def test_periods_that_overlap_are_refused():
     assert "overlap" in refusal(
         file("from,end,cases", zip(dates(14), dates(14, first="2021-03-19"), COUNTS, strict=True))

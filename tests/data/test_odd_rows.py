@@ -52,6 +52,24 @@ def test_a_part_that_has_gone_is_not_awaited_for_ever():
     ]
 
 
+def test_a_part_that_has_gone_is_doubted():
+    data = hospitals({("C", week) for week in range(5, 12)})
+    assert "hospital 'C'" in read_cases(data, sum_rows=True).series["all"].doubt.reason
+
+
+def test_a_part_need_not_report_on_weekends_nor_keep_its_label():
+    rows = [(each, name, 50) for each in dates(40) for name in "AB" if name == "A" or each.weekday() < 5]
+    assert None not in counts(file("date,lab,new_cases", rows), sum_rows=True)
+    rows = [(each, name, 50) for week, each in enumerate(WEEKS) for name in ("young", "old" if week < 6 else "65+")]
+    assert counts(file("date,age,new_cases", rows), sum_rows=True) == [100] * 12
+
+
+def test_revisions_by_one_are_no_code():
+    table = known(additions([900] * 20))
+    table.loc[(table["report_date"] - table["date"]).dt.days == 6, "cases"] = -1
+    assert sum(counts(table)) == table["cases"].sum()
+
+
 @pytest.mark.parametrize("code", [-99, -999, -88, -1, 9999])
 def test_a_suppression_code_is_missing(code):
     data = daily([33, 36, 24, 12, 8, code, code, 7, 15], step=7)
@@ -70,15 +88,16 @@ def test_a_total_may_start_again(name):
     assert found == [None, *new[1:30], None, *new[31:]]
 
 
-def test_a_slip_in_a_total_is_no_restart():
-    assert sum(counts(daily([500, 550, 600, 650, 70, 750, 800], "date,cumulative_cases"), cumulative=True)[1:]) == 300
+@pytest.mark.parametrize("slip", [[70, 750, 790], [0, 0, 0]])
+def test_a_slip_in_a_total_is_no_restart(slip):
+    assert sum(counts(daily([500, 550, 600, 650, *slip, 850], "date,cumulative_cases"), cumulative=True)[1:]) == 350
 
 
 def line_list(days=30, each=8):
     return pd.DataFrame({"onset_date": np.repeat(dates(days), each).astype(str)}).reset_index(names="case_id")
 
 
-@pytest.mark.parametrize("date", ["2022-03-20", "2021-05-20"])
+@pytest.mark.parametrize("date", ["2022-03-20", "2021-05-20", "2021-04-14"])
 def test_a_mistyped_date_does_not_move_the_end(date):
     table = line_list()
     table.loc[100, "onset_date"] = date
@@ -107,11 +126,32 @@ def test_a_case_counts_once():
     assert sum(counts(twice.rename(columns={"case_id": "household_id"}), line_list=True)) == 330
 
 
-def test_words_for_an_onset_are_no_date():
+def test_an_id_is_known_by_its_cells_and_a_word_is_none():
     table = line_list()
-    table.loc[::8, "onset_date"] = "no symptoms"
+    assert counts(pd.concat([table, table.tail(9)]).rename(columns={"case_id": "dossier"}), line_list=True) == [8] * 30
+    assert (
+        counts(table.assign(case_id=table["case_id"].astype(str).mask(table.index > 200, "pending")), line_list=True)
+        == [8] * 30
+    )
+    by_district = pd.concat([table.assign(district=name) for name in "AB"])
+    assert counts(by_district, line_list=True, region_column="none") == [16] * 30
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_blanks_at_the_newest_end_of_a_list_are_doubted(order):
+    def doubt(blank):
+        table = line_list().assign(onset_date=lambda rows: rows["onset_date"].mask(blank(rows.index)))
+        return read_cases(table[::order], line_list=True).series["all"].doubt
+
+    assert doubt(lambda row: (row > 190) & (row % 3 > 0)) and not doubt(lambda row: row % 3 == 0)
+
+
+@pytest.mark.parametrize("text", ["no symptoms", "1900-01-01"])
+def test_words_for_an_onset_are_no_date(text):
+    table = line_list()
+    table.loc[::8, "onset_date"] = text
     assert counts(table, line_list=True) == [7] * 30
-    assert "30 rows" in (warning := read_cases(table, line_list=True).warnings[0]) and "'no symptoms'" in warning
+    assert "30 rows" in (warning := read_cases(table, line_list=True).warnings[0]) and text in warning
 
 
 def test_a_mistyped_date_among_counts_is_named():

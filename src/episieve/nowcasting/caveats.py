@@ -12,6 +12,7 @@ FEWEST_FOLLOWED = 5  # dates seen to become complete. Fewer are too few to learn
 LONGEST_GAP = 10  # days between editions, unless the dates are as far apart
 WIDE, FEW_CASES = 3.0, 12  # too wide: the last week's 95% over its 5% quantile, each with FEW_CASES added
 SWOLLEN, USUAL_EDITIONS = 1.8, 8  # too large: so many times the largest of so many editions, grown as they have
+LONGEST_SWELLING = 3  # editions in a row. After more it is a new level
 
 
 class Caveat(NamedTuple):
@@ -28,7 +29,7 @@ def caveat_about(triangle: Triangle, held: int, last_week: Doubles) -> Caveat | 
         )
     if triangle.stated is None and (times := _swelling(triangle)):
         return Caveat(
-            f"The last edition added {times:.1f} times as much as the editions before it usually did.",
+            f"The last edition added {times:.1f} times as much as earlier ones usually did.",
             "Check at the source for a backlog or for rows that came twice, and fit again after the next edition.",
         )
     if triangle.stated is None and triangle.followed < FEWEST_FOLLOWED:
@@ -55,10 +56,13 @@ def _swelling(triangle: Triangle) -> float | None:
     changes = np.nan_to_num(triangle.changes[::-1, :-1])  # each diagonal is an edition
     added = np.array([np.trace(changes, -ago) for ago in range(min(len(changes), 8 * USUAL_EDITIONS))])
     shown = np.array([(~np.isnan(triangle.counts[::-1, :-1].diagonal(-ago))).any() for ago in range(len(added))])
-    last, *earlier = added[shown][: USUAL_EDITIONS + 1] if shown[:1].any() else [0]
-    if len(earlier) < USUAL_EDITIONS // 2:
-        return None
-    usual, growth = max(np.median(earlier), 1), np.clip((earlier[0] + FEW_CASES) / (earlier[-1] + FEW_CASES), 1, None)
-    overdue = max(usual * 3 - sum(earlier[:3]), 0)
-    expected = max(earlier) * growth ** (1 / (len(earlier) - 1)) + overdue
-    return last / usual if last > SWOLLEN * expected + FEW_CASES else None
+    added = added[shown] if shown[:1].any() else added[:0]
+    for run in range(1, LONGEST_SWELLING + 1):
+        if len(earlier := added[run : run + USUAL_EDITIONS]) < USUAL_EDITIONS // 2:
+            break
+        usual, growth = max(np.median(earlier), 1), max((earlier[0] + FEW_CASES) / (max(earlier[-1], 0) + FEW_CASES), 1)
+        overdue = max(3 * usual - earlier[:3].sum(), 0)
+        expected = earlier.max() * growth ** (run / (len(earlier) - 1)) + overdue
+        if added[:run].min() > SWOLLEN * expected + FEW_CASES:
+            return float(added[0] / usual)
+    return None

@@ -67,7 +67,8 @@ def with_tried_advice(read: Callable[[ReadOptions], Read], options: ReadOptions)
     def leads_on(offer: Offer, found: InputError, before: ReadOptions, settled: set[str]) -> bool:
         """Whether what stops the offer is a further question, with an answer that takes no earlier one back."""
         for answer in found.offers if isinstance(found, RefusalError) else ():
-            if not settled & answer.changes.keys() and next(tries) <= _MOST_TRIES:
+            undoes = settled & answer.changes.keys() or ("sum_rows" in settled and "where" in answer.changes)
+            if not undoes and next(tries) <= _MOST_TRIES:
                 after = offer.applied_to(before)
                 if not (later := fault(answer, after)) or leads_on(answer, later, after, {*settled, *answer.changes}):
                     return True

@@ -111,7 +111,9 @@ def _split_compound(word: str) -> tuple[str, ...]:
 def meanings(name: str) -> frozenset[str]:
     found = {meaning for word in words(name) for meaning in _MEANINGS.get(word, ())}
     text = " ".join(words(name))
-    if re.search(r"\b(7|14|28) (d|days?|t|tage?|j|jours|dias|giorni)\b|\b(last|cases?) (7|14)\b", text):
+    if re.search(
+        r"\b(7|14|28) (d|days?|t|tage?|j|jours|dias|giorni)\b|\b(last|cases?) (7|14)\b|\b(past|last) week\b", text
+    ):
         found = (found - {"day"}) | {"window"}
     if re.search(r"\b(per|pro|par|por|pour) (\d+|pop|person|population|einwohner)", text):
         found.add("rate")

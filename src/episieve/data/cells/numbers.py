@@ -93,17 +93,18 @@ def read_numbers(table: Table, column: Column, decimal: Mark | None, counts: boo
     return Numbers(values[column.codes], unreadable[column.codes], withheld[column.codes], decimal)
 
 
-def without_codes(numbers: Numbers) -> Numbers:
-    """Some sources write a number such as -99 or 9999 where a count is withheld."""
+def without_codes(numbers: Numbers, revised: bool = False) -> Numbers:
+    """Some sources write a number such as -99 or 9999 where a count is withheld. `revised` counts often fall by 1."""
     values, times = np.unique(numbers.value[np.isfinite(numbers.value)], return_counts=True)
-    negative, repeated = values[values < 0], dict(zip(values.tolist(), (times > 1).tolist(), strict=True))
+    negative, codes = values < 0, []
     # Corrections come in all sizes. And a source that hides its small counts shows none of them.
-    hides_small = not ((values > 0) & (values < _FEWEST_SHOWN)).any()
-    coded = [
-        each in _CODES or (len(negative) == 1 and each >= -9 and hides_small and repeated[each]) for each in negative
-    ]
-    codes = list(negative) if all(coded) else []
-    if len(values) > 2 and -values[-1] in _CODES and values[-1] >= max(999, 10 * values[-2] / (1 + (times[-1] > 1))):
+    hides_small = not revised and not ((values > 0) & (values < _FEWEST_SHOWN)).any()
+    for value, own in zip(values[negative].tolist(), times[negative].tolist(), strict=True):
+        share = own / times[negative].sum()
+        stands_out = share >= (1 / 3 if own > 1 else 1)
+        if (value in _CODES and stands_out) or (value >= -9 and hides_small and own > 1 and share == 1):
+            codes.append(value)
+    if len(values) > 2 and -values[-1] in _CODES and values[-1] > max(100, (5 if times[-1] > 1 else 10) * values[-2]):
         codes.append(values[-1])
     found = np.isin(numbers.value, codes)
     return replace(numbers, value=np.where(found, np.nan, numbers.value), withheld=numbers.withheld | found)

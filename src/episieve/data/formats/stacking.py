@@ -75,7 +75,7 @@ def _date_of(source: Source, otherwise: str | None) -> str:
 
 def _named_alike(tables: dict[str, Table], warnings: list[str]) -> dict[str, Table]:
     """Give a column that the source has renamed its latest name in all editions. It is known by its cells."""
-    tables = dict(tables)
+    tables, told = dict(tables), set[tuple[str, str]]()
     for date, next_date in reversed(list(pairwise(tables))):
         table, later = tables[date], tables[next_date]
         for new in [name for name in later.names if name not in table.names]:
@@ -83,9 +83,9 @@ def _named_alike(tables: dict[str, Table], warnings: list[str]) -> dict[str, Tab
             alike = [name for name in gone if match_name(name, [new]) or _have_same_cells(table, name, later, new)]
             if len(alike) == 1:
                 table = replace(table, names=[new if name == alike[0] else name for name in table.names])
-                warnings.append(
-                    f"Column {quoted(alike[0])} of {table.source} and before is read as the later {quoted(new)}."
-                )
+                if (alike[0], new) not in told:
+                    told.add((alike[0], new))
+                    warnings.append(f"Column {quoted(alike[0])} of {table.source} and before is read as {quoted(new)}.")
         tables[date] = table
     return tables
 

@@ -10,8 +10,15 @@ from episieve.data.cells.numbers import is_numeric
 from episieve.data.cells.spelling import is_date
 from episieve.data.cells.table import group_codes
 from episieve.data.layout.dated_rows import holds_dates
+from episieve.data.layout.doubts import Doubt
 from episieve.data.layout.entries import Entries
-from episieve.data.layout.parts import awaited_parts, labels_of_parts, refuse_total_among_parts, repeated_rows_error
+from episieve.data.layout.parts import (
+    are_copies,
+    awaited_parts,
+    labels_of_parts,
+    refuse_total_among_parts,
+    repeated_rows_error,
+)
 from episieve.maths.arrays import Integers, Mask
 from episieve.options.units import PER_RATE, Unit
 from episieve.text.days import day_text
@@ -98,9 +105,12 @@ def check_for_stray_dates(entries: Entries) -> None:
         early = gap < 2 and options.start is None
         if early or (gap >= len(days) - 3 and options.end is None):
             entry = int(np.argmax(entries.day == days[gap if early else gap + 1]))
+            cut = (
+                ", or else give --end" if not early else ", or else give --start" * bool(np.ptp(days) < limits.MAX_DAYS)
+            )
             raise entries.table.error(
                 f"{day_text(entries.day[entry], entries.days.dated)} lies {days[gap + 1] - days[gap]:,} days from the "
-                f"other dates. Mend it if it is mistyped, or else give {'--start' if early else '--end'}.",
+                f"other dates. Mend it if it is mistyped{cut}.",
                 entries.row[entry],
                 options.date_column or entries.column_of(entry),
             )
@@ -134,17 +144,29 @@ def incomplete_sums(entries: Entries, cell: Integers, chosen: Mask, warnings: li
     by_report = options.additions and options.report_date_column in table.names
     edition = group_codes(cell, table[options.report_date_column or ""].codes) if by_report else cell
     refuse_total_among_parts(table, edition, labels, value * chosen[cell])
+    keys = entries.used - {options.cases_column}
+    if (
+        not labels
+        and len(nowhere) < len(cell)
+        and not options.additions
+        and are_copies(table, keys, entries.column_of(0))
+    ):
+        warnings.append("The rows that --sum-rows adds up are copies of each other. If pasted in twice, remove them.")
     labels = [name for name in labels if not holds_dates(table[name], options)]
     if not labels or options.absent_is_zero or entries.changes:  # a nowcast allows for the parts that come late
         return nowhere
     part = group_codes(*(table[name].codes for name in labels))
-    short, examples = awaited_parts(entries.region.codes, entries.day, cell, part, value * chosen[cell])
+    short, given_up, examples = awaited_parts(entries.region.codes, entries.day, cell, part, value * chosen[cell])
+    for row in sorted(np.flatnonzero(given_up[cell]), key=lambda row: cell[row]):
+        gone = f"{labels[0]} {quoted(table[labels[0]].text(examples[cell[row]]))}"
+        reason = f"The sums go on without {gone}, which stopped reporting. That looks like a fall."
+        entries.doubts[entries.region.text(row)] = Doubt(int(entries.day[row]), reason, "Leave it out of all rows.")
     if short.any():
         dates = [day_text(day, entries.days.dated) for day in np.unique(entries.day[short[cell]])]
         warnings.append(
             f"Read {count_of(int(short.sum()), 'sum')} as missing ({', '.join(dates[-4:])}), for want of a row for "
-            f"{labels[0]} {quoted(table[labels[0]].text(examples[-1]))} or another part that usually has one. A part "
-            "that stays away for longer is no longer awaited. If no row means no cases, give --absent zero."
+            f"{labels[0]} {quoted(table[labels[0]].text(examples[short][-1]))} or another part that usually has "
+            "one. A part that stays away for longer is no longer awaited. If no row means no cases, give --absent zero."
         )
     return short
 

@@ -17,6 +17,7 @@ from episieve.text.words import quoted
 _CLOSE, _LIKELY, _CERTAIN, _OVERWHELMING = 2.0, 3.0, 15.0, 150.0
 _SOME_STEPS = 10
 _MANY_DROPS = 30
+_LONGEST_SLIP = 14  # reports
 _RECENT_RISES = 6  # they show how much a total gains in one report
 
 
@@ -55,7 +56,8 @@ def restarts(before: Doubles, change: Doubles, among: Mask | bool = True) -> Mas
     for step in np.flatnonzero(found).tolist():
         rise = change[max(step - _RECENT_RISES, 0) : step].clip(0).mean() if step else 0
         total = before[step] + change[step]
-        is_slip = step + 1 < len(change) and total + change[step + 1] >= max(0.9 * before[step], total + 3 * rise)
+        # After a slip the total comes back in one leap, and after a restart it climbs.
+        is_slip = change[step + 1 : step + 1 + _LONGEST_SLIP].max(initial=0) >= max(-0.8 * change[step], 3 * rise)
         found[step] = not is_slip and abs(total - rise) < abs(change[step] - rise) / 2
     return np.asarray(found)
 

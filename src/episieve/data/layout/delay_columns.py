@@ -15,7 +15,7 @@ from episieve.text.words import count_of, quoted
 
 _HEADING = re.compile(
     r"(?P<word>delay|lag|verzug|value|cases|count|n|x)?[ _.]*(?P<before>d|days?|w|weeks?)?[ _.]*"
-    r"(?P<later>>)?(?:\+|(?P<minus>[-−]|minus[ _]?))?(?P<number>\d{1,3})(?:\.0)?\+?"
+    r"(?P<later>>)?(?:\+|(?P<minus>[-−]|(?:m|minus|neg)[ _]?))?(?P<number>\d{1,3})(?:\.0)?\+?"
     r"[ _.]*(?P<after>d|days?|w|weeks?)?\+?"
 )
 

@@ -48,8 +48,10 @@ class Entries:
             raise self.table.error(f"{cell} {cause}", self.row[entry], name, offers, by_hand)
 
 
-def read_counts(table: Table, column: Column, options: ReadOptions, warnings: list[str]) -> tuple[Numbers, ReadOptions]:
-    numbers = without_codes(read_values(table, column, options))
+def read_counts(
+    table: Table, column: Column, options: ReadOptions, warnings: list[str], revised: bool = False
+) -> tuple[Numbers, ReadOptions]:
+    numbers = without_codes(read_values(table, column, options), revised)
     unit = choose_unit(table, column, numbers.value, options, warnings) if options.share else None
     return numbers, options.replace(decimal=numbers.decimal, unit=unit and unit.value)
 

@@ -101,7 +101,8 @@ def from_rows(table: Table, options: ReadOptions, warnings: list[str]) -> Entrie
     if not (imported or options.share) and (unused := only_origin(table, spare, "imported")):
         warnings.append(f"Imported cases raise Rt unless they are named: use --imported-column {quoted(unused)}.")
     if cases == COUNT:
-        _warn_beside_triangle([name for name in measures if name != COUNT], warnings)
+        beside = [name for name in table.own_names if name in measures or (name in spare and "delay" in meanings(name))]
+        _warn_beside_triangle(beside, warnings)
     used = {*dated_rows.columns, region_name, cases, imported, *further}
     return _entries(dated_rows, region_name, population, used, options, warnings)
 
@@ -135,7 +136,7 @@ def _entries(
     nowhere = np.zeros(len(table), dtype=bool)
     numbers = Numbers(np.ones(len(table)), nowhere, nowhere, options.decimal)
     if cases:
-        numbers, options = read_counts(table, table[cases], options, warnings)
+        numbers, options = read_counts(table, table[cases], options, warnings, revised=bool(found))
     report_dates = found and read_report_dates(rows, found, used, region, numbers.value, options, warnings)
     if report_dates:
         options = options.replace(report_date_column=report_dates.name, additions=report_dates.additions)
@@ -144,7 +145,7 @@ def _entries(
         table, options, rows.days, region, rows.day, numbers, np.arange(len(table)), lambda _: cases or "", adds_up
     )
     entries.used, entries.days_column = used | {population, report_dates and report_dates.name}, days_column
-    if found and report_dates and options.line_list:
+    if options.line_list:
         entries.doubts = doubts_about_blanks(rows, found, region_name, options)
     if not np.isnan(rows.length).all():
         entries.others["days"] = rows.length

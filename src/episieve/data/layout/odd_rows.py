@@ -5,7 +5,9 @@ import pandas as pd
 
 from episieve.data.cells.names import meanings, words, words_beyond
 from episieve.data.cells.numbers import missing_rows
+from episieve.data.cells.spelling import is_date
 from episieve.data.cells.table import Table, column_words, group_codes
+from episieve.data.layout.columns import place_columns
 from episieve.data.layout.dated_rows import DatedRows, days_of
 from episieve.data.layout.doubts import Doubt
 from episieve.data.layout.regions import region_labels
@@ -18,23 +20,26 @@ from episieve.text.words import quoted
 Found = ReportColumn | None
 _ID_WORDS = {"id", "uid", "no", "nr", "number", "identifier", "key", "code"}
 _ID_OWNERS = {"patient", "person", "record", "notification", "report", "unique", "episode"}
+_SHARED_BY_CASES = {"household", "family", "cluster", "outbreak", "batch", "site", "group", "source", "infector"}
+_FEWEST_IDS, _MOST_COPIES = 10, 4
 _MOST_STRAYS, _NEIGHBOURS = 3, 10  # at most so many rows are strays, judged against the gaps of so many dates
 _FAR_LATER, _FAR_EARLIER = 21, 180  # days. A first case may well come months before an outbreak
+_NO_DATE = -25_567  # 1900-01-01, which databases write for a blank. Spreadsheets write a day or two before it
 _BUSY = 30  # cases on the neighbouring dates, after which an outbreak does not end overnight
 _MOST_IN_FUTURE = 0.1  # of the rows. If more lie after the last report date, that column means something else
 _EARLIER_DAYS, _LEAST_SHIFT = 56, 0.1  # a change in the share of blanks that moves the counts by less is harmless
 
 
 def without_copies(rows: DatedRows, region: str | None, warnings: list[str]) -> DatedRows:
-    """A case's id names one case, unless the list holds several editions."""
+    """A case's id names one case, unless the list holds several editions or each place numbers its own."""
     table = rows.table
-    if (name := next((each for each in table.names if _is_case_id(table, each)), None)) is None:
+    same = pd.DataFrame(table.cells).duplicated().to_numpy()
+    if (name := next((each for each in table.names if _is_case_id(table, each, same)), None)) is None:
         return rows
-    editions = [table[each].codes for each in table.names if "edition" in meanings(each)]
-    case, named = (
-        group_codes(table[name].codes, region_labels(table, region).codes, *editions),
-        ~missing_rows(table[name]),
-    )
+    ids, editions = table[name].codes, [each for each in table.names if "edition" in meanings(each)]
+    places = {*place_columns(table, table.names), *filter(None, [region])} - {name}
+    case = group_codes(ids, *(table[each].codes for each in (*places, *editions)))
+    named = ~missing_rows(table[name]) & (np.bincount(case)[case] <= _MOST_COPIES)  # else it is a word like "pending"
     again = pd.Series(case).duplicated().to_numpy() & named
     copies = pd.Series(group_codes(case, rows.day)).duplicated().to_numpy() & named
     if copies.any():
@@ -47,10 +52,15 @@ def without_copies(rows: DatedRows, region: str | None, warnings: list[str]) -> 
     return rows.take(~copies, f"with a {quoted(name)} that was listed before")
 
 
-def _is_case_id(table: Table, name: str) -> bool:
-    if not _ID_WORDS & set(words(name)) or words_beyond(name, "case") - _ID_WORDS - _ID_OWNERS:
+def _is_case_id(table: Table, name: str, same: Mask) -> bool:
+    """By its name, or because it alone tells all rows apart that are not the `same` as an earlier one."""
+    said, distinct = set(words(name)), len(table[name].texts)
+    if distinct < max(0.3 * len(table), _FEWEST_IDS) or said & _SHARED_BY_CASES:
         return False
-    return len(table[name].texts) >= max(0.3 * len(table), 10)
+    if said & _ID_WORDS and not words_beyond(name, "case") - _ID_WORDS - _ID_OWNERS:
+        return True
+    is_other = meanings(name) & {"date", "day", "week", "region", "aside"} or any(map(is_date, table[name].sample(5)))
+    return distinct == np.count_nonzero(~same) and not is_other
 
 
 def without_future(rows: DatedRows, found: Found, warnings: list[str]) -> tuple[DatedRows, Found]:
@@ -70,15 +80,29 @@ def without_future(rows: DatedRows, found: Found, warnings: list[str]) -> tuple[
 
 def without_strays(rows: DatedRows, found: Found, options: ReadOptions, warnings: list[str]) -> tuple[DatedRows, Found]:
     """Name the rows that lie far from all others. In a busy line list, late ones would add weeks of no cases."""
+    if (
+        options.line_list
+        and rows.days.dated
+        and 0 < (unknown := abs(rows.day - _NO_DATE) <= 2).mean() < 0.5 < np.mean(rows.day > 0)
+    ):
+        warnings.append(f"Left out {_rows_text(rows.table, unknown)} dated {_first_date(rows, unknown)}, as no date.")
+        rows, found = rows.take(~unknown, "with no date"), found and found.take(~unknown)
+    most = max(_MOST_STRAYS, len(rows.day) // 50 * bool(options.line_list))
     for sign, far, cut in ((-1, _FAR_EARLIER, options.start), (1, _FAR_LATER, options.end)):
         days, sizes = np.unique(sign * rows.day, return_counts=True)
-        for first in range(max(len(days) - _MOST_STRAYS, _NEIGHBOURS), len(days)) if cut is None else ():
-            near, gap = slice(first - _NEIGHBOURS, first), days[first] - days[first - 1]
-            if gap < max(far, 4 * np.diff(days[near]).max()) or sizes[first:].sum() > _MOST_STRAYS:
+        for first in range(max(len(days) - most, 1), len(days)) if cut is None else ():
+            near, gap = slice(max(first - _NEIGHBOURS, 0), first), days[first] - days[first - 1]
+            usual = np.diff(days[near]).max(initial=7 if len(days[near]) == 1 else 1)
+            busy = sign > 0 and options.line_list and sizes[near].sum() >= _BUSY
+            if (
+                gap < max(7 if busy else far, 4 * usual)
+                or sizes[first:].sum() > most
+                or sizes[near].sum() < _NEIGHBOURS
+            ):
                 continue
             stray = sign * rows.day >= days[first]
             where = f"{_rows_text(rows.table, stray)} dated {_first_date(rows, stray)}, {gap:,} days from all others"
-            if sign > 0 and options.line_list and sizes[near].sum() >= _BUSY:
+            if busy:
                 warnings.append(f"Left out {where}. Mend the date, or if it is right, give it as --end.")
                 return rows.take(~stray, "dated far from all others"), found and found.take(~stray)
             warnings.append(f"Read {where}. If that is mistyped, mend it.")
@@ -86,22 +110,20 @@ def without_strays(rows: DatedRows, found: Found, options: ReadOptions, warnings
     return rows, found
 
 
-def doubts_about_blanks(
-    rows: DatedRows, found: ReportColumn, region: str | None, options: ReadOptions
-) -> dict[str, Doubt]:
+def doubts_about_blanks(rows: DatedRows, found: Found, region: str | None, options: ReadOptions) -> dict[str, Doubt]:
     """Blank dates do little harm while their share is steady. On the newest rows they look like a turn."""
-    if not found.is_day:
-        return {}
-    names = [
-        np.array(each.texts)[each.codes]
-        for each in (region_labels(table, region) for table in (rows.table, rows.undated))
-    ]
-    undated = days_of(rows.undated[found.name], options) if len(rows.undated) else np.empty(0)
-    no_date = np.r_[np.zeros(len(rows.day), bool), np.ones(len(undated), bool)]
-    kinds = {
-        rows.date_column: (np.concatenate(names), np.r_[found.known, undated], no_date, "are left out"),
-        found.name: (names[0], rows.day.astype(float), np.isnan(found.known), "are given the usual delay"),
-    }
+    labels = (region_labels(table, region) for table in (rows.table, rows.undated))
+    names = [np.array(each.texts, str)[each.codes] for each in labels]
+    no_date = np.r_[np.zeros(len(rows.day), bool), np.ones(len(rows.undated), bool)]
+    kinds = {}
+    if found and found.is_day:
+        kinds[found.name] = names[0], rows.day.astype(float), np.isnan(found.known), "are given the usual delay"
+    if no_date.any():
+        if found and found.is_day:
+            days = np.r_[found.known, days_of(rows.undated[found.name], options)]
+        else:
+            days = _days_by_place(rows)
+        kinds[rows.date_column] = np.concatenate(names), days, no_date, "are left out"
     doubts: dict[str, Doubt] = {}
     for column, (regions, days, blank, fate) in kinds.items():
         for name in np.unique(regions[blank]).tolist():
@@ -114,6 +136,15 @@ def doubts_about_blanks(
                 day = min(int(shift[0]), int(rows.day.max()))
                 doubts[name] = Doubt(day, reason, "Fill in those dates, or fit by another --date-column.")
     return doubts
+
+
+def _days_by_place(rows: DatedRows) -> Doubles:
+    """For the dated rows and then the undated: the latest date up to there, as a list grows at one of its ends."""
+    lines, days = np.r_[rows.table.lines, rows.undated.lines], np.r_[rows.day, np.full(len(rows.undated), np.nan)]
+    third = len(rows.day) // 3 + 1
+    order = np.argsort(lines if rows.day[:third].mean() <= rows.day[-third:].mean() else -lines, kind="stable")
+    days[order] = np.fmax.accumulate(days[order])
+    return np.asarray(np.nan_to_num(days, nan=rows.day.min()))
 
 
 def _shift_in_blanks(days: Doubles, blank: Mask, recent: int) -> tuple[float, float, float] | None:

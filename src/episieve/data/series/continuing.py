@@ -1,5 +1,6 @@
 """A newer file, merged onto the editions of an earlier reading."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +23,7 @@ from episieve.errors import InputError
 from episieve.options.declaration import flag
 from episieve.options.reading import ReadOptions
 from episieve.text.days import day_text
-from episieve.text.words import count_of
+from episieve.text.words import count_of, listing
 
 LEAST_RESTATED = 0.8  # a newer file with a smaller share of the known cases may be adding to them, not restating them
 _USUAL_ARRIVALS = 15  # so many days with cases show how often the source reports
@@ -96,9 +97,7 @@ def same_values(one: ReadOptions, other: ReadOptions) -> bool:
 
 def _merged(earlier: dict[str, Editions], newer: Cases, warnings: list[str]) -> Cases:
     _check_restated(earlier, newer, warnings)
-    if doubt := _doubt_about_gap(earlier, newer):
-        warnings.append(f"{doubt.reason} {doubt.action}")
-        newer = replace(newer, editions={name: replace(each, doubt=doubt) for name, each in newer.editions.items()})
+    newer = _with_gaps_named(earlier, newer, warnings)
     options, followed = newer.options, any(each.revisions for each in earlier.values())
     if earlier and options.keep_editions and not followed and not options.additions:
         earlier = kept_as_edition(earlier, None, options)
@@ -133,11 +132,23 @@ def _as_newer(cases: Cases, options: ReadOptions) -> Cases:
     return replace(cases, editions=chosen, options=options)
 
 
-def _doubt_about_gap(earlier: dict[str, Editions], newer: Cases) -> Doubt | None:
+def _with_gaps_named(earlier: dict[str, Editions], newer: Cases, warnings: list[str]) -> Cases:
     """Where no row means no cases, a file that was never handed in would pass for days without any."""
     if not earlier or not newer.options.absent_is_zero or newer.options.cumulative:
-        return None
-    old, new = (_cases_by_arrival(each) for each in (earlier, newer.editions))
+        return newer
+    editions, shared = dict(newer.editions), _doubt_about_gap(earlier.values(), newer.editions.values(), newer.dated)
+    places: dict[Doubt, list[str]] = {}
+    for name, each in newer.editions.items():
+        if doubt := shared or (name in earlier and _doubt_about_gap([earlier[name]], [each], newer.dated)):
+            editions[name] = replace(each, doubt=doubt)
+            places.setdefault(doubt, []).append(name)
+    for doubt, names in places.items():
+        warnings.append(f"{listing(names, 5)}: " * (not shared) + f"{doubt.reason} {doubt.action}")
+    return replace(newer, editions=editions)
+
+
+def _doubt_about_gap(earlier: Collection[Editions], newer: Collection[Editions], dated: bool) -> Doubt | None:
+    old, new = (_cases_by_arrival(each) for each in (earlier, newer))
     if len(old := old.iloc[-_USUAL_ARRIVALS:]) < 3 or not len(new):
         return None
     last, first, step = int(old.index[-1]), int(new.index[0]), int(np.diff(old.index).min())
@@ -145,21 +156,17 @@ def _doubt_about_gap(earlier: dict[str, Editions], newer: Cases) -> Doubt | None
     # After a holiday the first report makes up for the days before it, if it is by report date.
     if skipped < 0.5 or skipped * old.median() < _SURELY_SOME or new.iloc[0] > (1 + 0.75 * skipped) * old.median():
         return None
-    gap = " to ".join(
-        dict.fromkeys(day_text(day, newer.dated) for day in (last + step, max(first - step, last + step)))
-    )
+    gap = " to ".join(dict.fromkeys(day_text(day, dated) for day in (last + step, max(first - step, last + step))))
     reason = f"The saved data and the newer file leave a gap, {gap}, in which the source usually reports cases."
     return Doubt(
         last + step, f"{reason} It is read as none.", "Update with the rows of that gap, or with the whole file."
     )
 
 
-def _cases_by_arrival(editions: dict[str, Editions]) -> "pd.Series[float]":
+def _cases_by_arrival(editions: Collection[Editions]) -> "pd.Series[float]":
     """By report date, or else by date. Days without a case are left out."""
-    logs = [each.revisions for each in editions.values() if each.revisions and each.revisions.additions]
-    parts = [log.changes[:, [KNOWN, VALUE]] for log in logs] or [
-        each.rows[:, [DAY, VALUE]] for each in editions.values()
-    ]
+    logs = [each.revisions for each in editions if each.revisions and each.revisions.additions]
+    parts = [log.changes[:, [KNOWN, VALUE]] for log in logs] or [each.rows[:, [DAY, VALUE]] for each in editions]
     day, value = np.vstack(parts).T
     sums = pd.Series(value).groupby(day).sum()
     return sums[sums != 0]

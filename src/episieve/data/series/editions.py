@@ -14,7 +14,7 @@ from episieve.maths.arrays import Doubles
 from episieve.options.reading import ReadOptions
 from episieve.text.days import parse_day
 
-JOINS_WITH = 25  # a first count of this size did not follow zeros: the series was not reported before
+JOINS_WITH = 10  # a first count of this size did not follow zeros: the series was not reported before
 
 
 @dataclass(frozen=True, eq=False)

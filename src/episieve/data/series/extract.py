@@ -7,7 +7,7 @@ import numpy as np
 
 from episieve import limits
 from episieve.data.cells.advice import Offer
-from episieve.data.cells.names import is_rolling_sum, meanings
+from episieve.data.cells.names import is_rolling_sum, meanings, words
 from episieve.data.formats.source import Opened
 from episieve.data.layout.checks import (
     check_for_stray_dates,
@@ -165,6 +165,8 @@ def _stated_days(
             cause = f"each row covers {days[0]:.0f} days and they overlap, so each case would count many times."
             raise entries.table.error(cause, column=name, by_hand=_UNROLL)
         return np.nan
+    if np.mean((days == room) | np.isinf(room)) < 0.5 and name != "days":  # such as weeks from Monday to Friday
+        return np.nan
     if not fits.all():
         warnings.append(
             f"{count_of(int((~fits).sum()), 'row')} (first {day_text(day[np.argmin(fits)], entries.days.dated)}) "
@@ -192,7 +194,7 @@ def _infer_options(
             usual = usual or 7
         elif not (options.spacing or (not rolls and (options.round or options.daily_mean))):
             cause = "by its name this sums several days, yet the rows are daily, so each case would count many times."
-            offers = [] if rolls else [Offer("use {} if each row is one day's count", spacing=1)]
+            offers = [Offer("use {} if each row is one day's count", spacing=1)] * ("weekly" in words(name or ""))
             raise table.error(cause, None, name, offers, _UNROLL)
     cumulative = decide_cumulative(table, name, course_of(codes, day, rows[:, VALUE]), given, warnings)
     week_start = None if entries.days.weekly else options.week_start
