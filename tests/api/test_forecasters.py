@@ -106,7 +106,7 @@ def test_a_backtest_scores_each_forecaster_beside_the_combination():
     assert result.calibration["forecasters"]["steady"] > 1.5 > result.calibration["forecasters"]["learned"]
 
 
-def test_explosive_growth_is_not_called_good_and_its_turn_is_explained(tmp_path):
+def test_explosive_growth_is_not_called_good_for_week_4_and_its_turn_is_explained(tmp_path):
     days = np.arange(100)
     counts = np.random.default_rng(1).poisson(30 + 30 * np.exp(0.2 * (days - 85)))
     pd.DataFrame({"date": pd.date_range("2024-03-01", periods=100), "cases": counts}).to_csv(
@@ -114,10 +114,27 @@ def test_explosive_growth_is_not_called_good_and_its_turn_is_explained(tmp_path)
     )
     out = command("fit", tmp_path / "c.csv", "--out", tmp_path, "--no-cumulative", "--particles", "128x32").out
     found = (fit := episieve.load(tmp_path)).summary["regions"]["all"]
-    assert found["verdict"]["grade"] != "good" and "too fast to say much about week 4" in found["verdict"]["reason"]
+    assert "too fast to say much about week 4" in found["verdict"]["reason"]
     assert found["verdict"]["by_week"][3] != "good"
     assert medians(fit)[-1] < 30 * counts[-7:].sum()  # at this pace it would be over 100 times as many
     assert "too fast" in out
+
+
+def test_erratic_explosive_growth_is_not_called_good_at_all():
+    random, days = np.random.default_rng(1), np.arange(100)
+    counts = random.poisson((5 + 5 * np.exp(0.3 * (days - 88))) * random.lognormal(0, 0.9, 100))
+    fit = episieve.fit(
+        pd.Series(counts, pd.date_range("2024-03-01", periods=100)), cumulative=False, particles="128x32"
+    )
+    verdict = fit.summary["regions"]["all"]["verdict"]
+    assert verdict["grade"] != "good" and "too fast" in verdict["reason"]
+
+
+def test_months_without_a_report_leave_no_absurd_tail():
+    counts = np.r_[np.random.default_rng(1).poisson(60 + 50 * np.sin(np.arange(80) / 8)), [0] * 20]
+    fit = episieve.fit(pd.Series(counts, pd.date_range("2022-01-01", periods=100, freq="7D")), particles="64x32")
+    assert (fit.diagnostics["treated_as"] == "unreported").sum() > 10
+    assert fit.forecast().quantiles["value"].max() < 100 * counts.max()
 
 
 def test_a_week_is_graded_by_its_width():

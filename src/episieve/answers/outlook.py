@@ -29,8 +29,10 @@ def about_forecast(fit: SeriesFit, paths: Paths, verdict: Verdict) -> dict[str, 
     if _is_explosive(fit) and not prior_driven(fit)[-1] and widths[-1] > tuning.WIDTHS[0]:
         ends = " to ".join(paths.unit.text(float(paths.unit.from_counts(each[-1], 7))) for each in (low, high))
         reason = f"Growth is too fast to say much about week {WEEKS}: its 90% range is {ends}."
-        alone = Verdict("uncertain", reason, "Plan on the first week or two, and fit again after each report.")
-        verdict = verdict._replace(reason=f"{verdict.reason} {reason}") if by_fit else alone
+        # The grade is for Rt and the next week, which a clean rise shows well. `by_week` is for the weeks after.
+        grade = GRADES[max(by_fit, int(widths[0] > tuning.WIDTHS[0]))]
+        action = verdict.action or "Plan on the first week or two, and fit again after each report."
+        verdict = Verdict(grade, f"{verdict.reason} {reason}", action)
     by_week = [GRADES[max(by_fit, each)] for each in np.maximum.accumulate(np.searchsorted(tuning.WIDTHS, widths))]
     weights = {name: each.weights[:WEEKS].round(3).tolist() for name, each in paths.shares.items()}
     forecast = {"weights": weights, "widening": round(paths.widening, 3), "turn": _turn(fit, paths, median)}

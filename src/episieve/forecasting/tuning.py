@@ -17,6 +17,7 @@ EVENT_DAYS = 14  # after an event has reached the reports, until the weekly tota
 EVENT_CHANGE = 0.2  # of the log transmission rate in those days, which leaves the others 1/e of their weight
 LATER_DAYS = 7.0  # of readings after the last count, which do the same
 USUAL_WAIT = 3  # days without a report, as over a long weekend. Each further one does the same too
+LONGEST_WAIT = 35  # days, by which that has worn off. The filter has then run blind, and its upper tail has no bound
 
 # Track records
 MEMORY = 26.0  # weeks, over which a past error fades to 1/e

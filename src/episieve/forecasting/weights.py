@@ -85,5 +85,6 @@ def _seen_in_counts(fit: SeriesFit) -> float:
     first, last = timeline.last_day - fit.settings.delay - tuning.EVENT_DAYS, timeline.last_day - model.cases.lag
     pushes = [each for day, each in daily_pushes(fit.settings.events, model.dated).items() if first < day <= last]
     change = abs(sum(each.mean for each in pushes)) + math.sqrt(sum(each.variance for each in pushes))
-    later, overdue = timeline.last_day - timeline.series.day[-1], max(habits.waiting - tuning.USUAL_WAIT, 0)
+    later = timeline.last_day - timeline.series.day[-1]
+    overdue = max(min(habits.waiting - tuning.USUAL_WAIT, tuning.LONGEST_WAIT - habits.waiting), 0)
     return math.exp(-change / tuning.EVENT_CHANGE - later / tuning.LATER_DAYS - overdue)
