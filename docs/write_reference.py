@@ -14,7 +14,9 @@ from episieve.options import keywords
 from episieve.options.declaration import declared
 
 PAGE = Path(__file__).with_name("reference.md")
-INTERNAL = {"Cases": {"as_read", "editions", "end", "has_history", "last_known", "series"}}  # the package's own
+INTERNAL = {
+    "Cases": {"as_read", "editions", "end", "has_history", "last_known", "later", "series"}
+}  # the package's own
 INTRODUCTION = """# Reference
 
 `python docs/write_reference.py` makes this page from the code. Change the code, and run it again.

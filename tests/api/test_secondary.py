@@ -109,7 +109,7 @@ def test_it_has_its_own_way_of_reporting(reported):
 
 def test_a_running_total_is_said_of_its_own_column():
     totals = SHORT.assign(deaths=SHORT["deaths"].cumsum())
-    with pytest.raises(episieve.InputError, match=r"Use deaths:cumulative .* or deaths:count"):
+    with pytest.raises(episieve.InputError, match=r"column 'deaths:cumulative' .* or .*column 'deaths:count'"):
         episieve.read_cases(totals, secondary_column="deaths")
     cases = episieve.read_cases(totals, secondary_column="deaths:cumulative")
     assert cases.secondary["deaths"].table["cases"][1:].tolist() == SHORT["deaths"][1:].tolist()

@@ -37,7 +37,7 @@ def fitted(outbreak, quick):
 
 @pytest.fixture(scope="session")
 def regions():
-    """Awkward names: one grows, one shrinks, one has no cases, and one has only corrections and so fails."""
+    """Awkward names: one grows, one shrinks, one has no cases, and one has only a suppression code and so fails."""
     days = np.arange(45)
     counts = {
         "__proto__": np.round(3000 * np.exp(-0.07 * days)),

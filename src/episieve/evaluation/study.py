@@ -12,7 +12,7 @@ from episieve.evaluation.sensitivity import BASE, sensitivity_of, variants_of
 from episieve.evaluation.simulation import simulated_table
 from episieve.evaluation.trials import run_once, summarise_runs, tabulate, warnings_about_runs
 from episieve.evaluation.truth import testbed_of
-from episieve.execution.jobs import raise_if_all_failed
+from episieve.execution.jobs import Failure, raise_if_all_failed
 from episieve.execution.machine import Machine
 from episieve.inference.fit import prepare
 from episieve.inputs.request import Request
@@ -83,6 +83,7 @@ def _study_cases(request: Request, change: float, machine: Machine) -> Findings:
     count = len(variants_of(settings, change))
     _check_work(count * sum(int(each.span.sum()) for each in cases.series.values()), "fewer regions with --region")
     moved, table = sensitivity_of(Snapshot.for_each(request), change, machine)
+    moved["regions"] |= {name: Failure(InputError(reason)).summary for name, reason in request.cases.left_out.items()}
     if table.empty:
         name, found = next(iter(moved["regions"].items()))
         prepare(request.timeline(name), settings)  # raises if the input is at fault
