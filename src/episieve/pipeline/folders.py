@@ -32,8 +32,7 @@ def results_folder(out: Place | None, command: str, files: Collection[str], repo
     if out is None:
         yield lambda *_: None
         return
-    marks = [Path(out).expanduser() / mark for other, mark in MARKS.items() if other != command]
-    page = f"{command}.html" if any(map(os.path.exists, marks)) else REPORT
+    page = f"{command}.html" if _holds_other_results(out, command) else REPORT
     with publishing(out, [*files, MARKS[command], *[page] * report], stale=[page]) as folder:
 
         def write(tables: Iterable[pd.DataFrame], summary: object, render: Callable[[], str]) -> None:
@@ -47,6 +46,12 @@ def results_folder(out: Place | None, command: str, files: Collection[str], repo
         yield write
 
 
+def _holds_other_results(out: Place, command: str) -> bool:
+    """Then the folder's report is another command's."""
+    marks = [Path(out).expanduser() / mark for other, mark in MARKS.items() if other != command]
+    return any(map(os.path.exists, marks))
+
+
 def publishing_fit(out: Place, report: bool = True) -> AbstractContextManager[Path]:
     needed = [name for name in _FIT_FILES if report or name != REPORT]
     return publishing(out, needed, stale=(REPORT, NOWCAST_FILE, SECONDARY_FILE, *SCENARIO_FILES), adopt=holds_fit(out))
@@ -58,8 +63,6 @@ def holds_fit(out: Place) -> bool:
 
 def publishing_forecast(out: Place, report: bool) -> AbstractContextManager[Path]:
     """Without a new report, that of a fit, a backtest or a study stays. An earlier forecast's would not match."""
-    others = any(os.path.exists(Path(out).expanduser() / mark) for mark in MARKS.values())  # noqa: PTH110
     names = [name for name in FORECAST_FILES if report or name != REPORT]
-    return publishing(
-        out, names, stale=(SECONDARY_FILE, *SCENARIO_FILES, *[REPORT] * (not others)), adopt=holds_fit(out)
-    )
+    page = () if _holds_other_results(out, "forecast") else (REPORT,)
+    return publishing(out, names, stale=(SECONDARY_FILE, *SCENARIO_FILES, *page), adopt=holds_fit(out))

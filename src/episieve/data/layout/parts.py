@@ -88,8 +88,8 @@ def _one_of(table: Table, rows: Integers, apart: Sequence[str]) -> list[str]:
 
 def labels_of_parts(table: Table, cell: Integers, used: Collection[str | None]) -> list[str]:
     """The columns that tell the rows of one `cell` apart."""
-    labels = [name for name in table.own_names if name not in {*used, *measure_columns(table, used)}]
-    return [name for name in labels if splits(cell, table[name].codes)]
+    others = {*used, *measure_columns(table, used)}
+    return [name for name in table.own_names if name not in others and splits(cell, table[name].codes)]
 
 
 def refuse_total_among_parts(table: Table, cell: Integers, labels: Sequence[str], value: Doubles) -> None:

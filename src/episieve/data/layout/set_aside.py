@@ -13,12 +13,13 @@ from episieve.text.words import listing
 
 def not_read(entries: Entries, chosen: Mask) -> tuple[str, ...]:
     """`chosen` are the entries of the wanted regions."""
-    table, options, places = entries.table, entries.options, np.arange(len(entries.table))
-    used = np.isin(places, entries.row)
-    kept = table.take(used, "of parts whose total has a row of its own")
-    kept = kept.take(
-        np.isin(places, entries.row[chosen])[used], "of other regions" if options.region else "with no region"
-    )
+    table, options = entries.table, entries.options
+    used, read = (np.count_nonzero(np.bincount(each)) for each in (entries.row, entries.row[chosen]))
+    left = {
+        "of parts whose total has a row of its own": len(table) - used,
+        "of other regions" if options.region else "with no region": used - read,
+    }
+    rows = [f"{table.rows_text(int(number))} {reason}" for reason, number in left.items() if number]
     taken = entries.used | {condition.partition("=")[0].strip() for condition in options.where}
     measures, columns = measure_columns(table, taken), dict[str, list[str]]()
     for name in table.own_names:
@@ -35,4 +36,4 @@ def not_read(entries: Entries, chosen: Mask) -> tuple[str, ...]:
         else:
             reason = "other figures (--cases-column, --secondary-column)"
         columns.setdefault(reason, []).append(name)
-    return (*kept.set_aside, *(f"{reason}: {listing(names, 40)}" for reason, names in columns.items()))
+    return (*table.set_aside, *rows, *(f"{reason}: {listing(names, 40)}" for reason, names in columns.items()))
